@@ -1,0 +1,49 @@
+"""Spatial regression for skewed and heavy-tailed environmental data."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+    from skewfield.evaluation.api import cross_validate
+    from skewfield.evaluation.cross_validation import CrossValidation
+    from skewfield.regression.api import fit, load
+    from skewfield.regression.model import Lasso
+    from skewfield.regression.result import Fit
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "CrossValidation",
+    "DataWarning",
+    "Fit",
+    "InputError",
+    "Lasso",
+    "cross_validate",
+    "fit",
+    "load",
+]
+
+# Loaded on first use, so that a workflow job imports, and is rerun for, only the modules it needs.
+_HOMES = {
+    "ConvergenceWarning": "errors",
+    "CrossValidation": "evaluation.cross_validation",
+    "DataWarning": "errors",
+    "Fit": "regression.result",
+    "InputError": "errors",
+    "Lasso": "regression.model",
+    "cross_validate": "evaluation.api",
+    "fit": "regression.api",
+    "load": "regression.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'skewfield' has no attribute {name!r}")
+    return getattr(import_module(f"skewfield.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

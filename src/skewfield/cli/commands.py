@@ -1,0 +1,71 @@
+"""What each command does. Results go to standard output and notes to standard error."""
+
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+from skewfield.evaluation.api import cross_validate
+from skewfield.io.exports import to_csv, to_json
+from skewfield.io.files import file_hash, write_text
+from skewfield.regression.api import fit, load
+from skewfield.regression.storage import save_model
+from skewfield.regression.summary import summarise, text_table
+
+_MODEL_OPTIONS = ("formula", "data", "coords", "crs", "id", "weights", "style", "model", "errors", "variances")
+
+
+def _options(arguments: Namespace, *more: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in (*_MODEL_OPTIONS, *more)}
+
+
+def _require_separate(output: str | None, arguments: Namespace) -> None:
+    for source in (arguments.data, arguments.weights):
+        if output and Path(output).exists() and Path(source).exists() and Path(output).samefile(source):
+            raise InputError(f"{output} is an input and would be overwritten. Choose another name for the output.")
+
+
+def _fit(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    _require_separate(arguments.save, arguments)
+    result = fit(**_options(arguments))
+    report = result.to_dict()
+    if arguments.save:
+        provenance = {"inputs": {Path(arguments.data).name: file_hash(arguments.data)}}
+        save_model(arguments.save, result.sample, result.model, result.estimate, provenance)
+    return to_json(report) if arguments.json else summarise({**report, "warnings": []}), result.warnings
+
+
+def _cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    _require_separate(arguments.predictions, arguments)
+    result = cross_validate(**_options(arguments, "folds", "predictor", "level", "seed"), progress=True)
+    if arguments.predictions:
+        write_text(arguments.predictions, to_csv(result.predictions))
+    if arguments.json:
+        return to_json(
+            {**result.to_dict(), "folds": arguments.folds, "predictor": arguments.predictor}
+        ), result.warnings
+    scores = text_table([{"score": name, "value": value} for name, value in result.scores.items()])
+    return f"Folds: {arguments.folds}; predictor: {arguments.predictor}\n\n{scores}", result.warnings
+
+
+def _predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    model = load(arguments.model)
+    predictions = model.predict(arguments.new_sites, arguments.level, arguments.predictor, arguments.weights)
+    notes = [
+        f"'predicted' is the mean of {model.sample.formula.response.label} by the {arguments.predictor} predictor; "
+        f"'lower' and 'upper' bound a {100 * arguments.level:g}% interval."
+    ]
+    return to_csv(predictions).rstrip("\n"), notes + ([] if model.converged else model.warnings[-1:])
+
+
+def run(arguments: Namespace) -> None:
+    with warnings.catch_warnings(record=True) as caught:
+        for category in (DataWarning, ConvergenceWarning):
+            warnings.simplefilter("always", category)
+        output, notes = {"fit": _fit, "cv": _cv, "predict": _predict}[arguments.command](arguments)
+    for note in dict.fromkeys([*notes, *(str(warning.message) for warning in caught)]):
+        print(f"Note: {note}", file=sys.stderr)
+    print(output, flush=True)

@@ -1,0 +1,69 @@
+"""`skewfield`: exit 0 on success, and 2 with one message on bad input."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+import skewfield
+from skewfield.errors import InputError
+
+
+def _model_options() -> argparse.ArgumentParser:
+    options = argparse.ArgumentParser(add_help=False)
+    add = options.add_argument
+    add("data", metavar="DATA", help="a CSV, spreadsheet, Parquet or GIS file with a row a site")
+    add("--formula", required=True, help='such as "log(y) ~ a + I(b**2) + C(soil) + s(c)"')
+    add("--coords", nargs=2, metavar=("X", "Y"), help="the coordinate columns")
+    add("--crs", help="their reference system, such as EPSG:27700; degrees give distances in km")
+    add("--id", metavar="COLUMN", help="a column of unique ids")
+    add(
+        "--weights",
+        default="delaunay",
+        help="delaunay (default), distance-band[:D], knn:K, idw-knn:K, idw-radius:R, queen, rook or FILE.gal",
+    )
+    add("--style", default="row", help="row (standardised; default), binary, or raw (as given)")
+    add("--model", default="error", help="error (default), lag or ols")
+    add("--errors", default="normal", help="normal (default), skew-normal, student-t, skew-t or ged")
+    add("--variances", metavar="COLUMN", help="known relative variances")
+    add("--json", action="store_true", help="print one JSON object")
+    return options
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="skewfield", description=skewfield.__doc__, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"skewfield {skewfield.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    fit = commands.add_parser("fit", parents=[_model_options()], help="fit a model", allow_abbrev=False)
+    fit.add_argument("--save", metavar="FILE", help="write the model, for `skewfield predict`")
+
+    cv = commands.add_parser("cv", parents=[_model_options()], help="cross-validate a model", allow_abbrev=False)
+    cv.add_argument("--folds", default="loo", help="loo (default), K random folds, or block:K")
+    cv.add_argument("--seed", type=int, default=0, help="for random folds")
+    cv.add_argument("--predictions", metavar="FILE.csv", help="write each site's prediction")
+
+    predict = commands.add_parser("predict", help="predict new sites from a saved model", allow_abbrev=False)
+    predict.add_argument("model", metavar="MODEL", help="a file from `skewfield fit --save` or the workflow")
+    predict.add_argument("new_sites", metavar="NEW_SITES", help="a table with the covariates and coordinates")
+    predict.add_argument("--weights", metavar="FILE.gal", help="for given weights: links of fitted and new sites")
+    for command in (cv, predict):
+        command.add_argument("--predictor", default="best", help="best (default) or local")
+        command.add_argument("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    from skewfield.cli import commands  # only now, so that --help is instant
+
+    try:
+        commands.run(arguments)
+    except InputError as error:
+        print(f"skewfield: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,42 @@
+"""The errors and warnings that users see, and helpers for wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message says where the fault is and how to mend it."""
+
+
+class DataWarning(UserWarning):
+    """Rows were left out, or something about the data was assumed."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit stopped before it reached a maximum."""
+
+
+def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return separator.join(words[:most]) + rest
+
+
+def suggestion(word: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    by_lower_case = {str(name).lower(): str(name) for name in known}
+    close = get_close_matches(str(word).lower(), by_lower_case, n=1)
+    if close:
+        return f"Did you mean '{by_lower_case[close[0]]}'?"
+    return f"Choose from: {listing(by_lower_case.values(), 30)}."
+
+
+def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    known = list(choices)
+    if value not in known:
+        raise InputError(f"Unknown {what} '{value}'. {suggestion(value, known)}")
+
+
+def require_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"The level must lie between 0 and 1, not {level}. Write 0.95 for a 95% interval.")

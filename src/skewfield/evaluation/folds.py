@@ -1,0 +1,74 @@
+"""Ways to hold sites out. None depends on the order of the rows."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from skewfield.arrays import Floats, Ints
+from skewfield.errors import InputError
+from skewfield.regression.likelihood import Training
+from skewfield.regression.prediction import ALONE
+from skewfield.regression.sample import Sample
+from skewfield.weights.deletion import Deletions, GraphWithout
+from skewfield.weights.graph import Links, Neighbourhood
+from skewfield.weights.sites import Sites
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    training: Training
+    held_out: Ints
+    neighbourhoods: list[Neighbourhood]
+
+
+def spatial_blocks(sites: Sites, count: int) -> Ints:
+    """Compact blocks of nearly equal size, from cutting each group across its longer side."""
+    blocks = np.empty(len(sites), dtype=int)
+
+    def cut(members: Ints, first: int, parts: int) -> None:
+        if parts == 1:
+            blocks[members] = first
+            return
+        points: Floats = sites.plane[members]
+        members = members[np.lexsort((sites.rank[members], points[:, np.ptp(points, axis=0).argmax()]))]
+        split = len(members) * (parts // 2) // parts
+        cut(members[:split], first, parts // 2)
+        cut(members[split:], first + parts // 2, parts - parts // 2)
+
+    cut(np.arange(len(sites)), 0, count)
+    return blocks
+
+
+def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
+    """The fold of each site under `loo`, `K` or `block:K`."""
+    if scheme == "loo":
+        return sites.rank
+    match = re.fullmatch(r"(block:)?([0-9]+)", str(scheme))
+    if not match or not 2 <= int(match[2]) <= len(sites):
+        raise InputError(f"Unknown folds '{scheme}'. Use loo, K or block:K, with K from 2 to {len(sites)}.")
+    if match[1]:
+        return spatial_blocks(sites, int(match[2]))
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    return np.random.default_rng(seed).permutation(len(sites))[sites.rank] % int(match[2])
+
+
+def make_folds(sample: Sample, assignment: Ints, spatial: bool) -> Iterator[Fold]:
+    """A fold's training set holds nothing of its held-out sites, and its graph is rebuilt by the same rule."""
+    graph, count = sample.graph if spatial else None, assignment.max() + 1
+    deletions = Deletions(graph) if graph is not None and count == len(assignment) else None
+    for fold in range(count):
+        held_out, kept = np.flatnonzero(assignment == fold), np.flatnonzero(assignment != fold)
+        links: Links | None
+        if deletions is not None:
+            links = without = GraphWithout(deletions, int(held_out[0]))
+            around = [without.neighbourhood]
+        elif graph is not None:
+            links = rebuilt = graph.take(kept)
+            around = rebuilt.neighbourhoods(sample.sites.take(held_out))
+        else:
+            links, around = None, [ALONE] * len(held_out)
+        variances = None if sample.variances is None else sample.variances[kept]
+        yield Fold(Training(sample.y[kept], sample.design.take(kept), links, variances), held_out, around)

@@ -1,0 +1,1 @@
+"""The UK index flood: stations, FEH methods and the comparison of models."""

@@ -1,0 +1,1 @@
+"""Reading and writing tables, neighbour lists and Parquet artefacts."""

@@ -1,0 +1,82 @@
+"""Parquet files that carry their format version and how they were made."""
+
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import skewfield
+from skewfield.errors import InputError
+from skewfield.io.files import PathLike, atomic_path, require_file
+
+FORMAT_VERSION = 1
+_KEY = b"skewfield"
+_RECORDED_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow")
+
+
+@dataclass(frozen=True)
+class Artefact:
+    frame: pd.DataFrame
+    details: dict[str, Any]
+    provenance: dict[str, Any]
+
+
+def package_versions() -> dict[str, str]:
+    loaded = {name: sys.modules[name].__version__ for name in _RECORDED_PACKAGES if name in sys.modules}
+    return {"skewfield": skewfield.__version__, "python": sys.version.split()[0], **loaded}
+
+
+def write_artefact(
+    path: PathLike,
+    kind: str,
+    frame: pd.DataFrame,
+    details: Mapping[str, Any] | None = None,
+    provenance: Mapping[str, Any] | None = None,
+    points: tuple[str, str, str] | None = None,
+) -> None:
+    """Write a table. With `points` (x column, y column, CRS) it is GeoParquet."""
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    record = {
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        "details": details or {},
+        "provenance": {"settings": {}, "inputs": {}, **(provenance or {}), "versions": package_versions()},
+    }
+    metadata = {_KEY: json.dumps(record, default=lambda value: value.tolist())}
+    if points:
+        import pyproj
+        import shapely
+
+        x, y, crs = points
+        table = table.append_column("geometry", pa.array(shapely.to_wkb(shapely.points(frame[x], frame[y]))))
+        column = {"encoding": "WKB", "geometry_types": ["Point"], "crs": pyproj.CRS(crs).to_json_dict()}
+        metadata[b"geo"] = json.dumps(
+            {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
+        )
+    with atomic_path(path) as scratch:
+        pq.write_table(table.replace_schema_metadata(metadata), scratch)
+
+
+def read_artefact(path: PathLike, kind: str) -> Artefact:
+    remedy = f"Give a {kind} file written by skewfield."
+    try:
+        with pq.ParquetFile(require_file(path)) as file:
+            table = file.read(use_threads=False)
+        record = json.loads((table.schema.metadata or {})[_KEY])
+    except (pa.ArrowException, OSError, KeyError, json.JSONDecodeError) as error:
+        raise InputError(f"{path} is not a skewfield file, or is damaged. {remedy}") from error
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {record['format_version']}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade skewfield."
+        )
+    if record["kind"] != kind:
+        raise InputError(f"{path} holds {record['kind']}. {remedy}")
+    if b"geo" in table.schema.metadata:
+        table = table.drop_columns("geometry")
+    return Artefact(table.to_pandas(use_threads=False), record["details"], record["provenance"])

@@ -1,0 +1,81 @@
+"""Tables for people, in which text stays text."""
+
+import json
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_FORMULA_START = re.compile(r"\s*[=+@-]|[\t\r]")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
+_LATEX = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " ", "\r": " "},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
+    **{"λ": r"$\lambda$", "σ": r"$\sigma$", "α": r"$\alpha$", "ν": r"$\nu$", "κ": r"$\kappa$", "η": r"$\eta$"},
+    **{"γ": r"$\gamma$", "β": r"$\beta$", "∞": r"$\infty$", "−": "$-$", "²": "$^2$", "×": r"$\times$"},
+}
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(cell, str) and _FORMULA_START.match(cell) and not _PLAIN_NUMBER.fullmatch(cell):
+        return "'" + cell
+    return cell
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    safe = frame.copy()
+    for name in frame.columns:
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            safe[name] = frame[name].map(_inert)
+    return str(safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n", float_format="%.10g"))
+
+
+def display(cell: Any) -> str:
+    """A cell as it is printed: four significant figures, and nothing for a missing value."""
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if cell is None or cell is pd.NA:
+        return ""
+    if not isinstance(cell, float | np.floating):
+        return str(cell)
+    if math.isnan(cell):
+        return ""
+    if math.isinf(cell):
+        return "∞" if cell > 0 else "−∞"
+    if float(cell).is_integer() or abs(cell) >= 1000:
+        return f"{cell + 0.0:.0f}"
+    return f"{cell:.1e}" if abs(cell) < 1e-5 else f"{cell:.{min(6, 3 - math.floor(math.log10(abs(cell))))}f}"
+
+
+def to_latex(frame: pd.DataFrame, caption: str) -> str:
+    """A longtable; the document needs the booktabs and longtable packages."""
+
+    def escape(text: str) -> str:
+        return "".join(_LATEX.get(character, character) for character in text)
+
+    def line(cells: Any) -> str:
+        return " & ".join(escape(display(cell)) for cell in cells) + r" \\"
+
+    alignment = "".join("r" if pd.api.types.is_numeric_dtype(dtype) else "l" for dtype in frame.dtypes)
+    head = [rf"\begin{{longtable}}{{{alignment}}}", rf"\caption{{{escape(caption)}}} \\", r"\toprule"]
+    body = [line(frame.columns), r"\midrule", r"\endhead", *map(line, frame.itertuples(index=False))]
+    return "\n".join([*head, *body, r"\bottomrule", r"\end{longtable}", ""])
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON, in which a number that is not finite is null."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: plain(entry) for key, entry in item.items()}
+        if isinstance(item, list | tuple | np.ndarray):
+            return [plain(entry) for entry in item]
+        if isinstance(item, np.generic):
+            item = item.item()
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(plain(value), indent=2, allow_nan=False)

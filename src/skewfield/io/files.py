@@ -1,0 +1,92 @@
+"""Reading text in the encodings people save it in, and writing files whole or not at all."""
+
+import codecs
+import gzip
+import hashlib
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from skewfield.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: PathLike) -> Path:
+    file = Path(path)
+    if file.is_dir():
+        raise InputError(f"{path} is a folder. Name the file itself.")
+    if not file.exists():
+        raise InputError(f"{path}: no such file. Check the path, which is relative to the current folder.")
+    return file
+
+
+def read_text(path: PathLike) -> tuple[str, list[str]]:
+    """The text of a plain or gzipped file, and a note if its encoding had to be assumed."""
+    try:
+        content = require_file(path).read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.decompress(content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} cannot be read ({error}). Check that the file is complete and readable.") from error
+    encoding = _marked_encoding(content)
+    notes = []
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode(encoding or "cp1252", errors="replace")
+        notes.append(
+            f"{path} is not valid {encoding or 'UTF-8'} and was read as {encoding or 'Windows-1252'}. "
+            "If accented names look wrong, save it as UTF-8."
+        )
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
+    return text.rstrip("\x1a"), notes
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 with no mark shows as a zero in every other byte.
+    head = content[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > 0.4 * len(head):
+            return encoding
+    return None
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """A scratch path that replaces `path` only if the block succeeds."""
+    target = Path(path)
+    scratch = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror or error}). Choose another path.") from error
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def file_hash(path: PathLike) -> str:
+    with require_file(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""Error laws, each with mean 0 and variance 1."""

@@ -1,0 +1,1 @@
+"""Fitting, diagnostics, selection and prediction."""

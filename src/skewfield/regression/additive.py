@@ -1,0 +1,59 @@
+"""Smooth terms, in least squares (the additive model) or inside a spatial model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc, ndtri
+
+from skewfield.regression.design import Design
+from skewfield.regression.estimate import Estimate
+from skewfield.regression.likelihood import Problem, Training
+from skewfield.regression.model import Model
+from skewfield.regression.smoothing import fit_penalised
+from skewfield.regression.splines import Spline, expand, learn_splines
+
+
+def _smooth_terms(design: Design, splines: tuple[Spline, ...]) -> list[tuple[str, slice, Spline]]:
+    terms = [term for term in design.terms if term.basis_size]
+    return [(t.name, slice(t.columns[0], t.columns[-1] + 1), spline) for t, spline in zip(terms, splines, strict=True)]
+
+
+def fit_additive(training: Training, model: Model) -> Estimate:
+    splines = learn_splines(training.design)
+    design = expand(training.design, splines)
+    blocks = [(span, spline.roughness) for _, span, spline in _smooth_terms(design, splines)]
+    problem = Problem.of(replace(training, design=design), model.structure)
+    return replace(fit_penalised(problem, model.law, blocks), splines=splines)
+
+
+def smooth_tests(design: Design, estimate: Estimate) -> pd.DataFrame:
+    """Wald tests that each curve is zero, on as many of its directions as the penalty leaves free (Wood 2013)."""
+    rows, width = [], len(estimate.beta)
+    influence = np.eye(width)
+    if estimate.penalty is not None:
+        influence -= estimate.covariance[:width, :width] @ estimate.penalty.matrix / estimate.penalty.variance
+    reference_degrees = 2 * influence.diagonal() - (influence * influence.T).sum(axis=1)
+    expanded = expand(design, estimate.splines)
+    for name, span, _ in _smooth_terms(expanded, estimate.splines):
+        root = np.linalg.qr(expanded.matrix[:, span], mode="r")
+        variances, directions = np.linalg.eigh(root @ estimate.covariance[span, span] @ root.T)
+        rank = int(np.clip(np.ceil(reference_degrees[span].sum() - 0.05), 1, len(variances)))
+        scores = directions[:, -rank:].T @ root @ estimate.beta[span]
+        statistic = float((scores**2 / variances[-rank:]).sum() / rank)
+        p = float(fdtrc(rank, estimate.n - estimate.degrees.sum(), statistic))
+        rows.append({"term": name, "edf": float(estimate.degrees[span].sum()), "F": statistic, "p": p})
+    return pd.DataFrame(rows, columns=["term", "edf", "F", "p"])
+
+
+def partial_effects(design: Design, estimate: Estimate, level: float = 0.95, points: int = 100) -> pd.DataFrame:
+    """Each curve over the range of its covariate, with a pointwise Bayesian band."""
+    curves = []
+    for name, span, spline in _smooth_terms(expand(design, estimate.splines), estimate.splines):
+        x = np.linspace(spline.low, spline.high, points)
+        basis = spline.basis(x)
+        effect = basis @ estimate.beta[span]
+        margin = ndtri((1 + level) / 2) * np.sqrt(((basis @ estimate.covariance[span, span]) * basis).sum(axis=1))
+        curve = {"term": name, "x": x, "effect": effect, "lower": effect - margin, "upper": effect + margin}
+        curves.append(pd.DataFrame(curve))
+    return pd.concat(curves) if curves else pd.DataFrame(columns=["term", "x", "effect", "lower", "upper"])

@@ -1,0 +1,115 @@
+"""The design matrix of a formula, and the checks that it can be fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from skewfield.arrays import Floats, Ints
+from skewfield.errors import InputError, listing
+from skewfield.io.table import Table
+from skewfield.regression import expressions
+from skewfield.regression.formula import Factor, Formula
+
+INTERCEPT = "Intercept"
+_COLLINEAR = 1e-7
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    columns: tuple[int, ...]
+    factors: frozenset[str] = frozenset()
+    basis_size: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A smooth term holds its covariate here; its basis is learnt when the model is fitted."""
+
+    matrix: Floats
+    names: tuple[str, ...]
+    terms: tuple[Term, ...]
+
+    def take(self, rows: Ints) -> "Design":
+        return Design(self.matrix.take(rows, axis=0), self.names, self.terms)
+
+
+def with_categories(formula: Formula, table: Table) -> Formula:
+    """Mark bare columns of text as categorical."""
+
+    def mark(factor: Factor) -> Factor:
+        bare = factor.levels is None and not factor.basis_size and isinstance(expressions.parse(factor.expression), str)
+        return replace(factor, levels=()) if bare and table.is_text(factor.columns[0]) else factor
+
+    return replace(formula, terms=tuple(tuple(map(mark, term)) for term in formula.terms))
+
+
+def factor_values(formula: Formula, table: Table) -> dict[str, Any]:
+    """Numbers or labels for each factor, by its label. The response is left out."""
+    values = {}
+    for factor in formula.factors:
+        if factor.levels is None:
+            values[factor.label] = expressions.evaluate(factor.expression, table)
+            continue
+        column = factor.columns[0]
+        values[factor.label] = labels = table.labels(column)
+        for row, label in enumerate(labels if factor.levels else ()):
+            if label is not None and label not in factor.levels:
+                raise InputError(
+                    f"{table.locate(row, column)}: the level '{label}' was not in the data that the model was fitted "
+                    f"to. Use one of {listing(factor.levels, 20)}."
+                )
+    return values
+
+
+def with_levels(formula: Formula, values: Mapping[str, Any]) -> Formula:
+    def learn(factor: Factor) -> Factor:
+        if factor.levels is None:
+            return factor
+        levels = sorted(set(values[factor.label]), key=lambda text: (text.isdecimal() and len(text), text))
+        if len(levels) < 2:
+            raise InputError(f"The term {factor.label} has a single level in the rows used. Remove it.")
+        return replace(factor, levels=tuple(levels))
+
+    return replace(formula, terms=tuple(tuple(map(learn, term)) for term in formula.terms))
+
+
+def _coded(factor: Factor, values: Any, drop_base: bool) -> list[tuple[str, Floats]]:
+    if factor.levels is None:
+        return [(factor.label, values)]
+    prefix, levels = ("T.", factor.levels[1:]) if drop_base else ("", factor.levels)
+    return [(f"{factor.label}[{prefix}{level}]", (values == level).astype(float)) for level in levels]
+
+
+def build_design(formula: Formula, values: Mapping[str, Any], n: int) -> Design:
+    """Treatment coding: a categorical factor loses its base level if the term without it is in the model."""
+    names, columns, terms = ([INTERCEPT], [np.ones(n)], [Term(INTERCEPT, (0,))]) if formula.intercept else ([], [], [])
+    spanned = {frozenset(factor.label for factor in term) for term in formula.terms}
+    if formula.intercept:
+        spanned.add(frozenset())
+    for term in formula.terms:
+        labels, first = frozenset(factor.label for factor in term), len(names)
+        codings = [_coded(factor, values[factor.label], labels - {factor.label} in spanned) for factor in term]
+        if len(term) == 1 and term[0].levels:
+            spanned.add(frozenset())
+        for parts in product(*codings):
+            names.append(":".join(name for name, _ in parts))
+            columns.append(reduce(np.multiply, (column for _, column in parts)))
+        name = ":".join(factor.label for factor in term)
+        terms.append(Term(name, tuple(range(first, len(names))), labels, term[0].basis_size))
+    return Design(np.column_stack(columns), tuple(names), tuple(terms))
+
+
+def require_full_rank(design: Design, source: str) -> None:
+    triangle = lapack.dgeqrf(design.matrix)[0][: len(design.names)]
+    sizes = np.sqrt(np.einsum("ij,ij->j", design.matrix, design.matrix))
+    for column in np.flatnonzero(np.abs(triangle.diagonal()) <= _COLLINEAR * sizes)[:1]:
+        shares = np.linalg.solve(np.triu(triangle[:column, :column]), triangle[:column, column]) * sizes[:column]
+        partners = [design.names[other] for other in np.flatnonzero(np.abs(shares) > 1e-6 * sizes[column])]
+        fault = "is constant" if partners in ([], [INTERCEPT]) else f"is collinear with {listing(partners)}"
+        raise InputError(f"{source}: the term {design.names[column]} {fault} in the rows used. Remove it.")

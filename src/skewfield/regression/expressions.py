@@ -1,0 +1,132 @@
+"""Arithmetic on columns, such as `log(AREA)` or `I(1000 / SAAR)`.
+
+Saved models and configs hold these as text, so they are interpreted from a short list of operations and never run
+as Python.
+"""
+
+import ast
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skewfield.arrays import Floats
+from skewfield.errors import InputError, listing, suggestion
+
+if TYPE_CHECKING:
+    from skewfield.io.table import Table
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "I": np.positive,
+    **{name: getattr(np, name) for name in ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "square")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "radians")},
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    **{ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power},
+    **{ast.USub: np.negative, ast.UAdd: np.positive},
+    **{ast.Gt: np.greater, ast.GtE: np.greater_equal, ast.Lt: np.less, ast.LtE: np.less_equal},
+    **{ast.Eq: np.equal, ast.NotEq: np.not_equal},
+}
+_INVERSES: dict[Any, Callable[[Floats], Floats]] = {
+    np.log: np.exp,
+    np.log10: lambda x: 10.0**x,
+    np.log2: np.exp2,
+    np.log1p: np.expm1,
+    np.sqrt: lambda x: np.maximum(x, 0) ** 2,
+}
+
+
+@dataclass(frozen=True)
+class Operation:
+    function: Callable[..., Any]
+    arguments: tuple["Node", ...]
+
+
+Node = Operation | str | float
+
+
+def quoted(column: str) -> str:
+    """A column name as an expression."""
+    return f"`{column}`"
+
+
+@lru_cache(maxsize=512)
+def parse(text: str) -> Node:
+    names: dict[str, str] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        names[f"_quoted_{len(names)}"] = match[1]
+        return f"_quoted_{len(names) - 1}"
+
+    def convert(node: ast.expr) -> Node:
+        match node:
+            case ast.Constant(value=int() | float() as number):
+                return float(number)
+            case ast.Name(id=name):
+                return names.get(name, name)
+            case ast.Attribute(value=ast.Name()):  # a dotted column name, as R writes them
+                return ast.unparse(node)
+            case ast.BinOp(op=ast.BitXor()):
+                raise InputError(f"In '{text}', write a power as ** and not ^.")
+            case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
+                return Operation(_OPERATORS[type(op)], (convert(left), convert(right)))
+            case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+                return Operation(_OPERATORS[type(sign)], (convert(operand),))
+            case ast.Call(function, [argument], []):
+                name = re.sub(r"^(np|numpy)\.", "", ast.unparse(function))
+                if name not in _FUNCTIONS:
+                    raise InputError(f"In '{text}', the function '{name}' is unknown. {suggestion(name, _FUNCTIONS)}")
+                return Operation(_FUNCTIONS[name], (convert(argument),))
+        raise InputError(
+            f"'{text}' cannot be used as a term. Use columns, numbers, arithmetic, comparisons and the functions "
+            f"{listing(_FUNCTIONS, 20)}."
+        )
+
+    try:
+        return convert(ast.parse(re.sub(r"`([^`]*)`", stand_in, text).strip(), mode="eval").body)
+    except (SyntaxError, RecursionError, OverflowError) as error:
+        raise InputError(f"'{text}' is not a valid expression. Put `backticks` round unusual column names.") from error
+
+
+def columns_in(text: str) -> list[str]:
+    def walk(node: Node) -> list[str]:
+        if isinstance(node, Operation):
+            return [name for argument in node.arguments for name in walk(argument)]
+        return [node] if isinstance(node, str) else []
+
+    return list(dict.fromkeys(walk(parse(text))))
+
+
+def back_transform(text: str) -> tuple[str, Callable[[Floats], Floats]] | None:
+    """For a response such as `log(QMED)`, the column and the way back to its scale."""
+    match parse(text):
+        case Operation(function, (str() as column,)) if function in _INVERSES:
+            return column, _INVERSES[function]
+    return None
+
+
+def evaluate(text: str, table: "Table") -> Floats:
+    """NaN where a column is missing. A value that is infinite or undefined is refused."""
+    columns = {name: table.numbers(name) for name in columns_in(text)}
+    if not columns:
+        raise InputError(f"'{text}' uses no column. Remove it; the intercept is there by default.")
+
+    def value(node: Node) -> Any:
+        if isinstance(node, Operation):
+            return np.asarray(node.function(*map(value, node.arguments)), dtype=float)
+        return columns[node] if isinstance(node, str) else node
+
+    with np.errstate(all="ignore"):
+        result = value(parse(text))
+    missing = np.isnan(list(columns.values())).any(axis=0)
+    if len(faults := np.flatnonzero(~np.isfinite(result) & ~missing)):
+        inputs = ", ".join(f"{name} = {values[faults[0]]:g}" for name, values in columns.items())
+        others = f", and in {len(faults) - 1} more rows" if len(faults) > 1 else ""
+        raise InputError(
+            f"{table.locate(faults[0], next(iter(columns)))}: {text} is not a finite number when {inputs}{others}. "
+            "Correct the value, leave the cell empty to drop the row, or change the term."
+        )
+    return np.where(missing, np.nan, result)

@@ -1,0 +1,94 @@
+"""A formula as plain data: a response, and terms that are products of factors."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from skewfield.errors import InputError
+from skewfield.regression import expressions
+
+DEFAULT_BASIS_SIZE = 10
+_CATEGORICAL = re.compile(r"C\((.+)\)")
+_SMOOTH = re.compile(r"s\((.+?)(?:,\s*k\s*=\s*(\d+))?\)")
+
+
+@dataclass(frozen=True)
+class Factor:
+    """Numeric, unless it has `levels` (empty until they are learnt) or a spline's `basis_size`."""
+
+    label: str
+    expression: str
+    levels: tuple[str, ...] | None = None
+    basis_size: int | None = None
+
+    @classmethod
+    def from_text(cls, text: str) -> "Factor":
+        if categorical := _CATEGORICAL.fullmatch(text):
+            if "," in categorical[1] or not isinstance(expressions.parse(categorical[1]), str):
+                raise InputError(f"'{text}': C() takes one column name. Its first level in sorted order is the base.")
+            return cls(text, categorical[1], levels=())
+        if smooth := _SMOOTH.fullmatch(text):
+            size = int(smooth[2] or DEFAULT_BASIS_SIZE)
+            if size < 4:
+                raise InputError(f"'{text}': a smooth term needs k of at least 4.")
+            return cls(text, smooth[1], basis_size=size)
+        return cls(text, text)
+
+    @property
+    def columns(self) -> list[str]:
+        return expressions.columns_in(self.expression)
+
+
+@dataclass(frozen=True)
+class Formula:
+    response: Factor
+    terms: tuple[tuple[Factor, ...], ...]
+    intercept: bool = True
+
+    def __str__(self) -> str:
+        labels = [":".join(factor.label for factor in term) for term in self.terms]
+        return f"{self.response.label} ~ {' + '.join(labels) or '1'}{'' if self.intercept else ' - 1'}"
+
+    @property
+    def factors(self) -> list[Factor]:
+        return list(dict.fromkeys(factor for term in self.terms for factor in term))
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for factor in [self.response, *self.factors] for name in factor.columns))
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Formula":
+        def factor(fields: dict[str, Any]) -> Factor:
+            return Factor(**{**fields, "levels": None if fields["levels"] is None else tuple(fields["levels"])})
+
+        terms = tuple(tuple(map(factor, term)) for term in record["terms"])
+        return cls(factor(record["response"]), terms, record["intercept"])
+
+
+def parse_formula(text: str) -> Formula:
+    import formulaic
+
+    example = "Write it like 'log(y) ~ a + I(b**2)', with `backticks` round unusual column names."
+    try:
+        parsed: Any = formulaic.Formula(text, _ordering="none")
+        left, right = list(parsed.lhs), list(parsed.rhs)
+        terms = [tuple(map(_factor, term.factors)) for term in right if str(term) != "1"]
+    except InputError:
+        raise
+    except Exception as error:  # formulaic passes on the errors of Python's own parser
+        raise InputError(f"The formula '{text}' cannot be read. {example}") from error
+    if len(left) != 1 or len(left[0].factors) != 1:
+        raise InputError(f"The formula '{text}' must have one response. {example}")
+    if any(len(term) > 1 and any(factor.basis_size for factor in term) for term in terms):
+        raise InputError(f"In '{text}', a smooth term is part of an interaction. Give each s() a term of its own.")
+    formula = Formula(_factor(left[0].factors[0]), tuple(terms), intercept=len(terms) < len(right))
+    if formula.response.levels is not None or formula.response.basis_size or not right:
+        raise InputError(f"The formula '{text}' needs a numeric response and at least an intercept. {example}")
+    return formula
+
+
+def _factor(parsed: Any) -> Factor:
+    if parsed.eval_method.value == "lookup":
+        return Factor(parsed.expr, expressions.quoted(parsed.expr))
+    return Factor.from_text(parsed.expr)

@@ -1,0 +1,68 @@
+"""The Gaussian fit, with β and σ concentrated out. After the cross-products, a step costs the same for any n."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from skewfield.arrays import Floats
+from skewfield.errors import InputError
+from skewfield.regression.likelihood import Problem
+from skewfield.weights.logdet import admissible
+
+
+class GaussianFit(NamedTuple):
+    beta: Floats
+    spatial: float
+    sigma: float
+
+
+def _solve(cross: Floats) -> tuple[Floats, Floats]:
+    """From the cross-products of [X, y], the Cholesky factor of X'X and the vector (−β, 1)."""
+    factor, beta, failed = lapack.dposv(cross[:-1, :-1], cross[:-1, -1])
+    if failed:
+        raise InputError("The terms are collinear in the rows being fitted. Remove a term or merge rare levels.")
+    combination = np.ones(len(cross))
+    combination[:-1] = -beta
+    return factor, combination
+
+
+def fit_gaussian(problem: Problem) -> GaussianFit:
+    p, n = problem.width, problem.n
+    both = np.hstack([problem.values, problem.lagged])
+    roughness = np.zeros((p + 1, p + 1))
+    if problem.penalty is not None:
+        roughness[:p, :p] = problem.penalty.matrix
+    # Work with the residuals of a first fit, or a large mean would take the digits of the sum of squares.
+    first = _solve(problem.values.T @ problem.values + roughness)[1]
+    shift = np.eye(p + 1)
+    shift[:, p] = first
+    both[:, p], both[:, -1] = problem.values @ first, problem.lagged @ first
+    cross = both.T @ both
+    if cross[p, p] <= 1e-24 * (problem.values[:, p] @ problem.values[:, p]):
+        raise InputError("The terms give the response exactly, so there is no error to model. Check the formula.")
+    constant = cross[: p + 1, : p + 1] + shift.T @ roughness @ shift
+    linear, quadratic = cross[: p + 1, p + 1 :] + cross[p + 1 :, : p + 1], cross[p + 1 :, p + 1 :]
+
+    spatial, rising_at, falling_at = 0.0, -math.inf, math.inf
+    for _ in range(100):
+        products = constant + spatial * (spatial * quadratic - linear)
+        factor, combination = _solve(products)
+        squares = max(float(combination @ products @ combination), 1e-300)
+        if problem.logdet is None:
+            break
+        pull = (2 * spatial * quadratic - linear) @ combination
+        squares_1 = float(combination @ pull) / squares
+        squares_2 = 2 * float(combination @ quadratic @ combination - pull[:p] @ lapack.dpotrs(factor, pull[:p])[0])
+        _, log_1, log_2 = problem.logdet(spatial)
+        slope, bend = log_1 - n / 2 * squares_1, log_2 - n / 2 * (squares_2 / squares - squares_1**2)
+        rising_at, falling_at = (spatial, falling_at) if slope > 0 else (rising_at, spatial)
+        upper = problem.logdet.upper
+        step = min(max(slope / max(-bend, 1e-12 / upper**2), -0.4 * upper), 0.7 * (upper - spatial))
+        trial = spatial + step if rising_at <= spatial + step <= falling_at else (rising_at + falling_at) / 2
+        trial = admissible(problem.logdet, trial)
+        if abs(trial - spatial) < 1e-8 * upper:
+            break
+        spatial = trial
+    return GaussianFit(-(shift @ combination)[:p], spatial, math.sqrt(squares / n))

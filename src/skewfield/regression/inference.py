@@ -1,0 +1,121 @@
+"""Inference beyond the observed information: the shape, expected standard errors and lag impacts."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import qdldl
+from scipy import sparse
+from scipy.special import chdtrc, chdtri
+
+from skewfield.arrays import Floats
+from skewfield.laws.registry import LAWS
+from skewfield.regression.estimate import Estimate, find_maximum
+from skewfield.regression.likelihood import Likelihood, Problem
+from skewfield.regression.newton import Optimum, maximise
+from skewfield.regression.sample import Sample
+from skewfield.regression.splines import expand
+from skewfield.weights.graph import Graph
+from skewfield.weights.logdet import factorise
+
+SHAPE_COLUMNS = ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"]
+
+
+def problem_of(sample: Sample, estimate: Estimate) -> Problem:
+    """The problem that the estimate solves, on its active terms."""
+    training = replace(sample.training, design=expand(sample.design, estimate.splines))
+    return replace(Problem.of(training, estimate.structure).restricted(estimate.active), penalty=estimate.penalty)
+
+
+def _profile_limit(likelihood: Likelihood, best: Optimum, index: int, end: float, drop: float) -> float | None:
+    """Where the profile of θ[index] has fallen by `drop` on the way to `end`, if it does."""
+    from scipy.optimize import brentq
+
+    free, theta = np.arange(likelihood.size) != index, best.theta.copy()
+
+    def shortfall(value: float) -> float:
+        theta[index] = value
+        optimum = maximise(likelihood, theta, free)
+        theta[:] = optimum.theta
+        return best.at.value - optimum.at.value - drop
+
+    # Short steps keep each fit near the last, and find the nearest crossing.
+    steps = best.theta[index] + (end - best.theta[index]) * np.linspace(0, 1, 13) ** 2
+    for inner, outer in zip(steps[:-1], steps[1:], strict=True):
+        if shortfall(outer) > 0:
+            return float(brentq(shortfall, inner, outer, xtol=1e-8))
+    return None
+
+
+def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFrame:
+    """For each shape parameter, its profile interval and the likelihood-ratio test against the law without it."""
+    if not estimate.shape:
+        return pd.DataFrame(columns=SHAPE_COLUMNS)
+    problem = problem_of(sample, estimate)
+    likelihood = Likelihood(problem, estimate.law)
+    best, drop = find_maximum(likelihood), float(chdtri(1, 1 - level)) / 2
+    rows = []
+    for number, parameter in enumerate(estimate.law.parameters):
+        index, limits = likelihood.scale_index + 1 + number, []
+        for end, limit in zip((parameter.lowest, parameter.highest), parameter.limits, strict=True):
+            crossing = _profile_limit(likelihood, best, index, parameter.to_free(end), drop)
+            limits.append(limit if crossing is None else parameter.from_free(crossing)[0])
+        ratio = max(2 * (best.at.value - find_maximum(Likelihood(problem, LAWS[parameter.null_law])).at.value), 0.0)
+        # With the null at the edge of the range, the statistic is zero half of the time.
+        p = float(chdtrc(1, ratio)) / (2 if parameter.null_is_limit and ratio > 0 else 1)
+        se = estimate.standard_errors[number - len(estimate.shape)]
+        rows.append([parameter.name, estimate.shape[number], se, *limits, parameter.null_law, ratio, p])
+    return pd.DataFrame(rows, columns=SHAPE_COLUMNS)
+
+
+def _trace_of_gram(graph: Graph, spatial: float, root_variances: Floats) -> float:
+    """tr(B'B) for B = V^(−½) W A⁻¹ V^½. It is the slope of log|A'V⁻¹A + t W'V⁻¹W| at t = 0."""
+    scaling = sparse.diags_array(1 / root_variances)
+    lag = scaling @ graph.matrix
+    system = scaling - spatial * lag
+    base, change = (sparse.triu(matrix.T @ matrix, format="csc") for matrix in (system, lag))
+    step = 1e-3 * (graph.logdet.upper - max(spatial, 0)) ** 2 * min(1, 1 - spatial / _lower(graph, spatial)) ** 2
+    up, down = (qdldl.Solver(sparse.csc_matrix(base + t * change), upper=True).factors()[1] for t in (step, -step))
+    return float(np.log(np.abs(up)).sum() - np.log(np.abs(down)).sum()) / (2 * step)
+
+
+def _lower(graph: Graph, spatial: float) -> float:
+    return graph.logdet.lower if spatial < -0.9 * graph.logdet.upper else -graph.logdet.upper
+
+
+def expected_errors(sample: Sample, estimate: Estimate) -> Floats:
+    """Standard errors from the expected information, as R's spatialreg gives them. For normal errors only."""
+    errors = np.full(len(estimate.values), np.nan)
+    if estimate.shape or estimate.penalty is not None:
+        return errors
+    if sample.graph is None or estimate.structure == "ols":
+        return estimate.standard_errors
+    graph, spatial, sigma = sample.graph, estimate.spatial, estimate.sigma
+    root_variances = np.ones(estimate.n) if sample.variances is None else np.sqrt(sample.variances)
+    mean_slopes = np.column_stack([problem_of(sample, estimate).filtered(spatial)[:, :-1], np.zeros((estimate.n, 2))])
+    if estimate.structure == "lag":
+        mean = factorise(graph.matrix, spatial).solve(sample.design.matrix @ estimate.beta)
+        mean_slopes[:, -2] = graph.lag(mean) / root_variances
+    _, first, second = graph.logdet(spatial)
+    information = mean_slopes.T @ mean_slopes / sigma**2
+    information[-2:, -2:] += [
+        [_trace_of_gram(graph, spatial, root_variances) - second, -2 * first / sigma],
+        [-2 * first / sigma, 2 * estimate.n / sigma**2],
+    ]
+    variances = np.linalg.inv(information).diagonal()
+    errors[np.append(estimate.active, [True, True])] = np.sqrt(np.where(variances > 0, variances, math.nan))
+    return errors
+
+
+def impacts(sample: Sample, estimate: Estimate) -> pd.DataFrame:
+    """In a lag model, the mean effect of a covariate at a site on that site (direct) and on all others."""
+    direct = total = 1.0
+    if sample.graph is not None and estimate.structure == "lag":
+        direct -= estimate.spatial * sample.graph.logdet(estimate.spatial)[1] / estimate.n
+        total = float(factorise(sample.graph.matrix, estimate.spatial).solve(np.ones(estimate.n)).mean())
+    design = expand(sample.design, estimate.splines)
+    linear = [column for term in design.terms if term.factors and not term.basis_size for column in term.columns]
+    beta = estimate.beta[linear]
+    columns = {"direct": beta * direct, "indirect": beta * (total - direct), "total": beta * total}
+    return pd.DataFrame({"name": [design.names[column] for column in linear], **columns})

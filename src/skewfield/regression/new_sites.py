@@ -1,0 +1,119 @@
+"""Predictions for a table of new sites."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.errors import DataWarning, InputError, listing, require_choice, require_level
+from skewfield.io.table import Table
+from skewfield.regression import expressions
+from skewfield.regression.design import build_design, factor_values
+from skewfield.regression.estimate import Estimate
+from skewfield.regression.prediction import ALONE, PREDICTORS, Predictor
+from skewfield.regression.sample import Sample, missing_values, read_variances
+from skewfield.regression.splines import expand
+from skewfield.weights.coordinates import has_geometry, read_coordinates, reproject
+from skewfield.weights.graph import Graph, Neighbourhood
+from skewfield.weights.rules import Given
+from skewfield.weights.sites import Sites
+from skewfield.weights.sources import gal_rule, is_gal_file, libpysal_rule
+
+_COLUMNS = ["predicted", "lower", "median", "upper", "trend"]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=5)
+
+
+def _new_sites(sample: Sample, table: Table, graph: Graph | None) -> Sites:
+    id_column = sample.roles.id
+    if graph is None or isinstance(graph.rule, Given):
+        optional = graph is None and id_column and not table.find(id_column)
+        return Sites(table.ids(None if optional else id_column))
+    ids = table.ids(id_column if id_column and table.find(id_column) else None)
+    columns = sample.roles.coords
+    from_geometry = has_geometry(table) and not (columns and all(map(table.find, columns)))
+    crs = (table.frame.crs if from_geometry else None) or sample.sites.crs
+    position = read_coordinates(table, None if from_geometry else columns, crs)
+    if position is None:
+        raise InputError(f"{table.source} has no coordinates. Give it a geometry, or columns called x and y.")
+    for note in position.notes:
+        _warn(note)
+    target = sample.sites.crs
+    xy = (
+        reproject(position.xy, position.crs, target)
+        if position.crs and target not in (None, position.crs)
+        else position.xy
+    )
+    return replace(sample.sites, ids=ids, xy=xy)
+
+
+def _joint_graph(sample: Sample, estimate: Estimate, weights: Any) -> Graph | None:
+    if sample.graph is None or estimate.structure == "ols":
+        return None
+    if weights is None:
+        return sample.graph
+    rule = gal_rule(weights)[0] if is_gal_file(weights) else libpysal_rule(weights)
+    return Graph.build(sample.sites, rule, sample.graph.style)
+
+
+def _surroundings(graph: Graph | None, sites: Sites) -> list[Neighbourhood]:
+    if graph is None or not len(sites):
+        return [ALONE] * len(sites)
+    if len(coincident := graph.coincident(sites)):
+        _warn(
+            f"The new site {listing(sites.ids[coincident])} is at the position of a fitted site and is taken to be "
+            "just east of it. To judge the model at fitted sites, cross-validate."
+        )
+    if sites.xy is not None:
+        low, high = graph.sites.space.min(axis=0), graph.sites.space.max(axis=0)
+        margin = (high - low).max() / 2
+        if (far := ((sites.space < low - margin) | (sites.space > high + margin)).any(axis=1)).any():
+            _warn(f"The new site {listing(sites.ids[far])} is far from all fitted sites. Check its coordinates' units.")
+    found = graph.neighbourhoods(sites)
+    if alone := [label for label, around in zip(sites.ids, found, strict=True) if not around.weights[0].any()]:
+        _warn(f"The new site {listing(alone)} has no neighbour, so its prediction is the trend alone.")
+    return found
+
+
+def predict_table(
+    sample: Sample, estimate: Estimate, table: Table, level: float, predictor: str, weights: Any
+) -> pd.DataFrame:
+    require_choice("predictor", predictor, PREDICTORS)
+    require_level(level)
+    for note in table.notes:
+        _warn(note)
+    graph = _joint_graph(sample, estimate, weights)
+    sites, values = _new_sites(sample, table, graph), factor_values(sample.formula, table)
+    variances = read_variances(table, sample.roles.variances) if sample.roles.variances else np.ones(len(table))
+    position = {} if sites.xy is None else {"the coordinates": sites.xy.sum(axis=1)}
+    incomplete, reasons = missing_values({**values, **position, sample.roles.variances or "": variances})
+    if reasons:
+        described = (f"{table.row_name(row)} ({reason})" for row, reason in reasons.items())
+        _warn(f"{table.source}: no prediction for {listing(described)}.")
+    rows = np.flatnonzero(~incomplete)
+    design = build_design(sample.formula, {label: column[rows] for label, column in values.items()}, len(rows))
+    low, high = sample.design.matrix.min(axis=0), sample.design.matrix.max(axis=0)
+    if (outside := (design.matrix < low) | (design.matrix > high)).any():
+        _warn(
+            f"The new site {listing(sites.ids[rows[outside.any(axis=1)]])} lies outside the fitted range of "
+            f"{listing(np.array(design.names)[outside.any(axis=0)])}, so its prediction is an extrapolation."
+        )
+
+    model, probabilities = Predictor(estimate, sample.training), np.array([(1 - level) / 2, 0.5, (1 + level) / 2])
+    results = np.full((len(table), len(_COLUMNS)), np.nan)
+    matrix = expand(design, estimate.splines).matrix
+    for row, x, around in zip(rows, matrix, _surroundings(graph, sites.take(rows)), strict=True):
+        mean, distribution = model.at(x, around, predictor, variances[row])
+        results[row] = [mean, *distribution.quantile(probabilities), x @ estimate.beta]
+    frame = pd.DataFrame(results, columns=_COLUMNS, index=table.frame.index)
+    frame = frame[["predicted", "lower", "upper", "median", "trend"]]
+    frame.insert(0, "id", sites.ids)
+    if original := expressions.back_transform(sample.formula.response.expression):
+        column, inverse = original
+        for quantile in ("median", "lower", "upper"):
+            frame[f"{column}_{quantile}"] = inverse(frame[quantile].to_numpy())
+    return frame.assign(predictor=predictor)

@@ -1,0 +1,93 @@
+"""Newton's method with bounds and a line search."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.linalg import lapack
+
+from skewfield.arrays import Floats, Mask
+
+_GAIN_TOLERANCE = 1e-10
+# A line search that fails with less than this to gain has met rounding error, not a slope.
+_ROUNDING_GAIN = 1e-6
+MOST_ITERATIONS = 500
+
+
+class Evaluation(NamedTuple):
+    value: float
+    gradient: Floats
+    hessian: Floats
+
+
+class Objective(Protocol):
+    longest_step: Floats
+
+    def __call__(self, theta: Floats) -> Evaluation: ...
+
+    def clip(self, theta: Floats) -> Floats: ...
+
+
+class Optimum(NamedTuple):
+    theta: Floats
+    at: Evaluation
+    converged: bool
+
+
+def positive_definite(matrix: Floats) -> Floats:
+    """The matrix itself, or one with its eigenvalues reflected and floored, whatever the units of its rows."""
+    if lapack.dpotrf(matrix)[1] == 0:
+        return matrix
+    scale = np.sqrt(np.maximum(np.abs(matrix.diagonal()), 1e-300))
+    eigenvalues, vectors = np.linalg.eigh(matrix / scale[:, None] / scale)
+    vectors *= scale[:, None]
+    return (vectors * np.maximum(np.abs(eigenvalues), 1e-8)) @ vectors.T
+
+
+def _step(objective: Objective, theta: Floats, at: Evaluation, free: Mask) -> tuple[Floats, float]:
+    """The Newton step with any parameter that presses on its bound held, and the share of it that may be taken."""
+    free = free.copy()
+    while True:
+        step, moving = np.zeros_like(theta), np.flatnonzero(free)
+        if len(moving):
+            information = positive_definite(-at.hessian[moving[:, None], moving])
+            step[moving] = lapack.dposv(information, at.gradient[moving])[1]
+        share = 1 / max(1.0, float((np.abs(step) / objective.longest_step).max()))
+        wanted = theta + share * step
+        allowed = objective.clip(wanted)
+        if not len(stopped := np.flatnonzero(allowed != wanted)):
+            return step, share
+        room = (allowed - theta)[stopped]
+        if np.abs(room).min() > 1e-12:
+            return step, float((room / step[stopped]).min())
+        free[stopped[np.abs(room) <= 1e-12]] = False
+
+
+def maximise(objective: Objective, start: Floats, free: Mask | None = None) -> Optimum:
+    free = np.ones(len(start), dtype=bool) if free is None else free
+    theta = objective.clip(start)
+    with np.errstate(over="ignore", invalid="ignore"):  # a trial far from the maximum may overflow; it is rejected
+        at = objective(theta)
+        for _ in range(MOST_ITERATIONS):
+            if not np.isfinite(at.hessian).all():
+                break
+            step, share = _step(objective, theta, at, free)
+            gain = float(at.gradient @ step)
+            if gain < _GAIN_TOLERANCE:
+                return Optimum(*_last_step(objective, theta, at, share * step), converged=True)
+            for _ in range(40):
+                trial = objective.clip(theta + share * step)
+                there = objective(trial)
+                if there.value >= at.value + 0.1 * share * gain:
+                    break
+                share /= 2
+            else:
+                return Optimum(theta, at, converged=gain < _ROUNDING_GAIN)
+            theta, at = trial, there
+    return Optimum(theta, at, converged=False)
+
+
+def _last_step(objective: Objective, theta: Floats, at: Evaluation, step: Floats) -> tuple[Floats, Evaluation]:
+    """So close to the maximum the quadratic model is exact to rounding, which saves an evaluation."""
+    change = at.hessian @ step
+    value = at.value + float((at.gradient + change / 2) @ step)
+    return objective.clip(theta + step), Evaluation(value, at.gradient + change, at.hessian)

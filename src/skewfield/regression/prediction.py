@@ -1,0 +1,105 @@
+"""The predictive distribution at a site that was not fitted.
+
+The site's value y enters its own equation and those of the sites that link to it, each through a residual
+r = a y + c. The local predictor uses its own equation alone; the best predictor uses them all.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from skewfield.arrays import Floats
+from skewfield.laws.normal import LOG_ROOT_TWO_PI
+from skewfield.laws.quadrature import Tabulated
+from skewfield.regression.estimate import Estimate
+from skewfield.regression.likelihood import Training
+from skewfield.regression.splines import expand
+from skewfield.weights.graph import Neighbourhood
+
+PREDICTORS = ("best", "local")
+_NO_SITES = np.empty(0, dtype=int)
+ALONE = Neighbourhood(_NO_SITES, np.empty(0), _NO_SITES, np.empty((1, 0)))
+
+
+class Distribution(Protocol):
+    @property
+    def mean(self) -> float: ...
+
+    def quantile(self, probability: Floats) -> Floats: ...
+
+    def probability_below(self, value: float) -> float: ...
+
+    def logpdf(self, value: float) -> float: ...
+
+    def crps(self, value: float) -> float: ...
+
+
+@dataclass(frozen=True)
+class NormalDistribution:
+    mean: float
+    deviation: float
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self.mean + self.deviation * ndtri(probability)
+
+    def probability_below(self, value: float) -> float:
+        return float(ndtr((value - self.mean) / self.deviation))
+
+    def logpdf(self, value: float) -> float:
+        return -0.5 * ((value - self.mean) / self.deviation) ** 2 - LOG_ROOT_TWO_PI - math.log(self.deviation)
+
+    def crps(self, value: float) -> float:
+        z = (value - self.mean) / self.deviation
+        density = math.exp(-0.5 * z * z - LOG_ROOT_TWO_PI)
+        return self.deviation * (z * math.erf(z / math.sqrt(2)) + 2 * density - 1 / math.sqrt(math.pi))
+
+
+class Predictor:
+    def __init__(self, estimate: Estimate, training: Training) -> None:
+        self._estimate, self._y = estimate, training.y
+        self._matrix, self._variances = expand(training.design, estimate.splines).matrix, training.variances
+
+    def at(self, x: Floats, around: Neighbourhood, kind: str, variance: float = 1.0) -> tuple[float, Distribution]:
+        """The predictive mean and distribution at a site whose row of the (expanded) design is x."""
+        fit = self._estimate
+        if kind == "local":
+            around = Neighbourhood(_NO_SITES, np.empty(0), around.columns, around.weights[:1])
+        inward = np.concatenate([[0.0], around.inward])
+        slope = -fit.spatial * inward
+        slope[0] = 1.0
+        covariates = np.concatenate([x[None, :], self._matrix[around.sources]])
+        lagged = around.weights @ self._y[around.columns]
+        offset = np.concatenate([[0.0], self._y[around.sources]]) - fit.spatial * lagged
+        if fit.structure == "error":
+            lagged_covariates = around.weights @ self._matrix[around.columns] + inward[:, None] * x
+            covariates -= fit.spatial * lagged_covariates
+            lagged -= lagged_covariates @ fit.beta
+        offset -= covariates @ fit.beta
+        scales = np.full(len(slope), fit.sigma)
+        if self._variances is not None:
+            scales *= np.sqrt(np.concatenate([[variance], self._variances[around.sources]]))
+        gain = slope / scales**2
+        precision = float(gain @ slope)
+        centre = -float(gain @ offset) / precision
+
+        parameter_variance = 0.0
+        if kind == "best":
+            gradient = gain @ covariates
+            if fit.structure != "ols":  # λ too, as in a lag model it trades off against the intercept
+                residuals = slope * centre + offset
+                gradient = np.append(gradient, gain @ (lagged + inward * centre) + (inward / scales**2) @ residuals)
+            block = fit.covariance[: len(gradient), : len(gradient)]
+            parameter_variance = max(float(gradient @ block @ gradient), 0.0) / precision**2
+        if not fit.shape:
+            return centre, NormalDistribution(centre, math.sqrt(1 / precision + parameter_variance))
+
+        def log_density(y: Floats) -> Floats:
+            return fit.law.logpdf((slope[:, None] * y + offset[:, None]) / scales[:, None], fit.shape).sum(axis=0)
+
+        # With heavy tails an outlying neighbour drags the linear predictor but not the density, so centre between.
+        density = Tabulated.from_log_density(log_density, (centre - offset[0]) / 2, precision**-0.5)
+        mean = density.mean if len(slope) > 1 else centre
+        return mean, density.plus_normal(math.sqrt(parameter_variance))

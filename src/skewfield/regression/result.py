@@ -1,0 +1,254 @@
+"""A fitted model, with the attribute names that statsmodels users know."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from skewfield.arrays import Floats
+from skewfield.errors import InputError, require_level
+from skewfield.io.files import PathLike
+from skewfield.io.readers import as_table
+from skewfield.regression import additive, diagnostics, inference
+from skewfield.regression.design import Design
+from skewfield.regression.estimate import Estimate
+from skewfield.regression.model import Model
+from skewfield.regression.new_sites import predict_table
+from skewfield.regression.sample import Sample
+from skewfield.regression.splines import expand
+from skewfield.regression.storage import save_model
+from skewfield.regression.summary import Text, summarise
+
+_BOUNDARY_ADVICE = {
+    "lambda": "λ is at a bound of its range. A trend is probably missing; standard errors are unreliable.",
+    "alpha": "α is at its limit: the errors are as skewed as this law allows. This is a boundary fit.",
+    "nu": "ν is at a limit of its range (2.05 to 10,000; the upper one means normal tails). This is a boundary fit.",
+    "kappa": "κ is at a limit of its range (1 to 50). This is a boundary fit; at 1, try student-t errors.",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Made by `skewfield.fit` or `skewfield.load`."""
+
+    sample: Sample
+    model: Model
+    estimate: Estimate
+
+    def __repr__(self) -> str:
+        return f"<skewfield.Fit {self.sample.formula}: {self.model.structure}, {self.model.errors}, n={self.nobs}>"
+
+    @cached_property
+    def _design(self) -> Design:
+        return expand(self.sample.design, self.estimate.splines)
+
+    def _by_parameter(self, values: Floats) -> pd.Series:
+        return pd.Series(values, index=[*self._design.names, *self.estimate.other_names])
+
+    def _by_site(self, values: Floats) -> pd.Series:
+        return pd.Series(values, index=self.sample.index)
+
+    @property
+    def all_params(self) -> pd.Series:
+        """The coefficients, then lambda, sigma and the shape."""
+        return self._by_parameter(self.estimate.values)
+
+    @property
+    def all_bse(self) -> pd.Series:
+        """Standard errors of `all_params` from the observed information."""
+        return self._by_parameter(self.estimate.standard_errors)
+
+    @cached_property
+    def all_bse_expected(self) -> pd.Series:
+        """The same from the expected information, as R prints them. NaN unless the errors are normal."""
+        return self._by_parameter(inference.expected_errors(self.sample, self.estimate))
+
+    @property
+    def params(self) -> pd.Series:
+        return self.all_params.iloc[: len(self.estimate.beta)]
+
+    @property
+    def bse(self) -> pd.Series:
+        return self.all_bse.iloc[: len(self.estimate.beta)]
+
+    @property
+    def _t_degrees(self) -> float | None:
+        classical = self.model.structure == "ols" and not self.estimate.shape
+        return self.nobs - float(self.estimate.degrees.sum()) if classical else None
+
+    @property
+    def pvalues(self) -> pd.Series:
+        size = (self.params / self.bse).abs()
+        return 2 * (ndtr(-size) if self._t_degrees is None else stdtr(self._t_degrees, -size))
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        require_level(1 - alpha)
+        critical = ndtri(1 - alpha / 2) if self._t_degrees is None else stdtrit(self._t_degrees, 1 - alpha / 2)
+        return pd.DataFrame({"lower": self.params - critical * self.bse, "upper": self.params + critical * self.bse})
+
+    def cov_params(self) -> pd.DataFrame:
+        width, names = len(self.estimate.beta), list(self._design.names)
+        return pd.DataFrame(self.estimate.covariance[:width, :width], index=names, columns=names)
+
+    @property
+    def spatial(self) -> float | None:
+        return None if self.model.structure == "ols" else self.estimate.spatial
+
+    @property
+    def sigma(self) -> float:
+        return self.estimate.sigma
+
+    @property
+    def shape(self) -> dict[str, float]:
+        return {each.name: value for each, value in zip(self.model.law.parameters, self.estimate.shape, strict=True)}
+
+    @property
+    def nobs(self) -> int:
+        return self.estimate.n
+
+    @property
+    def llf(self) -> float:
+        return self.estimate.loglik
+
+    @property
+    def aic(self) -> float:
+        return self.estimate.aic
+
+    @property
+    def bic(self) -> float:
+        return self.estimate.bic
+
+    @property
+    def converged(self) -> bool:
+        return self.estimate.converged
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        return pd.DataFrame(self.sample.dropped, columns=["id", "row", "reason"])
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [*self.sample.warnings, *(_BOUNDARY_ADVICE[name] for name in self.estimate.at_bounds)]
+        if not self.converged:
+            found.append("The fit did not converge, so do not rely on it. Try fewer terms or a simpler error law.")
+        return found
+
+    @property
+    def trend(self) -> pd.Series:
+        """Xβ."""
+        return self._by_site(self._design.matrix @ self.estimate.beta)
+
+    @property
+    def resid_trend(self) -> pd.Series:
+        """y − Xβ, which is still spatially correlated."""
+        return self.sample.y - self.trend
+
+    @property
+    def resid(self) -> pd.Series:
+        """The filtered residuals r, which the model says are independent."""
+        raw = self.resid_trend
+        if self.sample.graph is None:
+            return raw
+        carried = raw.to_numpy() if self.model.structure == "error" else self.sample.y
+        return raw - self.estimate.spatial * self.sample.graph.lag(carried)
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """y − r: the trend plus the neighbours' share. Not a prediction, since every y was used in the fit."""
+        return self.sample.y - self.resid
+
+    @property
+    def rsquared_adj(self) -> float:
+        freedom = self.nobs - self.estimate.degrees.sum()
+        return float(1 - (self.resid**2).sum() / freedom / self.sample.y.var(ddof=1))
+
+    @property
+    def gcv(self) -> float | None:
+        return self.estimate.details.get("gcv")
+
+    def shape_tests(self, level: float = 0.95) -> pd.DataFrame:
+        """Each shape parameter's profile interval and likelihood-ratio test."""
+        require_level(level)
+        return inference.shape_tests(self.sample, self.estimate, level)
+
+    def smooth_tests(self) -> pd.DataFrame:
+        """Each smooth term's effective degrees of freedom and F test."""
+        return additive.smooth_tests(self.sample.design, self.estimate)
+
+    def partial_effects(self, level: float = 0.95) -> pd.DataFrame:
+        require_level(level)
+        return additive.partial_effects(self.sample.design, self.estimate, level)
+
+    def impacts(self) -> pd.DataFrame:
+        return inference.impacts(self.sample, self.estimate)
+
+    def dependence_tests(self) -> pd.DataFrame:
+        """Moran's I and the five LM tests for the least-squares fit of the same terms."""
+        if self.estimate.splines:
+            raise InputError("The LM tests are for linear terms. Use residual_checks() for a model with s() terms.")
+        if self.sample.graph is None:
+            raise InputError("These tests need weights. Fit the model with coordinates or a GAL file.")
+        return diagnostics.dependence_tests(
+            self.sample.y, self._design.matrix[:, self.estimate.active], self.sample.graph
+        )
+
+    def residual_checks(self, permutations: int = 999, seed: int = 0) -> dict[str, float]:
+        """Skewness, kurtosis and Moran's I of the filtered residuals."""
+        residuals = self.resid.to_numpy() / (1 if self.sample.variances is None else np.sqrt(self.sample.variances))
+        return diagnostics.residual_checks(residuals, self.sample.graph, permutations, seed)
+
+    def predict(
+        self, new_sites: Any, level: float = 0.95, predictor: str = "best", weights: Any = None
+    ) -> pd.DataFrame:
+        """Predict each new site from the fitted ones. `predicted` is the mean; the other columns are quantiles.
+
+        A model fitted with given weights needs `weights` that hold the new ids too, unless its own already do.
+        """
+        return predict_table(self.sample, self.estimate, as_table(new_sites), level, predictor, weights)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `skewfield fit --json` prints."""
+        width, graph, estimate = len(self.estimate.beta), self.sample.graph, self.estimate
+        table = pd.DataFrame({"estimate": self.all_params, "se": self.all_bse, "se_expected": self.all_bse_expected})
+        coefficients = table.iloc[:width].assign(p=self.pvalues.to_numpy()).reset_index(names="name")
+        linear = [column for term in self._design.terms if not term.basis_size for column in term.columns]
+        testable = graph is not None and not estimate.splines
+        return {
+            "formula": str(self.sample.formula),
+            "model": self.model.structure,
+            "errors": self.model.errors,
+            "weights": graph and {"rule": graph.rule.name, "style": graph.style, "links": graph.raw.nnz},
+            "n": self.nobs,
+            "dropped": len(self.sample.dropped),
+            "dropped_rows": list(self.sample.dropped),
+            "coefficients": coefficients.iloc[linear].to_dict("records"),
+            "smooth_terms": self.smooth_tests().to_dict("records"),
+            "spatial": None if self.spatial is None else table.iloc[width].to_dict(),
+            "sigma": self.sigma,
+            "sigma_se": table["se"].iloc[-1 - len(estimate.shape)],
+            "shape": self.shape,
+            "shape_tests": self.shape_tests().to_dict("records"),
+            "derived": self.model.law.describe(estimate.shape, self.sigma),
+            "loglik": self.llf,
+            "parameters": estimate.parameter_count,
+            "aic": self.aic,
+            "bic": self.bic,
+            "gcv": self.gcv,
+            "adjusted_r2": self.rsquared_adj,
+            "impacts": self.impacts().to_dict("records") if self.model.structure == "lag" else [],
+            "dependence_tests": self.dependence_tests().to_dict("records") if testable else [],
+            "residual_checks": self.residual_checks(),
+            "converged": self.converged,
+            "at_bounds": list(estimate.at_bounds),
+            "warnings": self.warnings,
+        }
+
+    def summary(self) -> Text:
+        return summarise(self.to_dict())
+
+    def save(self, path: PathLike) -> None:
+        """Write a Parquet file that `skewfield.load` and `skewfield predict` read. It holds the fitted rows."""
+        save_model(path, self.sample, self.model, self.estimate)

@@ -1,0 +1,152 @@
+"""The rows of a table that a formula can use, with their design matrix and graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.arrays import Floats, Ints, Labels, Mask
+from skewfield.errors import InputError, listing
+from skewfield.io.table import Table
+from skewfield.regression import expressions
+from skewfield.regression.design import (
+    Design,
+    build_design,
+    factor_values,
+    require_full_rank,
+    with_categories,
+    with_levels,
+)
+from skewfield.regression.formula import Formula
+from skewfield.regression.likelihood import Training
+from skewfield.regression.model import Model
+from skewfield.weights.coordinates import Coordinates, read_coordinates
+from skewfield.weights.graph import Graph
+from skewfield.weights.names import parse_rule_name
+from skewfield.weights.sites import Sites, centre_of
+from skewfield.weights.sources import geometric_rule, given_rule, is_geometric
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns that give each site its id, position and relative variance."""
+
+    id: str | None = None
+    coords: Sequence[str] | None = None
+    variances: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    formula: Formula
+    sites: Sites
+    y: Floats
+    design: Design
+    graph: Graph | None
+    roles: Roles
+    index: pd.Index
+    variances: Floats | None = None
+    dropped: tuple[dict[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def dropped_note(self) -> str:
+        named = (f"{row['row']}{', id ' + row['id'] if self.roles.id else ''}: {row['reason']}" for row in self.dropped)
+        return f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self.y)} rows: {listing(named, 5, '; ')}."
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [*self.notes, self.dropped_note] if self.dropped else list(self.notes)
+        if self.graph is not None and len(self.graph.islands):
+            found.append(f"Islands, with no neighbour and a zero row in W: {listing(self.graph.islands)}.")
+        return found
+
+    @property
+    def training(self) -> Training:
+        return Training(self.y, self.design, self.graph, self.variances)
+
+
+def read_variances(table: Table, column: str) -> Floats:
+    variances = table.numbers(column)
+    for row in np.flatnonzero(variances <= 0)[:1]:
+        raise InputError(f"{table.locate(row, column)}: a relative variance must be above zero. Correct it.")
+    return variances
+
+
+def missing_values(columns: dict[str, Any]) -> tuple[Mask, dict[int, str]]:
+    """Which rows lack a value, and for each of them the reason."""
+    names, gaps = np.array(list(columns)), np.array([pd.isna(values) for values in columns.values()])
+    incomplete = gaps.any(axis=0)
+    return incomplete, {int(row): f"no value for {listing(names[gaps[:, row]])}" for row in np.flatnonzero(incomplete)}
+
+
+def require_enough_rows(n: int, design_width: int, model: Model, source: str, spare: int = 0) -> None:
+    parameters = design_width + 1 + (model.structure != "ols") + len(model.law.parameters)
+    if n <= parameters + spare:
+        raise InputError(
+            f"{source}: too few rows. {n} are usable, and a model with {parameters} parameters needs at least "
+            f"{parameters + spare + 1}. Add rows, fill in missing values, or remove terms."
+        )
+
+
+def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: str, roles: Roles, crs: Any) -> Sample:
+    """Rows with a missing value are dropped first, and the graph is made from those that are left."""
+    formula = with_categories(formula, table)
+    y = expressions.evaluate(formula.response.expression, table)
+    values = factor_values(formula, table)
+    reserved = [table.find(name) or name for name in formula.response.columns]
+    position = read_coordinates(table, roles.coords, crs, reserved)
+    notes = [*table.notes, *(position.notes if position else ())]
+    given = None
+    if is_geometric(weights):
+        parse_rule_name(weights)
+        ids = table.ids(roles.id)
+    else:
+        given, ids, id_column, matching_notes = given_rule(weights, table, roles.id)
+        roles, notes = replace(roles, id=id_column), notes + matching_notes
+    required = {formula.response.label: y, **values}
+    if position and given is None and model.structure != "ols":
+        required["the coordinates"] = position.xy.sum(axis=1)
+    elif position and np.isnan(position.xy).any():
+        position = None
+    if roles.variances:
+        required[roles.variances] = read_variances(table, roles.variances)
+    incomplete, reasons = missing_values(required)
+    rows = np.flatnonzero(~incomplete)
+    dropped = tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items())
+
+    require_enough_rows(len(rows), len(formula.terms) + formula.intercept, model, table.source)
+    values = {label: column[rows] for label, column in values.items()}
+    formula = with_levels(formula, values)
+    design = build_design(formula, values, len(rows))
+    require_enough_rows(len(rows), width_of(design), model, table.source)
+    require_full_rank(design, table.source)
+
+    sites, graph = _sites(ids, position, rows), None
+    if given is not None and (extra := len(given.ids) - len(table)) > 0:
+        notes.append(f"{extra} sites of the weights are not in the data, and their links were left out.")
+    if model.structure != "ols" or given or position:
+        try:
+            graph = Graph.build(sites, given or geometric_rule(weights, sites), style)
+        except InputError as error:
+            if model.structure != "ols" or given:
+                raise InputError(f"{table.source}: {error}") from error
+            notes.append(f"No spatial tests were made. {error}")
+    variances = required[roles.variances][rows] if roles.variances else None
+    roles = replace(roles, coords=position.columns if position else None)
+    index = table.frame.index[rows]
+    return Sample(formula, sites, y[rows], design, graph, roles, index, variances, dropped, tuple(notes))
+
+
+def width_of(design: Design) -> int:
+    """The number of coefficients once smooth terms have their bases."""
+    return sum(term.basis_size - 1 if term.basis_size else len(term.columns) for term in design.terms)
+
+
+def _sites(ids: Labels, position: Coordinates | None, rows: Ints) -> Sites:
+    if position is None:
+        return Sites(ids[rows])
+    xy = position.xy[rows]
+    return Sites(ids[rows], xy, position.crs, centre_of(xy) if position.geographic else None)

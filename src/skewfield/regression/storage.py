@@ -1,0 +1,100 @@
+"""A fitted model as one Parquet file: the fitted rows as its table, and the rest as JSON in its metadata."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.errors import InputError
+from skewfield.io.artefacts import read_artefact, write_artefact
+from skewfield.io.files import PathLike
+from skewfield.regression.design import Design, Term
+from skewfield.regression.estimate import Estimate
+from skewfield.regression.formula import Formula
+from skewfield.regression.likelihood import Penalty
+from skewfield.regression.model import Model
+from skewfield.regression.sample import Roles, Sample
+from skewfield.regression.splines import Spline
+from skewfield.weights.graph import Graph
+from skewfield.weights.sites import Sites
+from skewfield.weights.sources import restore_rule, rule_record
+
+KIND = "model"
+
+
+def save_model(
+    path: PathLike,
+    sample: Sample,
+    model: Model,
+    estimate: Estimate,
+    provenance: Mapping[str, Any] | None = None,
+    summary: Mapping[str, Any] | None = None,
+) -> None:
+    sites, design = sample.sites, sample.design
+    columns = {"id": sites.ids, "response": sample.y, "variance": sample.variances}
+    if sites.xy is not None:
+        columns |= {"x": sites.xy[:, 0], "y": sites.xy[:, 1]}
+    columns |= {f"design_{number}": column for number, column in enumerate(design.matrix.T)}
+    details = {
+        "formula": asdict(sample.formula),
+        "model": asdict(model),
+        "roles": asdict(sample.roles),
+        "crs": sites.crs,
+        "centre": sites.centre,
+        "names": design.names,
+        "terms": [{**asdict(term), "factors": sorted(term.factors)} for term in design.terms],
+        "graph": sample.graph and {"rule": rule_record(sample.graph.rule), "style": sample.graph.style},
+        "dropped": sample.dropped,
+        "notes": sample.notes,
+        "estimate": {
+            **{field.name: getattr(estimate, field.name) for field in fields(estimate) if field.name != "law"},
+            "penalty": estimate.penalty and asdict(estimate.penalty),
+            "splines": [asdict(spline) for spline in estimate.splines],
+        },
+        "summary": summary,
+    }
+    frame = pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+    write_artefact(path, KIND, frame, details, {"settings": asdict(model), **(provenance or {})})
+
+
+def load_model(path: PathLike) -> tuple[Sample, Model, Estimate]:
+    stored = read_artefact(path, KIND)
+    try:
+        model = Model(**stored.details["model"])
+        return _sample(stored.frame, stored.details), model, _estimate(stored.details["estimate"], model)
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged ({error!r}). Fit and save the model again.") from error
+
+
+def _sample(frame: pd.DataFrame, details: dict[str, Any]) -> Sample:
+    ids = frame["id"].to_numpy(dtype=object)
+    xy = frame[["x", "y"]].to_numpy() if "x" in frame else None
+    sites = Sites(ids, xy, details["crs"], details["centre"] and tuple(details["centre"]))
+    terms = [Term(t["name"], tuple(t["columns"]), frozenset(t["factors"]), t["basis_size"]) for t in details["terms"]]
+    matrix = np.column_stack([frame[f"design_{number}"] for number in range(len(details["names"]))])
+    graph = details["graph"]
+    return Sample(
+        formula=Formula.from_record(details["formula"]),
+        sites=sites,
+        y=frame["response"].to_numpy(),
+        design=Design(matrix, tuple(details["names"]), tuple(terms)),
+        graph=graph and Graph.build(sites, restore_rule(graph["rule"], sites), graph["style"]),
+        roles=Roles(**details["roles"]),
+        index=pd.Index(ids),
+        variances=frame["variance"].to_numpy() if "variance" in frame else None,
+        dropped=tuple(details["dropped"]),
+        notes=tuple(details["notes"]),
+    )
+
+
+def _estimate(record: dict[str, Any], model: Model) -> Estimate:
+    penalty = record["penalty"]
+    restored: dict[str, Any] = {
+        **{name: np.array(record[name]) for name in ("beta", "covariance", "active", "degrees")},
+        **{name: tuple(record[name]) for name in ("shape", "at_bounds")},
+        "penalty": penalty and Penalty(np.array(penalty["matrix"]), penalty["variance"]),
+        "splines": tuple(Spline(each["low"], each["high"], tuple(each["means"])) for each in record["splines"]),
+    }
+    return Estimate(**{**record, **restored}, law=model.law)

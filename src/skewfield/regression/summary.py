@@ -1,0 +1,59 @@
+"""A fit as plain text."""
+
+from typing import Any
+
+import pandas as pd
+
+from skewfield.io.exports import display
+
+STRUCTURE_NAMES = {"error": "Spatial error model", "lag": "Spatial lag model", "ols": "Regression with no spatial term"}
+_STYLE_NAMES = {"row": "row-standardised", "binary": "binary", "raw": "not standardised"}
+
+
+class Text(str):
+    """Shows itself without quotation marks at a prompt."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def text_table(rows: list[dict[str, Any]]) -> str:
+    """Aligned columns, without those that are empty."""
+    frame = pd.DataFrame(rows).dropna(axis=1, how="all")
+    columns = []
+    for name in frame.columns:
+        cells = [name, *map(display, frame[name])]
+        align = str.rjust if pd.api.types.is_numeric_dtype(frame[name]) else str.ljust
+        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def _pairs(values: dict[str, Any]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {display(value)}" for name, value in values.items())
+
+
+def summarise(fit: dict[str, Any]) -> Text:
+    status = "" if fit["converged"] else " (DID NOT CONVERGE)"
+    head = [f"{STRUCTURE_NAMES[fit['model']]}, {fit['errors']} errors{status}", fit["formula"]]
+    head.append(f"{fit['n']} sites, {fit['dropped']} dropped")
+    if weights := fit["weights"]:
+        head[-1] += f"; weights {weights['rule']}, {_STYLE_NAMES[weights['style']]}, {weights['links']} links"
+    spatial = [{"name": "lambda", **fit["spatial"]}] if fit["spatial"] else []
+    sigma = {"name": "sigma", "estimate": fit["sigma"], "se": fit["sigma_se"]}
+    scores = f"log-likelihood {fit['loglik']:.4f}, AIC {fit['aic']:.2f}, BIC {fit['bic']:.2f}"
+    if fit["gcv"] is not None:
+        scores += f", GCV {display(fit['gcv'])}, adjusted R2 {display(fit['adjusted_r2'])}"
+    parts = ["\n".join(head), text_table([*fit["coefficients"], *spatial, sigma]), scores]
+    titles = {
+        "smooth_terms": "Smooth terms",
+        "shape_tests": "Shape, with 95% profile intervals and likelihood-ratio tests",
+        "impacts": "Impacts",
+        "dependence_tests": "Spatial dependence in the least-squares residuals",
+    }
+    parts += [f"{title}\n{text_table(fit[key])}" for key, title in titles.items() if fit[key]]
+    if fit["derived"]:
+        parts.append(f"Fitted law: {_pairs(fit['derived'])}")
+    parts.append(f"Filtered residuals: {_pairs(fit['residual_checks'])}")
+    if fit["warnings"]:
+        parts.append("\n".join(f"Note: {warning}" for warning in fit["warnings"]))
+    return Text("\n\n".join(parts))

@@ -1,0 +1,1 @@
+"""What the Snakemake workflow needs: checked settings, the plan of jobs and their inputs."""

@@ -1,0 +1,1 @@
+"""Immutable, id-labelled spatial graphs and their log-determinants."""

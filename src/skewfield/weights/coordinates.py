@@ -1,0 +1,84 @@
+"""Finding the coordinates of a table's rows, and their reference system."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skewfield.arrays import Floats
+from skewfield.errors import InputError
+from skewfield.io.table import Table, plain_name
+
+_DEGREE_NAMES = (("lon", "lat"), ("long", "lat"), ("longitude", "latitude"), ("lng", "lat"))
+_USUAL_NAMES = (("easting", "northing"), ("station_x", "station_y"), ("x", "y"), *_DEGREE_NAMES)
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    xy: Floats
+    columns: tuple[str, str] | None
+    crs: str | None
+    geographic: bool
+    notes: tuple[str, ...]
+
+
+def _reference_system(crs: Any) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(f"Unknown coordinate system '{crs}'. Give a code such as EPSG:27700 or EPSG:4326.") from error
+
+
+def reproject(xy: Floats, source: str, target: str) -> Floats:
+    import pyproj
+
+    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    return np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+
+
+def has_geometry(table: Table) -> bool:
+    return bool(getattr(table.frame, "active_geometry_name", None))
+
+
+def read_coordinates(
+    table: Table, columns: Sequence[str] | None, crs: Any = None, reserved: Collection[str] = ()
+) -> Coordinates | None:
+    """From the named columns, else the geometry, else columns with usual names that are not `reserved`."""
+    notes = []
+    if columns is None and has_geometry(table):
+        import shapely
+
+        centres = shapely.centroid(table.frame.geometry.to_numpy())
+        centres[shapely.is_empty(centres)] = None
+        xy = np.column_stack([shapely.get_x(centres), shapely.get_y(centres)])
+        return _checked(table, xy, None, crs or table.frame.crs, [])
+    if columns is None:
+        found = ([table.find(name) for name in pair] for pair in _USUAL_NAMES)
+        columns = next(([x, y] for x, y in found if x and y and not {x, y} & set(reserved)), None)
+        if columns is None:
+            return None
+        notes.append(f"Took the columns {columns[0]} and {columns[1]} as the coordinates.")
+    if isinstance(columns, str) or len(columns) != 2:
+        raise InputError(f"The coordinates must be two column names, such as ('x', 'y'), not {columns!r}.")
+    x, y = columns
+    if (plain_name(y), plain_name(x)) in _DEGREE_NAMES:
+        raise InputError(f"{table.source}: the coordinates are the wrong way round. Give longitude first: {y} {x}.")
+    if crs is None and (plain_name(x), plain_name(y)) in _DEGREE_NAMES:
+        crs = "EPSG:4326"
+        notes.append(f"Took {x} and {y} as degrees (EPSG:4326), so distances are in km. Set the CRS if they are not.")
+    return _checked(table, np.column_stack([table.numbers(x), table.numbers(y)]), (x, y), crs, notes)
+
+
+def _checked(table: Table, xy: Floats, columns: tuple[str, str] | None, crs: Any, notes: list[str]) -> Coordinates:
+    system = None if crs is None else _reference_system(crs)
+    geographic = system is not None and system.is_geographic
+    if geographic:
+        for row, axis in np.argwhere(np.abs(xy) > [360, 90])[:1]:
+            raise InputError(
+                f"{table.locate(row, columns[axis] if columns else 'geometry')}: {xy[row, axis]:g} is not a "
+                f"{('longitude', 'latitude')[axis]}. Give the true coordinate system with --crs (crs=...)."
+            )
+    return Coordinates(xy, columns, None if system is None else system.to_string(), geographic, tuple(notes))

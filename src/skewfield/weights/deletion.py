@@ -1,0 +1,132 @@
+"""Leave-one-out graphs as small changes to the full graph.
+
+Removing a site changes only its own row of W and the rows that link to it. With Δ the change in those rows S, the
+determinant lemma gives |I − λW'| = |A| |I − λ Δ A⁻¹[:, S]|, and the second factor is tiny.
+"""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from skewfield.arrays import Floats, Ints
+from skewfield.weights.graph import Graph, Neighbourhood, entries_of, styled
+from skewfield.weights.logdet import Derivatives, Determinant, Panels, factorise, in_core
+
+_SPECTRAL_LIMIT = 2500
+_COLUMN_CACHE_BYTES = 200e6
+
+
+class _SpectralInverse:
+    """Blocks of A⁻¹ at every λ from one eigendecomposition."""
+
+    def __init__(self, graph: Graph, balance: Floats) -> None:
+        self._eigenvalues, vectors = np.linalg.eigh(graph.logdet.matrix.toarray())
+        self._left, self._right = vectors / balance[:, None], vectors * balance[:, None]
+        self._gains = lru_cache(maxsize=8)(lambda nodes: 1 / (1 - np.outer(nodes, self._eigenvalues)))
+
+    def product(self, nodes: tuple[float, ...], change: Floats, columns: Ints, rows: Ints) -> Floats:
+        scaled = self._gains(nodes)[:, None, :] * (change @ self._left[columns])
+        return (scaled.reshape(-1, scaled.shape[2]) @ self._right[rows].T).reshape(len(nodes), len(rows), len(rows))
+
+
+class _SparseInverse:
+    """Blocks of A⁻¹ from sparse solves, for graphs that are large or asymmetric."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._n = len(graph.sites)
+        self._factors = lru_cache(maxsize=4)(lambda nodes: [factorise(graph.matrix, node) for node in nodes])
+        self._column = lru_cache(maxsize=int(_COLUMN_CACHE_BYTES / (8 * self._n * graph.logdet.nodes)))(self._solve)
+
+    def _solve(self, nodes: tuple[float, ...], site: int) -> Floats:
+        unit = np.zeros(self._n)
+        unit[site] = 1
+        return np.array([factors.solve(unit) for factors in self._factors(nodes)])
+
+    def product(self, nodes: tuple[float, ...], change: Floats, columns: Ints, rows: Ints) -> Floats:
+        return change @ np.stack([self._column(nodes, site)[:, columns] for site in rows.tolist()], axis=2)
+
+
+class Deletions:
+    """What all the leave-one-out graphs of one graph share."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.inward = sparse.csr_array(graph.raw.T)
+        replacements = graph.rule.replacements(graph.sites, graph.raw)
+        order = np.argsort(replacements.removed, kind="stable")
+        self._starts = np.searchsorted(replacements.removed[order], np.arange(len(graph.sites) + 1))
+        self._replacements = [part[order] for part in replacements[1:]]
+
+    def replacements(self, site: int) -> list[Any]:
+        return [part[self._starts[site] : self._starts[site + 1]] for part in self._replacements]
+
+    @cached_property
+    def inverse(self) -> _SpectralInverse | _SparseInverse:
+        if self.graph.balance is not None and len(self.graph.sites) <= _SPECTRAL_LIMIT:
+            return _SpectralInverse(self.graph, self.graph.balance)
+        return _SparseInverse(self.graph)
+
+
+class GraphWithout:
+    """The graph that the rule gives once one site is removed."""
+
+    def __init__(self, shared: Deletions, site: int) -> None:
+        self.shared, self.site, graph = shared, site, shared.graph
+        self.kept = np.arange(len(graph.sites) - 1)
+        self.kept[site:] += 1
+        sources = shared.inward.indices[shared.inward.indptr[site] : shared.inward.indptr[site + 1]]
+        self.rows = np.concatenate([[site], sources])
+        row, column, weight = entries_of(graph.raw, self.rows)
+        new_source, new_target, new_weight = shared.replacements(site)
+        self.columns = np.unique(np.concatenate([column, new_target, [site]]))
+        own = self.columns.searchsorted(site)
+        raw_rows = np.zeros((len(self.rows), len(self.columns)))
+        raw_rows[row, self.columns.searchsorted(column)] = weight
+        self.before = styled(raw_rows.copy(), graph.style)
+        raw_rows[0] = raw_rows[:, own] = 0
+        raw_rows[1 + sources.searchsorted(new_source), self.columns.searchsorted(new_target)] = new_weight
+        self.after = styled(raw_rows, graph.style)
+        others = self.columns != site
+        self.neighbourhood = Neighbourhood(
+            self._renumber(sources), self.before[1:, own], self._renumber(self.columns[others]), self.before[:, others]
+        )
+
+    def _renumber(self, sites: Ints) -> Ints:
+        return sites - (sites > self.site)
+
+    def lag(self, values: Floats) -> Floats:
+        padded = np.concatenate([values[: self.site], np.zeros_like(values[:1]), values[self.site :]])
+        lagged = self.shared.graph.lag(padded)
+        lagged[self.rows] = self.after @ padded[self.columns]
+        return lagged.take(self.kept, axis=0)
+
+    @cached_property
+    def rebuilt(self) -> Graph:
+        return self.shared.graph.take(self.kept)
+
+    @property
+    def logdet(self) -> Determinant:
+        # Only row-standardised graphs are sure to keep the full graph's range of λ.
+        return _UpdatedDeterminant(self) if self.shared.graph.style == "row" else self.rebuilt.logdet
+
+    def exact_logdet(self, nodes: tuple[float, ...]) -> Floats:
+        block = self.shared.inverse.product(nodes, self.after - self.before, self.columns, self.rows)
+        correction = np.linalg.slogdet(np.eye(len(self.rows)) - np.array(nodes)[:, None, None] * block)[1]
+        return self.shared.graph.logdet.exact(nodes) + correction
+
+
+class _UpdatedDeterminant:
+    upper = 1.0
+
+    def __init__(self, fold: GraphWithout) -> None:
+        self._fold = fold
+        self._core = Panels(fold.exact_logdet, -1.0, 1.0, fold.shared.graph.logdet.nodes)
+
+    @property
+    def lower(self) -> float:
+        return self._fold.rebuilt.logdet.lower
+
+    def __call__(self, spatial: float) -> Derivatives:
+        return self._core(spatial) if in_core(self, spatial) else self._fold.rebuilt.logdet(spatial)

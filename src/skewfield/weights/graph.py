@@ -1,0 +1,144 @@
+"""An immutable graph of sites: raw links, the rule that made them, and the weights matrix W."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from skewfield.arrays import Floats, Ints, Labels
+from skewfield.errors import InputError, require_choice
+from skewfield.weights.logdet import Determinant, LogDeterminant
+from skewfield.weights.rules import Insertion, Rule
+from skewfield.weights.sites import Sites
+
+STYLES = ("row", "binary", "raw")
+# A new site on top of an old one is moved east by this share of the data's extent.
+COINCIDENCE_FLOOR = 1e-5
+
+
+class Links(Protocol):
+    """All that fitting needs of a graph."""
+
+    @property
+    def logdet(self) -> Determinant: ...
+
+    def lag(self, values: Floats) -> Floats: ...
+
+
+class Neighbourhood(NamedTuple):
+    """The rows of W that involve a site to be predicted, in the graph that includes it.
+
+    Row 0 of `weights` is the site's own. The others belong to `sources`, whose weights on the site are `inward`.
+    """
+
+    sources: Ints
+    inward: Floats
+    columns: Ints
+    weights: Floats
+
+
+def styled(raw_rows: Floats, style: str) -> Floats:
+    if style == "raw":
+        return raw_rows
+    if style == "binary":
+        return (raw_rows > 0).astype(float)
+    totals = raw_rows.sum(axis=1, keepdims=True)
+    return raw_rows / np.where(totals > 0, totals, 1)
+
+
+def entries_of(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Floats]:
+    """Position in `rows`, column and value of each entry. Slicing a sparse matrix is ten times slower."""
+    starts, counts = matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows]
+    positions = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+    return np.repeat(np.arange(len(rows)), counts), matrix.indices[positions], matrix.data[positions]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """An island, a site with no neighbour, has a row of zeros."""
+
+    sites: Sites
+    rule: Rule
+    style: str
+    raw: sparse.csr_array
+
+    def __post_init__(self) -> None:
+        require_choice("weights style", self.style, STYLES)
+        self.raw.eliminate_zeros()
+        self.raw.sum_duplicates()
+        if not self.raw.nnz:
+            raise InputError(f"The weights ({self.rule.name}) link no two sites. Widen the band, or check the ids.")
+        self.raw.data.flags.writeable = False
+
+    @classmethod
+    def build(cls, sites: Sites, rule: Rule, style: str = "row") -> "Graph":
+        if rule.needs_distinct_sites:
+            sites.require_distinct()
+        return cls(sites, rule, style, rule.links(sites))
+
+    def take(self, rows: Ints) -> "Graph":
+        """The graph that the same rule gives for some of the sites."""
+        return Graph.build(self.sites.take(rows), self.rule, self.style)
+
+    @property
+    def islands(self) -> Labels:
+        return self.sites.ids[np.diff(self.raw.indptr) == 0]
+
+    def _with_values(self, values: Floats) -> sparse.csr_array:
+        values.flags.writeable = False
+        return sparse.csr_array((values, self.raw.indices, self.raw.indptr), shape=self.raw.shape)
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        if self.style == "row":
+            return self._with_values(self.raw.data / np.repeat(self.raw.sum(axis=1), np.diff(self.raw.indptr)))
+        return self._with_values(np.ones(self.raw.nnz) if self.style == "binary" else self.raw.data)
+
+    @cached_property
+    def balance(self) -> Floats | None:
+        """d such that diag(d) W diag(d)⁻¹ is symmetric, if the raw weights or the links alone reveal one."""
+        if self.style != "row":
+            return None if (self.matrix != self.matrix.T).nnz else np.ones(len(self.sites))
+        for totals in (self.raw.sum(axis=1), np.diff(self.raw.indptr)):
+            scaled = self._with_values(self.matrix.data * np.repeat(totals, np.diff(self.raw.indptr)))
+            if abs(scaled - scaled.T).max() <= 1e-13 * scaled.data.max():
+                return np.sqrt(np.where(totals > 0, totals, 1))
+        return None
+
+    @cached_property
+    def logdet(self) -> LogDeterminant:
+        if self.balance is None:
+            return LogDeterminant(self.matrix, False, self.style == "row")
+        ratio = np.repeat(self.balance, np.diff(self.raw.indptr)) / self.balance[self.raw.indices]
+        return LogDeterminant(self._with_values(self.matrix.data * ratio), True, self.style == "row")
+
+    def lag(self, values: Floats) -> Floats:
+        return self.matrix @ values
+
+    def coincident(self, new: Sites) -> Ints:
+        """The new sites that sit on an old one, if this rule cannot have that."""
+        if not self.rule.needs_distinct_sites:
+            return np.empty(0, dtype=int)
+        taken = set(map(tuple, self.sites.coordinates.tolist()))
+        return np.flatnonzero([tuple(point) in taken for point in new.coordinates.tolist()])
+
+    def neighbourhoods(self, new: Sites) -> list[Neighbourhood]:
+        """For each new site, its surroundings in the graph of these sites plus itself."""
+        if len(moved := self.coincident(new)):
+            xy = new.coordinates.copy()
+            xy[moved, 0] += COINCIDENCE_FLOOR * np.ptp(self.sites.coordinates, axis=0).max()
+            new = replace(new, xy=xy)
+        return [self._neighbourhood(change) for change in self.rule.insertions(self.sites, self.raw, new)]
+
+    def _neighbourhood(self, change: Insertion) -> Neighbourhood:
+        row, column, weight = entries_of(self.raw, change.sources)
+        links = zip(change.sources[row].tolist(), column.tolist(), strict=True)
+        columns = np.union1d(column, change.targets)
+        raw_rows = np.zeros((1 + len(change.sources), len(columns) + 1))
+        raw_rows[0, columns.searchsorted(change.targets)] = change.target_weights
+        raw_rows[1 + row, columns.searchsorted(column)] = weight * [link not in change.displaced for link in links]
+        raw_rows[1:, -1] = change.source_weights
+        weights = styled(raw_rows, self.style)
+        return Neighbourhood(change.sources, weights[1:, -1], columns, weights[:, :-1])

@@ -1,0 +1,93 @@
+"""Labelled positions and the distances between them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from skewfield.arrays import Floats, Ints, Labels
+from skewfield.errors import InputError
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def _unit_vectors(lon_lat: Floats) -> Floats:
+    lon, lat = np.radians(lon_lat).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def centre_of(lon_lat: Floats) -> tuple[float, float]:
+    """The mean direction, to the nearest degree so that it does not hang on one site."""
+    x, y, z = _unit_vectors(lon_lat).mean(axis=0)
+    return float(np.round(np.degrees(np.arctan2(y, x)))), float(np.round(np.degrees(np.arctan2(z, np.hypot(x, y)))))
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Ids, with coordinates if they are known. A `centre` marks the coordinates as longitude and latitude."""
+
+    ids: Labels
+    xy: Floats | None = None
+    crs: str | None = None
+    centre: tuple[float, float] | None = None
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def take(self, rows: Ints) -> "Sites":
+        return replace(self, ids=self.ids[rows], xy=None if self.xy is None else self.xy[rows])
+
+    def plus(self, other: "Sites") -> "Sites":
+        xy = None if self.xy is None else np.vstack([self.xy, other.coordinates])
+        return replace(self, ids=np.concatenate([self.ids, other.ids]), xy=xy)
+
+    @property
+    def coordinates(self) -> Floats:
+        if self.xy is None:
+            raise InputError("The sites have no coordinates. Name the two columns with --coords X Y (coords=...).")
+        return self.xy
+
+    @property
+    def units(self) -> str:
+        return "km" if self.centre else "coordinate units"
+
+    @cached_property
+    def order(self) -> Ints:
+        """West to east, then south to north, then by id: an order that does not depend on the rows'."""
+        names = self.ids.astype(str)
+        return np.argsort(names) if self.xy is None else np.lexsort((names, self.xy[:, 1], self.xy[:, 0]))
+
+    @cached_property
+    def rank(self) -> Ints:
+        return np.argsort(self.order)
+
+    @cached_property
+    def space(self) -> Floats:
+        """Points whose straight-line distances are in the same order as the true distances."""
+        return EARTH_RADIUS_KM * _unit_vectors(self.coordinates) if self.centre else self.coordinates
+
+    @cached_property
+    def plane(self) -> Floats:
+        """Points to triangulate. The stereographic projection keeps circles, and so keeps Delaunay triangles."""
+        if self.centre is None:
+            return self.coordinates
+        lon, lat = self.centre
+        up, east, north = _unit_vectors(np.array([[lon, lat], [lon + 90, 0], [lon, lat + 90]]))
+        return 2 * self.space @ np.column_stack([east, north]) / (1 + self.space @ up / EARTH_RADIUS_KM)[:, None]
+
+    def distance(self, first: Ints, second: Ints) -> Floats:
+        chord = np.sqrt(((self.space[first] - self.space[second]) ** 2).sum(axis=-1))
+        if self.centre is None:
+            return chord
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
+
+    def require_distinct(self) -> None:
+        repeats = np.flatnonzero((np.diff(self.coordinates[self.order], axis=0) == 0).all(axis=1))
+        if len(repeats):
+            first, second = self.order[repeats[0] : repeats[0] + 2]
+            others = f" (and so do {len(repeats) - 1} more pairs)" if len(repeats) > 1 else ""
+            x, y = self.coordinates[first]
+            raise InputError(
+                f"Sites {self.ids[first]} and {self.ids[second]} share the position ({x:.10g}, {y:.10g}){others}. "
+                "Correct the coordinates, keep one row a position, or use knn weights."
+            )

@@ -1,0 +1,111 @@
+"""From what a user calls weights (a name, a file, a libpysal graph, a matrix) to a rule, and to and from storage."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from skewfield.arrays import Labels
+from skewfield.errors import InputError, listing
+from skewfield.io.gal import read_gal
+from skewfield.io.table import Table, label_of
+from skewfield.weights.delaunay import Delaunay
+from skewfield.weights.names import POLYGON_KINDS, parse_rule_name
+from skewfield.weights.rules import Band, Given, Nearest, Rule, link_matrix
+from skewfield.weights.sites import Sites
+
+
+def is_gal_file(weights: Any) -> bool:
+    return isinstance(weights, str | os.PathLike) and str(weights).lower().endswith((".gal", ".gal.gz"))
+
+
+def is_geometric(weights: Any) -> bool:
+    return isinstance(weights, str) and not is_gal_file(weights) and weights not in POLYGON_KINDS
+
+
+def geometric_rule(name: str, sites: Sites) -> Rule:
+    kind, size = parse_rule_name(name)
+    if size is None:
+        return Delaunay() if kind == "delaunay" else Band.narrowest(sites)
+    return Nearest(int(size), kind == "idw-knn") if kind.endswith("knn") else Band(size, kind == "idw-radius")
+
+
+def gal_rule(path: Any) -> tuple[Given, str | None]:
+    """The links in a GAL file, and the id column that its header names."""
+    gal = read_gal(path)
+    position = {label: index for index, label in enumerate(gal.neighbours)}
+    links = [(site, other) for site, others in gal.neighbours.items() for other in others]
+    if unknown := sorted({other for _, other in links if other not in position}):
+        raise InputError(f"{path}: the neighbour {listing(unknown)} has no entry of its own. Add it or remove it.")
+    pairs = np.array([(position[site], position[other]) for site, other in links], dtype=int).reshape(-1, 2)
+    ids = np.array(list(position), dtype=object)
+    return Given(Path(path).name, ids, link_matrix(len(ids), *pairs.T)), gal.id_column
+
+
+def given_rule(weights: Any, table: Table, id_column: str | None) -> tuple[Given, Labels, str | None, list[str]]:
+    """Links that do not come from coordinates, with the id of each row, the id column used, and notes."""
+    if is_gal_file(weights):
+        rule, key = gal_rule(weights)
+        if id_column is None and key and table.find(key):
+            return rule, table.ids(key), key, [f"Rows were matched to {rule.source} by its key column, {key}."]
+    elif isinstance(weights, str):
+        rule = Given(weights, table.ids(id_column), _contiguity(table, weights))
+    elif sparse.issparse(weights) or isinstance(weights, np.ndarray):
+        if weights.shape != (len(table), len(table)):
+            raise InputError(
+                f"The weights matrix has the shape {weights.shape}, but {table.source} has {len(table)} rows. "
+                "Give one row and one column for each row of the data, in the same order."
+            )
+        rule = Given("a matrix", table.ids(id_column), sparse.csr_array(weights, dtype=float, copy=True))
+    else:
+        rule = libpysal_rule(weights)
+    ids = table.ids(id_column)
+    if id_column is not None or (set(ids) <= set(rule.ids) and not is_gal_file(weights)):
+        return rule, ids, id_column, []
+    for first in (1, 0):
+        numbers = np.array([str(first + row) for row in range(len(table))], dtype=object)
+        if set(numbers) == set(rule.ids):
+            return rule, numbers, None, [f"Rows were matched to {rule.source} by their order. Name an id to be sure."]
+    raise InputError(f"The rows of {table.source} cannot be matched to {rule.source}. Name the id column with --id.")
+
+
+def libpysal_rule(weights: Any) -> Given:
+    labels = getattr(weights, "unique_ids", getattr(weights, "id_order", None))
+    if labels is None or not hasattr(weights, "sparse"):
+        raise InputError(
+            f"The weights are a {type(weights).__name__}. Give a name such as 'delaunay', a GAL file, a libpysal "
+            "Graph or W, or a sparse matrix."
+        )
+    ids = np.array([label_of(label) for label in labels], dtype=object)
+    return Given("a libpysal graph", ids, sparse.csr_array(weights.sparse, dtype=float, copy=True))
+
+
+def _contiguity(table: Table, kind: str) -> sparse.csr_array:
+    shapes = table.frame.geometry if getattr(table.frame, "active_geometry_name", None) else None
+    if shapes is None or not shapes.geom_type.isin(["Polygon", "MultiPolygon"]).all():
+        raise InputError(
+            f"{kind} weights need a polygon for every row of {table.source}. Give a GeoJSON, GeoPackage or shapefile "
+            "of polygons, or use delaunay weights for points."
+        )
+    from libpysal.graph import Graph
+
+    return sparse.csr_array(
+        Graph.build_contiguity(shapes.reset_index(drop=True), rook=kind == "rook").sparse, dtype=float
+    )
+
+
+def rule_record(rule: Rule) -> dict[str, Any]:
+    if not isinstance(rule, Given):
+        return {"name": rule.name}
+    links = rule.weights.tocoo()
+    return {"name": rule.name, "ids": rule.ids, "source": links.row, "target": links.col, "weight": links.data}
+
+
+def restore_rule(record: dict[str, Any], sites: Sites) -> Rule:
+    if "ids" not in record:
+        return geometric_rule(record["name"], sites)
+    source, target, weight = (np.array(record[key]) for key in ("source", "target", "weight"))
+    ids = np.array(record["ids"], dtype=object)
+    return Given(record["name"], ids, link_matrix(len(ids), source, target, weight))
