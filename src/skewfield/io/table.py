@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,10 +50,14 @@ class Table:
     def take(self, rows: Ints) -> "Table":
         return replace(self, frame=self.frame.iloc[rows], lines=None if self.lines is None else self.lines[rows])
 
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.frame.columns)
+
     def find(self, name: str) -> str | None:
         """The column called `name`, or failing that the one that differs only in case or punctuation."""
-        matches = [column for column in self.frame.columns if column == name] or [
-            column for column in self.frame.columns if plain_name(column) == plain_name(name)
+        matches = [column for column in self.names if column == name] or [
+            column for column in self.names if plain_name(column) == plain_name(name)
         ]
         if len(matches) > 1:
             raise InputError(f"{self.source}: column '{name}' occurs more than once ({listing(matches)}). Rename one.")

@@ -59,10 +59,10 @@ def fit_gaussian(problem: Problem) -> GaussianFit:
         slope, bend = log_1 - n / 2 * squares_1, log_2 - n / 2 * (squares_2 / squares - squares_1**2)
         rising_at, falling_at = (spatial, falling_at) if slope > 0 else (rising_at, spatial)
         upper = problem.logdet.upper
-        step = min(max(slope / max(-bend, 1e-12 / upper**2), -0.4 * upper), 0.7 * (upper - spatial))
+        step = min(max(slope / max(-bend, 1e-12 / upper**2), -0.24 * upper), 0.55 * (upper - spatial))
         trial = spatial + step if rising_at <= spatial + step <= falling_at else (rising_at + falling_at) / 2
         trial = admissible(problem.logdet, trial)
-        if abs(trial - spatial) < 1e-8 * upper:
+        if abs(trial - spatial) < 2e-7 * upper:
             break
         spatial = trial
     return GaussianFit(-(shift @ combination)[:p], spatial, math.sqrt(squares / n))

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import replace
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -34,6 +36,7 @@ def _profile_limit(likelihood: Likelihood, best: Optimum, index: int, end: float
 
     free, theta = np.arange(likelihood.size) != index, best.theta.copy()
 
+    @cache  # the root finder must see at its ends the values that bracketed it
     def shortfall(value: float) -> float:
         theta[index] = value
         optimum = maximise(likelihood, theta, free)
@@ -42,7 +45,7 @@ def _profile_limit(likelihood: Likelihood, best: Optimum, index: int, end: float
 
     # Short steps keep each fit near the last, and find the nearest crossing.
     steps = best.theta[index] + (end - best.theta[index]) * np.linspace(0, 1, 13) ** 2
-    for inner, outer in zip(steps[:-1], steps[1:], strict=True):
+    for inner, outer in pairwise(steps.tolist()):
         if shortfall(outer) > 0:
             return float(brentq(shortfall, inner, outer, xtol=1e-8))
     return None
@@ -59,6 +62,9 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
     for number, parameter in enumerate(estimate.law.parameters):
         index, limits = likelihood.scale_index + 1 + number, []
         for end, limit in zip((parameter.lowest, parameter.highest), parameter.limits, strict=True):
+            if not best.converged:
+                limits.append(math.nan)
+                continue
             crossing = _profile_limit(likelihood, best, index, parameter.to_free(end), drop)
             limits.append(limit if crossing is None else parameter.from_free(crossing)[0])
         ratio = max(2 * (best.at.value - find_maximum(Likelihood(problem, LAWS[parameter.null_law])).at.value), 0.0)
@@ -69,19 +75,21 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
     return pd.DataFrame(rows, columns=SHAPE_COLUMNS)
 
 
-def _trace_of_gram(graph: Graph, spatial: float, root_variances: Floats) -> float:
+def _trace_of_gram(graph: Graph, spatial: float, root_variances: Floats, trace_of_square: float) -> float:
     """tr(B'B) for B = V^(−½) W A⁻¹ V^½. It is the slope of log|A'V⁻¹A + t W'V⁻¹W| at t = 0."""
     scaling = sparse.diags_array(1 / root_variances)
     lag = scaling @ graph.matrix
     system = scaling - spatial * lag
-    base, change = (sparse.triu(matrix.T @ matrix, format="csc") for matrix in (system, lag))
-    step = 1e-3 * (graph.logdet.upper - max(spatial, 0)) ** 2 * min(1, 1 - spatial / _lower(graph, spatial)) ** 2
-    up, down = (qdldl.Solver(sparse.csc_matrix(base + t * change), upper=True).factors()[1] for t in (step, -step))
-    return float(np.log(np.abs(up)).sum() - np.log(np.abs(down)).sum()) / (2 * step)
-
-
-def _lower(graph: Graph, spatial: float) -> float:
-    return graph.logdet.lower if spatial < -0.9 * graph.logdet.upper else -graph.logdet.upper
+    step = 1e-3 / max(abs(trace_of_square), 1 / graph.logdet.upper**2)
+    # Held as one complex matrix, so that both sums have one pattern and share a symbolic analysis.
+    both = sparse.csc_matrix(sparse.triu(system.T @ system + 1j * (lag.T @ lag), format="csc"))
+    up, down = (
+        sparse.csc_matrix((both.data.real + t * both.data.imag, both.indices, both.indptr)) for t in (step, -step)
+    )
+    solver = qdldl.Solver(up, upper=True)
+    pivots = solver.factors()[1]
+    solver.update(down, upper=True)
+    return float(np.log(np.abs(pivots / solver.factors()[1])).sum()) / (2 * step)
 
 
 def expected_errors(sample: Sample, estimate: Estimate) -> Floats:
@@ -100,7 +108,7 @@ def expected_errors(sample: Sample, estimate: Estimate) -> Floats:
     _, first, second = graph.logdet(spatial)
     information = mean_slopes.T @ mean_slopes / sigma**2
     information[-2:, -2:] += [
-        [_trace_of_gram(graph, spatial, root_variances) - second, -2 * first / sigma],
+        [_trace_of_gram(graph, spatial, root_variances, -second) - second, -2 * first / sigma],
         [-2 * first / sigma, 2 * estimate.n / sigma**2],
     ]
     variances = np.linalg.inv(information).diagonal()

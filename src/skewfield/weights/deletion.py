@@ -23,12 +23,16 @@ class _SpectralInverse:
 
     def __init__(self, graph: Graph, balance: Floats) -> None:
         self._eigenvalues, vectors = np.linalg.eigh(graph.logdet.matrix.toarray())
+        vectors = np.ascontiguousarray(vectors)
         self._left, self._right = vectors / balance[:, None], vectors * balance[:, None]
         self._gains = lru_cache(maxsize=8)(lambda nodes: 1 / (1 - np.outer(nodes, self._eigenvalues)))
 
     def product(self, nodes: tuple[float, ...], change: Floats, columns: Ints, rows: Ints) -> Floats:
-        scaled = self._gains(nodes)[:, None, :] * (change @ self._left[columns])
-        return (scaled.reshape(-1, scaled.shape[2]) @ self._right[rows].T).reshape(len(nodes), len(rows), len(rows))
+        gains, left, right = self._gains(nodes), change @ self._left[columns], self._right[rows]
+        n, shape = gains.shape[1], (len(nodes), len(rows), len(rows))
+        if len(rows) < len(nodes):  # form whichever intermediate is smaller
+            return (gains @ (left[:, None, :] * right).reshape(-1, n).T).reshape(shape)
+        return ((gains[:, None, :] * left).reshape(-1, n) @ right.T).reshape(shape)
 
 
 class _SparseInverse:

@@ -1,0 +1,111 @@
+"""Real data, against R's spatialreg, spdep, mgcv and sn."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import skewfield
+from support import FLOOD_FORMULA, FLOOD_ROLES, SHAPES, reference
+
+pytestmark = pytest.mark.filterwarnings("ignore::skewfield.errors.DataWarning")
+GRAPHS = ["delaunay", "distance_band"]
+
+
+def stations():
+    return reference("data/nrfa/stations_thesis_586.csv")
+
+
+def expected():
+    return json.loads(reference("reference/flood/fits.json").read_text())
+
+
+def flood_fit(graph="delaunay", formula=FLOOD_FORMULA, **options):
+    return skewfield.fit(formula, stations(), weights=graph.replace("_", "-"), **FLOOD_ROLES, **options)
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+@pytest.mark.parametrize(("model", "errors"), [("lag", "normal"), *(("error", errors) for errors in SHAPES)])
+def test_flood_fits(graph, model, errors):
+    theirs, ours = (
+        expected()[graph][f"{model}_{errors.replace('-', '_')}"],
+        flood_fit(graph, model=model, errors=errors),
+    )
+    spatial = "rho" if model == "lag" else "lambda"
+    assert (ours.nobs, ours.sample.graph.raw.nnz, ours.converged) == (585, expected()[graph]["links"], True)
+    np.testing.assert_allclose(
+        ours.all_params.iloc[:7], [*theirs["beta"], theirs[spatial], theirs["sigma"]], atol=1e-4, rtol=0
+    )
+    np.testing.assert_allclose(ours.estimate.shape, theirs.get("shape", []), atol=1e-4)
+    assert (ours.llf, ours.aic) == pytest.approx((theirs["loglik"], theirs["aic"]), abs=1e-4)
+    if errors == "normal":
+        np.testing.assert_allclose(ours.all_bse_expected.iloc[:6], [*theirs["se"], theirs[f"{spatial}_se"]], rtol=1e-4)
+    elif errors != "ged":
+        np.testing.assert_allclose(ours.all_bse, theirs["se_all"], rtol=0.01)
+
+
+@pytest.mark.parametrize("graph", GRAPHS)
+def test_flood_least_squares_and_dependence_tests(graph):
+    ours, theirs = flood_fit(graph, model="ols"), expected()
+    np.testing.assert_allclose([ours.params, ours.bse], [theirs["ols"]["beta"], theirs["ols"]["se"]], atol=1e-7)
+    tests = ours.dependence_tests()
+    np.testing.assert_allclose(tests.statistic[1:], list(theirs[graph]["lm_tests"].values()), rtol=1e-6)
+    moran = tests.loc[0, ["statistic", "expectation", "variance", "z"]].astype(float)
+    np.testing.assert_allclose(moran, list(theirs[graph]["moran"].values()), rtol=1e-6, atol=5e-9)  # stored to 8 places
+
+
+def test_flood_additive_model():
+    formula = "log(QMED) ~ s(log(AREA)) + s(1000/SAAR) + s(log(FARL)) + s(BFIHOST**2)"
+    assert flood_fit(formula=formula, model="ols").gcv == pytest.approx(
+        expected()["additive"]["p_spline"]["gcv"], rel=0.01
+    )
+
+
+def test_flood_leave_one_out():
+    ours = skewfield.cross_validate(FLOOD_FORMULA, stations(), predictor="local", **FLOOD_ROLES).predictions
+    theirs = pd.read_csv(reference("reference/flood/loo_error_normal_delaunay.csv"), dtype={"station": str})
+    np.testing.assert_allclose(ours.set_index("id").predicted[theirs.station], theirs.predicted, atol=1e-5, rtol=0)
+    least_squares = skewfield.cross_validate(FLOOD_FORMULA, stations(), model="ols", **FLOOD_ROLES)
+    assert least_squares.mspe == pytest.approx(expected()["ols"]["loo_mspe"], abs=1e-8)
+
+
+COLUMBUS = ("columbus.csv", "POLYID", "CRIME ~ INC + HOVAL")
+BALTIMORE = ("baltimore.csv", "STATION", "PRICE ~ NROOM + AGE + SQFT")
+BOSTON_TERMS = "CRIM+ZN+INDUS+CHAS+I(NOX**2)+I(RM**2)+AGE+log(DIS)+log(RAD)+TAX+PTRATIO+B+log(LSTAT)"
+BOSTON = ("boston.csv", "TRACT", f"log(CMEDV) ~ {BOSTON_TERMS}")
+ELECT80 = ("elect80.csv.gz", "FIPS", "log(pc_turnout) ~ log(pc_college) + log(pc_homeownership) + log(pc_income)")
+LUCAS = ("lucas_house.csv.gz", "id", "log(price) ~ age+I(age**2)+I(age**3)+log(lotsize)+rooms+log(TLA)+beds+C(syear)")
+
+
+@pytest.mark.parametrize(
+    ("study", "gal", "error", "lag"),
+    [
+        (COLUMBUS, "columbus_anselin1988.gal", (0.561790, -183.3805), (0.431023, -182.3904)),
+        (COLUMBUS, "columbus_spdata.gal", (0.520888, -184.1552), (0.403890, -183.1683)),
+        (COLUMBUS, "columbus_queen.gal", (0.546753, -183.7494), (0.423325, -182.6740)),
+        (BALTIMORE, "baltimore_queen.gal", (0.717570, -881.2694), (0.623511, -875.9277)),
+        (BOSTON, "boston_soi.gal", (0.715468, 269.4266), (0.485366, 264.0089)),
+        (ELECT80, "elect80_queen.gal.gz", (0.709645, 2200.7589), (0.577419, 2132.7715)),
+        (LUCAS, "lucas_house_soi.gal.gz", (0.619405, -9180.4579), (0.522814, -7670.3624)),
+    ],
+)
+def test_classic_data(study, gal, error, lag):
+    (table, key, formula), folder = study, reference("data/classic")
+    for model, (spatial, loglik) in (("error", error), ("lag", lag)):
+        ours = skewfield.fit(formula, folder / table, id=key, weights=folder / gal, model=model)
+        assert ours.spatial == pytest.approx(spatial, abs=1e-5)
+        assert ours.llf == pytest.approx(loglik, abs=1e-4)
+        assert np.isfinite(ours.all_bse_expected).all()
+
+
+def test_columbus_from_libpysal_with_queen_contiguity_and_a_new_site():
+    import geopandas
+    from libpysal.examples import get_path
+
+    polygons = geopandas.read_file(get_path("columbus.shp"))
+    assert skewfield.fit(COLUMBUS[2], polygons, weights="queen").llf == pytest.approx(-183.7494, abs=1e-4)
+    options = {"id": "POLYID", "weights": get_path("columbus.gal")}
+    last = skewfield.fit(COLUMBUS[2], polygons[:48], **options).predict(polygons[48:])
+    held_out = skewfield.cross_validate(COLUMBUS[2], polygons, **options).predictions
+    assert last.predicted.iloc[0] == pytest.approx(held_out.predicted.iloc[48])
