@@ -19,7 +19,8 @@ from skewfield.weights.coordinates import has_geometry, read_coordinates, reproj
 from skewfield.weights.graph import Graph, Neighbourhood
 from skewfield.weights.rules import Given
 from skewfield.weights.sites import Sites
-from skewfield.weights.sources import gal_rule, is_gal_file, libpysal_rule
+from skewfield.weights.sources import gal_rule, libpysal_rule
+from skewfield.weights.names import is_gal_file
 
 _COLUMNS = ["predicted", "lower", "median", "upper", "trend"]
 

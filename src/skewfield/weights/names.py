@@ -1,11 +1,16 @@
 """The written names of linking rules, such as `knn:6`. Light enough for the Snakefile to import."""
 
 import math
+import os
 
 from skewfield.errors import InputError, suggestion
 
 GEOMETRIC_KINDS = ("delaunay", "distance-band", "knn", "idw-knn", "idw-radius")
 POLYGON_KINDS = ("queen", "rook")
+
+
+def is_gal_file(weights: object) -> bool:
+    return isinstance(weights, str | os.PathLike) and str(weights).lower().endswith((".gal", ".gal.gz"))
 
 
 def parse_rule_name(text: str) -> tuple[str, float | None]:

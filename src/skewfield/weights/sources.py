@@ -1,6 +1,5 @@
 """From what a user calls weights (a name, a file, a libpysal graph, a matrix) to a rule, and to and from storage."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,9 @@ from skewfield.errors import InputError, listing
 from skewfield.io.gal import read_gal
 from skewfield.io.table import Table, label_of
 from skewfield.weights.delaunay import Delaunay
-from skewfield.weights.names import POLYGON_KINDS, parse_rule_name
+from skewfield.weights.names import POLYGON_KINDS, is_gal_file, parse_rule_name
 from skewfield.weights.rules import Band, Given, Nearest, Rule, link_matrix
 from skewfield.weights.sites import Sites
-
-
-def is_gal_file(weights: Any) -> bool:
-    return isinstance(weights, str | os.PathLike) and str(weights).lower().endswith((".gal", ".gal.gz"))
 
 
 def is_geometric(weights: Any) -> bool:

@@ -1,0 +1,83 @@
+# The index-flood study. docs/configuration.md lists every key.
+# Override with --config KEY=VALUE or --configfile FILE. Files are merged key by key, and `name: null` removes an entry.
+
+# A station table (CSV, spreadsheet or Parquet). With none, the study runs on synthetic catchments.
+stations: null
+# A table of station, water_year, flow. With one, QMED is the median of these and not the station table's column.
+annual_maxima: null
+
+# For the synthetic catchments, the bootstrap and the simulations.
+seed: 2018
+
+synthetic:
+  stations: 620
+
+clean:
+  max_urban_extent: 0.03 # keep stations whose URBEXT2000 is below this; null keeps all
+  suitable_only: true # drop stations that the table marks as not suitable for QMED
+  optional_descriptors: [FPLOC, FPDBAR, ASPVAR] # if a release lacks these, the study goes on without their terms
+
+# Covariates of log(QMED), numbered as in the thesis. Every model uses the stations that have all of them.
+terms:
+  x1: log(AREA)
+  x2: 1000/SAAR
+  x3: log(FARL)
+  x4: BFIHOST**2
+  x5: PROPWET
+  x6: DPSBAR
+  x7: FPEXT
+  x8: RMED_1D
+  x9: SPRHOST
+  x10: LDP
+  x11: ALTBAR
+  x12: ASPBAR
+  x13: ASPVAR
+  x14: DPLBAR
+  x15: RMED_1H
+  x16: RMED_2D
+  x17: SAAR4170
+  x18: FPLOC
+  x19: FPDBAR
+
+term_sets:
+  four: [x1, x2, x3, x4] # those of the FEH 2008 equation
+  ten: [x1, x2, x3, x4, x5, x6, x7, x8, x9, x10]
+  all: [x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, x13, x14, x15, x16, x17, x18, x19]
+
+# Links between gauges. weights: delaunay, distance-band[:METRES], knn:K, idw-knn:K, idw-radius:METRES or FILE.gal.
+graphs:
+  delaunay: { weights: delaunay, style: row }
+  band: { weights: distance-band, style: row }
+
+explore:
+  terms: four # for least squares, Moran's I and the LM tests
+  additive: [four, ten] # an additive model for each set, and one for the significant terms of the largest
+  basis_size: 10
+
+# Each variant is fitted, validated by leave-one-out, and given a row in the comparison. Defaults are listed first.
+#   terms      a term set, or a list of terms
+#   model      error, lag, ols
+#   errors     normal, skew-normal, student-t, skew-t, ged
+#   graph      delaunay, or another name under graphs
+#   predictor  local (as in the thesis), best
+#   draw       false, true: whether the figures show it
+variants:
+  ols: { terms: four, model: ols, draw: true }
+  lag_normal: { terms: four, model: lag }
+  lag_normal_band: { terms: four, model: lag, graph: band }
+  sife_normal: { terms: four, draw: true }
+  sife_normal_band: { terms: four, graph: band }
+  error_skew: { terms: four, errors: skew-normal, draw: true }
+  error_t: { terms: four, errors: student-t }
+  error_skew_t: { terms: four, errors: skew-t, draw: true }
+  error_ged: { terms: four, errors: ged }
+
+# Intervals for the gain over FEH resample compact blocks of stations, because nearby errors are alike.
+bootstrap:
+  blocks: 32
+  replicates: 2000
+
+figures:
+  dpi: 130
+  colour_map: RdBu_r # for maps of errors; any Matplotlib name
+  outline: null # a GIS file of the coast; with none, maps use a built-in sketch

@@ -1,0 +1,15 @@
+"""Draw one group of figures as PNG and PDF."""
+
+from skewfield.report.figures import draw
+from skewfield.report.results import Results
+from skewfield.study.job import Job, by_name, run
+
+
+def main(job: Job) -> None:
+    results, pdfs = Results(dict(job.input.items())), by_name(job.output.pdf)
+    for name, png in by_name(job.output.png).items():
+        draw(name, results, job.params.style, [png, pdfs[name]])
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

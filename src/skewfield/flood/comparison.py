@@ -1,0 +1,64 @@
+"""Every model's leave-one-out predictions, scored on the same stations."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from skewfield.evaluation.folds import spatial_blocks
+from skewfield.evaluation.scores import ASSESSMENT, assess, gain_over, score
+from skewfield.flood.feh import baselines
+from skewfield.regression.prediction import NormalDistribution
+from skewfield.weights.sites import Sites
+
+RECOMMENDED = "recommended"
+_RECOMMENDED_RULE = "The variant with the lowest AIC, chosen again for each held-out station"
+_BASELINES = {"1donor": "feh2008_1donor", "6donors": "feh2008_6donors"}
+_LEADING_COLUMNS = ["model", "n", "mspe", "mae", "coverage_95", "fse"]
+
+
+def baseline_predictions(stations: pd.DataFrame) -> pd.DataFrame:
+    observed, frames = np.log(stations["QMED"].to_numpy()), []
+    for name, description, predicted, deviation in baselines(stations):
+        sites = zip(observed, predicted, deviation, strict=True)
+        frame = pd.DataFrame(
+            [assess(y, mean, NormalDistribution(mean, sd)) for y, mean, sd in sites], columns=ASSESSMENT
+        )
+        frames.append(frame.assign(model=name, description=description, id=stations["station"], observed=observed))
+    return pd.concat(frames, ignore_index=True).assign(predictor="")
+
+
+def recommend(variants: pd.DataFrame) -> pd.DataFrame:
+    """For each station, the best predictor of the variant whose AIC was lowest without that station."""
+    candidates = variants[variants["predictor"] == "best"]
+    chosen = candidates.sort_values(["converged", "aic", "model"], ascending=[False, True, True]).drop_duplicates("id")
+    return chosen.assign(chosen=chosen["model"], model=RECOMMENDED, description=_RECOMMENDED_RULE)
+
+
+def compare(
+    predictions: pd.DataFrame, predictors: Mapping[str, str], sites: Sites, blocks: int, replicates: int, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The scores, a row a model, and the predictions behind them. `predictors` names the one each variant is scored by."""
+    models = {name: rows for name, rows in predictions.groupby("model", sort=False)}
+    scored = {
+        name: rows[rows["predictor"] == predictors.get(name, rows["predictor"].iloc[0])].set_index("id").loc[sites.ids]
+        for name, rows in models.items()
+    }
+    errors = {name: (rows["predicted"] - rows["observed"]).to_numpy() for name, rows in scored.items()}
+    block_of = spatial_blocks(sites, min(blocks, len(sites)))
+    table = []
+    for name, rows in scored.items():
+        row: dict[str, object] = {"model": name, **score(rows, np.exp)}
+        row["fse"] = np.exp(np.sqrt(np.nanmean(errors[name] ** 2)))
+        row["median_factor"] = np.exp(np.nanmedian(np.abs(errors[name])))
+        for suffix, baseline in _BASELINES.items():
+            gain = gain_over(errors[name], errors[baseline], block_of, replicates, seed)
+            row |= {key.replace("gain", f"gain_{suffix}"): value for key, value in gain.items()}
+        for kind in ("local", "best"):
+            by_kind = models[name][models[name]["predictor"] == kind]
+            row[f"mspe_{kind}"] = ((by_kind["predicted"] - by_kind["observed"]) ** 2).mean()
+        row["not_converged"] = int(rows["converged"].eq(False).sum())
+        table.append(row | rows.iloc[0][["predictor", "description"]].to_dict())
+    frame = pd.DataFrame(table)
+    frame = frame[[*_LEADING_COLUMNS, *frame.columns.drop(_LEADING_COLUMNS)]]
+    return frame, pd.concat(scored.values()).rename_axis("id").reset_index()

@@ -1,0 +1,90 @@
+"""What the results say, in sentences. Every claim here is conditional on the numbers."""
+
+from typing import Any
+
+from skewfield.errors import listing
+from skewfield.flood.comparison import RECOMMENDED
+from skewfield.report.results import Results
+
+_SIGNIFICANCE = 0.05
+
+
+def _against(row: Any, suffix: str) -> tuple[str, str]:
+    """A verdict against a baseline, and the evidence for it."""
+    gain, lower, upper = (row[f"gain_{suffix}{end}"] for end in ("", "_lower", "_upper"))
+    verdict = "better than" if lower > 0 else "worse than" if upper < 0 else "not clearly different from"
+    change = f"{abs(gain):.0f}% {'lower' if gain > 0 else 'higher'}"
+    return verdict, f"mean squared error {change}; 95% interval for the gain {lower:.0f}% to {upper:.0f}%"
+
+
+def answer(results: Results) -> dict[str, Any]:
+    scores, fits = results.scores, results.summaries
+    name = min(fits, key=lambda each: (not fits[each]["converged"], fits[each]["aic"], each))
+    row, predictions = scores.loc[RECOMMENDED], results["predictions"].frame
+    verdict, evidence = _against(row, "6donors")
+    advice = {
+        "better than": "On these stations it can replace donor transfer for a rural catchment.",
+        "worse than": "Keep to FEH with six donors.",
+        "not clearly different from": "Keep to FEH with six donors, and use this model as a second opinion and for its interval.",
+    }
+    return {
+        "name": name,
+        "description": scores.loc[name, "description"],
+        "formula": fits[name]["formula"],
+        "share_chosen": (predictions.loc[predictions["model"] == RECOMMENDED, "chosen"] == name).mean(),
+        "scores": row,
+        "one_donor": _against(row, "1donor"),
+        "six_donors": (verdict, evidence),
+        "advice": advice[verdict],
+        "factors": {
+            "Recommended model": row["fse"],
+            "FEH 2008, six donors": scores.loc["feh2008_6donors", "fse"],
+            "FEH 2008, one donor": scores.loc["feh2008_1donor", "fse"],
+            "FEH 2008 equation": scores.loc["feh2008", "fse"],
+        },
+    }
+
+
+def cautions(results: Results) -> list[str]:
+    """Anything that went wrong in a fit or a fold."""
+    everywhere = set(results["stations"].details["notes"])
+    found = []
+    for name, fit in results.summaries.items():
+        warnings = dict.fromkeys([*fit["warnings"], *results["scores"].details[name]])
+        found += [
+            f"{name}: {warning}" for warning in warnings if warning not in everywhere and "synthetic" not in warning
+        ]
+    return found
+
+
+def data_notes(results: Results) -> list[str]:
+    notes, skipped = list(results["stations"].details["notes"]), results["terms"].details["skipped"]
+    if skipped:
+        notes.append(f"The table lacks the descriptors of {listing(skipped, 30)}, so the study ran on the other terms.")
+    return notes
+
+
+def on_the_thesis(results: Results) -> list[str]:
+    """Where this run agrees with the thesis's conclusions, and where it does not."""
+    found, fits, scores = [], results.summaries, results.scores
+    if models := [name for name in ("sife_normal", "sife_skew", "sife_lasso") if name in scores.index]:
+        for baseline, words in (
+            ("feh2008_1donor", "one donor, the thesis's baseline"),
+            ("feh2008_6donors", "six donors, as practice now uses"),
+        ):
+            beaten = [name for name in models if scores.loc[name, "mspe"] < scores.loc[baseline, "mspe"]]
+            found.append(
+                f"Of the thesis's models ({listing(models)}), {listing(beaten) or 'none'} had a lower MSPE than FEH with {words}."
+            )
+    for test in fits.get("error_skew", {}).get("shape_tests", []):
+        evidence = "significant" if test["p"] < _SIGNIFICANCE else "not significant"
+        found.append(
+            f"The thesis found errors skewed to the right (α = +0.73). Here α = {test['estimate']:+.2f}, skewed to the "
+            f"{'right' if test['estimate'] > 0 else 'left'}, which is {evidence} (p = {test['p']:.2g})."
+        )
+    if {"error_skew", "error_t"} <= fits.keys():
+        lead = fits["error_skew"]["aic"] - fits["error_t"]["aic"]
+        found.append(
+            f"Heavy tails fit {'better' if lead > 0 else 'worse'} than skewness: Student-t and skew-normal errors are {abs(lead):.1f} apart in AIC."
+        )
+    return found

@@ -1,0 +1,64 @@
+"""The report: one HTML file with its figures inside."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import yaml
+
+from skewfield.io.exports import display
+from skewfield.report import findings
+from skewfield.report.catalogue import FIGURES, TABLES
+from skewfield.report.results import Results
+from skewfield.report.tables import BUILDERS
+
+_HEADINGS = {
+    **{name: name.upper() for name in ("mspe", "rmse", "mae", "aic", "bic", "gcv", "crps", "se", "lr")},
+    **{"lambda": "λ", "sigma": "σ", "alpha": "α", "nu": "ν", "kappa": "κ", "loglik": "log-likelihood"},
+    **{"mspe_best": "MSPE, best predictor", "fse": "factor", "mape": "mean error %", "se_expected": "SE, expected"},
+    **{"gain_1donor": "gain on 1 donor %", "gain_6donors": "gain on 6 donors %", "adjusted_r2": "adjusted R²"},
+    **{"moran_i": "Moran's I", "moran_p": "p"},
+}
+
+
+def _table(results: Results, name: str) -> dict[str, Any]:
+    frame = BUILDERS[name](results)
+    return {
+        "caption": TABLES[name],
+        "headings": [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns],
+        "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes],
+        "rows": [list(map(display, row)) for row in frame.itertuples(index=False)],
+    }
+
+
+def render_report(
+    results: Results, figures: Mapping[str, str], tables: Sequence[str], settings: Mapping[str, Any]
+) -> str:
+    folder, captions = Path(__file__).parent, {name: text for group in FIGURES.values() for name, text in group.items()}
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    stations = results["stations"]
+    return environment.from_string((folder / "report.html.j2").read_text(encoding="utf-8")).render(
+        style=(folder / "report.css").read_text(encoding="utf-8"),
+        synthetic=results.synthetic,
+        source=Path(stations.details["source"]).name,
+        station_count=len(stations.frame),
+        answer=findings.answer(results),
+        cautions=findings.cautions(results),
+        data_notes=findings.data_notes(results),
+        on_the_thesis=findings.on_the_thesis(results),
+        figures={
+            name: {"caption": captions[name], "png": base64.b64encode(Path(path).read_bytes()).decode()}
+            for name, path in figures.items()
+        },
+        tables={name: _table(results, name) for name in tables},
+        settings=yaml.safe_dump(
+            dict(settings), sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
+        ),
+        inputs={Path(path).name: digest for path, digest in stations.provenance["inputs"].items()},
+        versions=results["scores"].provenance["versions"],
+    )

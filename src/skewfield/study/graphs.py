@@ -1,0 +1,38 @@
+"""The study's graphs, and their Parquet form: a row a link."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from skewfield.errors import InputError
+from skewfield.flood.outline import BRITISH_GRID
+from skewfield.io.artefacts import read_artefact
+from skewfield.weights.graph import Graph
+from skewfield.weights.names import is_gal_file
+from skewfield.weights.rules import link_matrix
+from skewfield.weights.sites import Sites
+from skewfield.weights.sources import gal_rule, geometric_rule, restore_rule, rule_record
+
+
+def build_graph(stations: pd.DataFrame, graph: Mapping[str, Any], source: str) -> Graph:
+    xy = stations[["station_x", "station_y"]].to_numpy(float)
+    sites, weights = Sites(stations["station"].to_numpy(dtype=object), xy, BRITISH_GRID), graph["weights"]
+    rule = gal_rule(weights)[0] if is_gal_file(weights) else geometric_rule(weights, sites)
+    try:
+        return Graph.build(sites, rule, graph["style"])
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+
+
+def graph_record(graph: Graph) -> tuple[pd.DataFrame, dict[str, Any]]:
+    links, ids = graph.raw.tocoo(), graph.sites.ids
+    frame = pd.DataFrame({"source": ids[links.row], "target": ids[links.col], "weight": links.data})
+    return frame, {"rule": rule_record(graph.rule), "style": graph.style, "islands": graph.islands}
+
+
+def read_graph(path: str, sites: Sites) -> Graph:
+    stored, ids = read_artefact(path, "weights"), pd.Index(sites.ids)
+    source, target = (ids.get_indexer(stored.frame[end]) for end in ("source", "target"))
+    raw = link_matrix(len(sites), source, target, stored.frame["weight"].to_numpy())
+    return Graph(sites, restore_rule(stored.details["rule"], sites), stored.details["style"], raw)

@@ -1,0 +1,52 @@
+"""Checks made once before the first job, so that bad input gets one message and not a failed job's report."""
+
+import errno
+import fcntl
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from skewfield.errors import InputError
+from skewfield.study.plan import Plan
+
+
+@contextmanager
+def stop_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(f"skewfield: {error}", file=sys.stderr, flush=True)
+        os._exit(2)  # Snakemake would wrap an exception, even SystemExit, in a report of its own
+
+
+def claim_folder(results: Path) -> None:
+    """Keep a second run out. Unlike Snakemake's own lock, this one ends with the process, however that ends."""
+    results.mkdir(exist_ok=True)
+    try:
+        fcntl.lockf(os.open(results / ".lock", os.O_CREAT | os.O_RDWR, 0o666), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.EACCES):
+            raise InputError("Another run is using this folder. Wait for it, or use --directory.") from error
+        return  # some cluster file systems have no locks
+    for left_by_a_killed_job in results.rglob(".*.partial"):
+        left_by_a_killed_job.unlink()
+
+
+def check_data(plan: Plan) -> None:
+    if not plan.data_files:
+        return
+    from skewfield.flood.terms import Terms
+    from skewfield.study.cleaning import clean
+    from skewfield.study.graphs import build_graph
+    from skewfield.study.variants import sample_for
+
+    cleaned = clean(plan.data_files, plan.descriptors, plan.settings["clean"])
+    terms = Terms.evaluate(cleaned.stations, plan.settings["terms"], cleaned.source, cleaned.synthetic)
+    for graph in plan.graphs.values():
+        build_graph(cleaned.stations, graph, cleaned.source)
+    explored = [plan.explored_terms, *plan.additive.values()]
+    plain = [{"model": "ols", "errors": "normal", "terms": names} for names in explored]
+    for variant in [*plan.variants.values(), *plain]:
+        sample_for(variant, terms, None)

@@ -1,0 +1,58 @@
+"""Checking a study's config against its schema, before any job starts."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from skewfield.errors import InputError, suggestion
+
+
+def _without_removed(value: Any) -> Any:
+    """Configs are merged key by key, so `name: null` is how a later one removes an entry."""
+    if isinstance(value, Mapping):
+        return {key: _without_removed(entry) for key, entry in value.items() if entry is not None}
+    return value
+
+
+def _numbers_not_finite(value: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[Any, ...]]:
+    if isinstance(value, float) and not math.isfinite(value):
+        yield path
+    elif isinstance(value, dict | list):
+        for key, entry in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _numbers_not_finite(entry, (*path, key))
+
+
+def config_error(path: Any, problem: str) -> InputError:
+    where = ".".join(map(str, path))
+    return InputError(f"In the config{f', at {where}' if where else ''}: {problem}")
+
+
+def _explain(error: ValidationError) -> str:
+    schema: Any = error.schema
+    instance: Any = error.instance
+    if error.validator == "additionalProperties":
+        unknown = next(key for key in instance if key not in schema["properties"])
+        return f"the key '{unknown}' is unknown. {suggestion(unknown, schema['properties'])}"
+    if error.validator == "enum":
+        return f"'{instance}' is not allowed. {suggestion(instance, schema['enum'])}"
+    if "description" in schema:
+        return f"{error.message}. Give {schema['description']}."
+    return f"{error.message}. See docs/configuration.md."
+
+
+def checked(config: Mapping[str, Any], schema_path: Path) -> dict[str, Any]:
+    settings: dict[str, Any] = _without_removed(config)
+    schema = yaml.safe_load(schema_path.read_text(encoding="utf-8"))
+    for key in config.keys() - schema["properties"].keys():  # a misspelt key set to null is still a mistake
+        settings.setdefault(key, None)
+    errors = list(Draft202012Validator(schema).iter_errors(settings))
+    if errors:  # a misspelt key also makes a required one seem missing, so name the misspelling
+        error = min(errors, key=lambda each: each.validator != "additionalProperties")
+        raise config_error(error.absolute_path, _explain(error))
+    for path in _numbers_not_finite(settings):
+        raise config_error(path, "the number is not finite. Correct it.")
+    return settings

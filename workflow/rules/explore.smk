@@ -1,0 +1,43 @@
+rule explore_dependence:
+    """Moran's I and the LM tests on one graph."""
+    input:
+        terms=TERMS,
+        weights=WEIGHTS,
+    output:
+        tests=f"{FLOOD}/explore/dependence/{{graph}}.parquet",
+    params:
+        terms=PLAN.explored_terms,
+        code=code("explore_dependence"),
+    log:
+        f"{LOGS}/explore_dependence/{{graph}}.log",
+    threads: 1
+    resources:
+        mem_mb=700,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/explore_dependence.py"
+
+
+rule explore_additive:
+    """Least squares and the additive models."""
+    input:
+        terms=TERMS,
+    output:
+        effects=f"{FLOOD}/explore/additive.parquet",
+    params:
+        terms=PLAN.explored_terms,
+        additive=PLAN.additive,
+        basis_size=SETTINGS["explore"]["basis_size"],
+        code=code("explore_additive"),
+    log:
+        f"{LOGS}/explore_additive.log",
+    threads: 1
+    resources:
+        mem_mb=700,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/explore_additive.py"

@@ -1,0 +1,66 @@
+rule validate:
+    """Leave-one-out for one variant."""
+    input:
+        unpack(variant_inputs),
+    output:
+        predictions=PREDICTIONS,
+    params:
+        variant=variant_settings,
+        code=code("validate"),
+    log:
+        f"{LOGS}/validate/{{variant}}.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/validate.py"
+
+
+rule baselines:
+    """Each station by the FEH methods, as if it were ungauged."""
+    input:
+        stations=STATIONS,
+    output:
+        predictions=f"{FLOOD}/baselines.parquet",
+    params:
+        code=code("baselines"),
+    log:
+        f"{LOGS}/baselines.log",
+    threads: 1
+    resources:
+        mem_mb=700,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/baselines.py"
+
+
+rule compare:
+    """Score every model on the same stations."""
+    input:
+        terms=TERMS,
+        baselines=rules.baselines.output.predictions,
+        variants=each(PREDICTIONS, variant=PLAN.variants),
+    output:
+        scores=f"{FLOOD}/comparison.parquet",
+        predictions=f"{FLOOD}/predictions.parquet",
+    params:
+        descriptions=PLAN.descriptions,
+        predictors=PLAN.predictors,
+        bootstrap=SETTINGS["bootstrap"],
+        seed=SETTINGS["seed"],
+        code=code("compare"),
+    log:
+        f"{LOGS}/compare.log",
+    threads: 1
+    resources:
+        mem_mb=700,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/compare.py"

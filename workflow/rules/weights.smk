@@ -1,0 +1,19 @@
+rule weights:
+    """Link the stations."""
+    input:
+        stations=STATIONS,
+    output:
+        weights=WEIGHTS,
+    params:
+        graph=graph_settings,
+        code=code("weights"),
+    log:
+        f"{LOGS}/weights/{{graph}}.log",
+    threads: 1
+    resources:
+        mem_mb=700,
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/weights.py"
