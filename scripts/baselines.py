@@ -1,6 +1,6 @@
 """Predict each station by the FEH methods."""
 
-from skewfield.flood.comparison import baseline_predictions
+from skewfield.flood.baselines import baseline_predictions
 from skewfield.io.artefacts import read_artefact
 from skewfield.study.job import Job, run
 

@@ -1,6 +1,6 @@
 """Draw one group of figures as PNG and PDF."""
 
-from skewfield.report.figures import draw
+from skewfield.report.figures.drawing import draw
 from skewfield.report.results import Results
 from skewfield.study.job import Job, by_name, run
 
@@ -8,7 +8,7 @@ from skewfield.study.job import Job, by_name, run
 def main(job: Job) -> None:
     results, pdfs = Results(dict(job.input.items())), by_name(job.output.pdf)
     for name, png in by_name(job.output.png).items():
-        draw(name, results, job.params.style, [png, pdfs[name]])
+        draw(job.params.topic, name, results, job.params.style, [png, pdfs[name]])
 
 
 if __name__ == "__main__":

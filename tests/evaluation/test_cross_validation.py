@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import skewfield
-from skewfield.evaluation.folds import spatial_blocks
+from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.evaluation.scores import coverage_test, gain_over
 from support import SHAPES, cross_validate, fit, simulate, sites_at
 

@@ -182,5 +182,6 @@ def test_missing_rows_go_before_the_graph_is_built():
 
 
 def test_fitting_loads_neither_geopandas_nor_matplotlib():
-    code = "import sys, skewfield; skewfield.fit, skewfield.cross_validate; print({'geopandas', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, skewfield; skewfield.fit, skewfield.cross_validate\n"
+    code += "print({'geopandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

@@ -28,9 +28,9 @@ wildcard_constraints:
     variant=r"[\w.-]+",
 
 
-def code(script):
+def code(script, *modules):
     """A rule passes this as a param, so that it reruns when a library module that it uses is edited."""
-    return fingerprint(ROOT / "scripts" / f"{script}.py")
+    return fingerprint(ROOT / "scripts" / f"{script}.py", *modules)
 
 
 def each(pattern, **values):

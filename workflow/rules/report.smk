@@ -34,7 +34,8 @@ for topic, needs in FIGURE_NEEDS.items():
             pdf=each(f"{FLOOD}/figures/{{name}}.pdf", name=FIGURES[topic]),
         params:
             style=PLAN.figure_style,
-            code=code("figures"),
+            topic=topic,
+            code=code("figures", f"skewfield.report.figures.{topic}"),
         log:
             f"{LOGS}/figures_{topic}.log",
         threads: 1

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewfield.arrays import Floats, Ints
+from skewfield.arrays import Ints
 from skewfield.errors import InputError
+from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.regression.likelihood import Training
 from skewfield.regression.prediction import ALONE
 from skewfield.regression.sample import Sample
@@ -21,24 +22,6 @@ class Fold:
     training: Training
     held_out: Ints
     neighbourhoods: list[Neighbourhood]
-
-
-def spatial_blocks(sites: Sites, count: int) -> Ints:
-    """Compact blocks of nearly equal size, from cutting each group across its longer side."""
-    blocks = np.empty(len(sites), dtype=int)
-
-    def cut(members: Ints, first: int, parts: int) -> None:
-        if parts == 1:
-            blocks[members] = first
-            return
-        points: Floats = sites.plane[members]
-        members = members[np.lexsort((sites.rank[members], points[:, np.ptp(points, axis=0).argmax()]))]
-        split = len(members) * (parts // 2) // parts
-        cut(members[:split], first, parts // 2)
-        cut(members[split:], first + parts // 2, parts - parts // 2)
-
-    cut(np.arange(len(sites)), 0, count)
-    return blocks
 
 
 def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:

@@ -5,27 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from skewfield.evaluation.folds import spatial_blocks
-from skewfield.evaluation.scores import ASSESSMENT, assess, gain_over, score
-from skewfield.flood.feh import baselines
-from skewfield.regression.prediction import NormalDistribution
+from skewfield.evaluation.blocks import spatial_blocks
+from skewfield.evaluation.scores import gain_over, score
 from skewfield.weights.sites import Sites
 
 RECOMMENDED = "recommended"
 _RECOMMENDED_RULE = "The variant with the lowest AIC, chosen again for each held-out station"
 _BASELINES = {"1donor": "feh2008_1donor", "6donors": "feh2008_6donors"}
 _LEADING_COLUMNS = ["model", "n", "mspe", "mae", "coverage_95", "fse"]
-
-
-def baseline_predictions(stations: pd.DataFrame) -> pd.DataFrame:
-    observed, frames = np.log(stations["QMED"].to_numpy()), []
-    for name, description, predicted, deviation in baselines(stations):
-        sites = zip(observed, predicted, deviation, strict=True)
-        frame = pd.DataFrame(
-            [assess(y, mean, NormalDistribution(mean, sd)) for y, mean, sd in sites], columns=ASSESSMENT
-        )
-        frames.append(frame.assign(model=name, description=description, id=stations["station"], observed=observed))
-    return pd.concat(frames, ignore_index=True).assign(predictor="")
 
 
 def recommend(variants: pd.DataFrame) -> pd.DataFrame:
@@ -38,8 +25,8 @@ def recommend(variants: pd.DataFrame) -> pd.DataFrame:
 def compare(
     predictions: pd.DataFrame, predictors: Mapping[str, str], sites: Sites, blocks: int, replicates: int, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The scores, a row a model, and the predictions behind them. `predictors` names the one each variant is scored by."""
-    models = {name: rows for name, rows in predictions.groupby("model", sort=False)}
+    """The scores, a row a model, and the predictions behind them, by the predictor named for each variant."""
+    models = dict(list(predictions.groupby("model", sort=False)))
     scored = {
         name: rows[rows["predictor"] == predictors.get(name, rows["predictor"].iloc[0])].set_index("id").loc[sites.ids]
         for name, rows in models.items()

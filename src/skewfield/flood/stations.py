@@ -106,7 +106,7 @@ def clean_stations(
         drop(urban >= max_urban_extent, f"urban (URBEXT2000 of {max_urban_extent:g} or more)")
     for name, column in values.items():
         drop(np.isnan(column), f"no {name}")
-    drop(np.isnan(gauge).any(axis=1), "no gauge position")
+    drop(np.isnan(gauge.sum(axis=1)), "no gauge position")
     kept = reasons == ""
     for name, column in values.items():
         require_in_range(table, name, column, kept)

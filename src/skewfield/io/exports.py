@@ -42,11 +42,12 @@ def display(cell: Any) -> str:
         return ""
     if not isinstance(cell, float | np.floating):
         return str(cell)
+    cell = float(cell)
     if math.isnan(cell):
         return ""
     if math.isinf(cell):
         return "∞" if cell > 0 else "−∞"
-    if float(cell).is_integer() or abs(cell) >= 1000:
+    if cell.is_integer() or abs(cell) >= 1000:
         return f"{cell + 0.0:.0f}"
     return f"{cell:.1e}" if abs(cell) < 1e-5 else f"{cell:.{min(6, 3 - math.floor(math.log10(abs(cell))))}f}"
 

@@ -36,7 +36,7 @@ def smooth_tests(design: Design, estimate: Estimate) -> pd.DataFrame:
     reference_degrees = 2 * influence.diagonal() - (influence * influence.T).sum(axis=1)
     expanded = expand(design, estimate.splines)
     for name, span, _ in _smooth_terms(expanded, estimate.splines):
-        root = np.linalg.qr(expanded.matrix[:, span], mode="r")
+        root = np.asarray(np.linalg.qr(expanded.matrix[:, span], mode="r"))
         variances, directions = np.linalg.eigh(root @ estimate.covariance[span, span] @ root.T)
         rank = int(np.clip(np.ceil(reference_degrees[span].sum() - 0.05), 1, len(variances)))
         scores = directions[:, -rank:].T @ root @ estimate.beta[span]

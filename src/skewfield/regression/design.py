@@ -51,7 +51,7 @@ def with_categories(formula: Formula, table: Table) -> Formula:
 
 def factor_values(formula: Formula, table: Table) -> dict[str, Any]:
     """Numbers or labels for each factor, by its label. The response is left out."""
-    values = {}
+    values: dict[str, Any] = {}
     for factor in formula.factors:
         if factor.levels is None:
             values[factor.label] = expressions.evaluate(factor.expression, table)
@@ -88,7 +88,8 @@ def _coded(factor: Factor, values: Any, drop_base: bool) -> list[tuple[str, Floa
 
 def build_design(formula: Formula, values: Mapping[str, Any], n: int) -> Design:
     """Treatment coding: a categorical factor loses its base level if the term without it is in the model."""
-    names, columns, terms = ([INTERCEPT], [np.ones(n)], [Term(INTERCEPT, (0,))]) if formula.intercept else ([], [], [])
+    names, terms = ([INTERCEPT], [Term(INTERCEPT, (0,))]) if formula.intercept else ([], [])
+    columns: list[Floats] = [np.ones(n)] * len(names)
     spanned = {frozenset(factor.label for factor in term) for term in formula.terms}
     if formula.intercept:
         spanned.add(frozenset())

@@ -17,10 +17,10 @@ from skewfield.regression.sample import Sample, missing_values, read_variances
 from skewfield.regression.splines import expand
 from skewfield.weights.coordinates import has_geometry, read_coordinates, reproject
 from skewfield.weights.graph import Graph, Neighbourhood
+from skewfield.weights.names import is_gal_file
 from skewfield.weights.rules import Given
 from skewfield.weights.sites import Sites
 from skewfield.weights.sources import gal_rule, libpysal_rule
-from skewfield.weights.names import is_gal_file
 
 _COLUMNS = ["predicted", "lower", "median", "upper", "trend"]
 

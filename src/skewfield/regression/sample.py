@@ -78,7 +78,7 @@ def read_variances(table: Table, column: str) -> Floats:
 def missing_values(columns: dict[str, Any]) -> tuple[Mask, dict[int, str]]:
     """Which rows lack a value, and for each of them the reason."""
     names, gaps = np.array(list(columns)), np.array([pd.isna(values) for values in columns.values()])
-    incomplete = gaps.any(axis=0)
+    incomplete = gaps.sum(axis=0) > 0
     return incomplete, {int(row): f"no value for {listing(names[gaps[:, row]])}" for row in np.flatnonzero(incomplete)}
 
 

@@ -26,6 +26,7 @@ FIGURES: dict[str, dict[str, str]] = {
 
 TABLES: dict[str, str] = {
     "comparison": "Leave-one-out accuracy for ln QMED",
+    "models": "What each model is",
     "coverage": "Coverage of the prediction intervals, with the p-value of a test that it is as stated",
     "flow_errors": "Leave-one-out accuracy for QMED itself, in cubic metres a second and in percent",
     "fits": "The fitted variants",

@@ -25,13 +25,13 @@ def answer(results: Results) -> dict[str, Any]:
     advice = {
         "better than": "On these stations it can replace donor transfer for a rural catchment.",
         "worse than": "Keep to FEH with six donors.",
-        "not clearly different from": "Keep to FEH with six donors, and use this model as a second opinion and for its interval.",
+        "not clearly different from": "Keep to FEH with six donors, and use this model as a second opinion.",
     }
     return {
         "name": name,
         "description": scores.loc[name, "description"],
         "formula": fits[name]["formula"],
-        "share_chosen": (predictions.loc[predictions["model"] == RECOMMENDED, "chosen"] == name).mean(),
+        "times_chosen": (predictions.loc[predictions["model"] == RECOMMENDED, "chosen"] == name).sum(),
         "scores": row,
         "one_donor": _against(row, "1donor"),
         "six_donors": (verdict, evidence),
@@ -74,7 +74,8 @@ def on_the_thesis(results: Results) -> list[str]:
         ):
             beaten = [name for name in models if scores.loc[name, "mspe"] < scores.loc[baseline, "mspe"]]
             found.append(
-                f"Of the thesis's models ({listing(models)}), {listing(beaten) or 'none'} had a lower MSPE than FEH with {words}."
+                f"Of the thesis's models ({listing(models)}), {listing(beaten) or 'none'} had a lower MSPE "
+                f"than FEH with {words}."
             )
     for test in fits.get("error_skew", {}).get("shape_tests", []):
         evidence = "significant" if test["p"] < _SIGNIFICANCE else "not significant"
@@ -85,6 +86,7 @@ def on_the_thesis(results: Results) -> list[str]:
     if {"error_skew", "error_t"} <= fits.keys():
         lead = fits["error_skew"]["aic"] - fits["error_t"]["aic"]
         found.append(
-            f"Heavy tails fit {'better' if lead > 0 else 'worse'} than skewness: Student-t and skew-normal errors are {abs(lead):.1f} apart in AIC."
+            f"Heavy tails fit {'better' if lead > 0 else 'worse'} than skewness: "
+            f"Student-t and skew-normal errors are {abs(lead):.1f} apart in AIC."
         )
     return found

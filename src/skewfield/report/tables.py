@@ -45,7 +45,12 @@ def comparison(results: Results) -> pd.DataFrame:
         "gain_1donor",
         "gain_6donors",
     ]
-    return scores(results)[[*columns, "description"]].sort_values("mspe")
+    return scores(results)[columns].sort_values("mspe")
+
+
+@table
+def models(results: Results) -> pd.DataFrame:
+    return scores(results)[["model", "description"]]
 
 
 @table
@@ -114,9 +119,9 @@ def dependence_tests(results: Results) -> pd.DataFrame:
 @table
 def additive_models(results: Results) -> pd.DataFrame:
     explored = results["additive"].details
-    models = {"least squares": explored["least_squares"], **explored["additive"]}
+    compared = {"least squares": explored["least_squares"], **explored["additive"]}
     keys = ("parameters", "gcv", "aic", "adjusted_r2")
-    return pd.DataFrame([{"model": name, **{key: fit[key] for key in keys}} for name, fit in models.items()])
+    return pd.DataFrame([{"model": name, **{key: fit[key] for key in keys}} for name, fit in compared.items()])
 
 
 @table
@@ -185,5 +190,5 @@ def table_csv(results: Results, name: str) -> str:
 
 
 def table_latex(results: Results, name: str) -> str:
-    frame = BUILDERS[name](results).drop(columns="description", errors="ignore")
+    frame = BUILDERS[name](results)
     return to_latex(frame, TABLES[name] + (" (synthetic data)" if results.synthetic else ""))

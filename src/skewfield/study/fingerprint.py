@@ -1,47 +1,45 @@
 """A hash of the library code that a script uses. Snakemake does not notice edits to imported modules by itself."""
 
-import ast
 import hashlib
-from collections.abc import Iterator
+import re
 from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
-_DATA_SUFFIXES = (".j2", ".css", ".yaml")
+# Patterns rather than a parser, as this runs at every start and parsing takes ten times as long.
+_FOR_TYPES_ONLY = re.compile(r"^if TYPE_CHECKING:\n(?:(?: .*)?\n)*", re.MULTILINE)
+_IMPORT = re.compile(r"^ *(?:from (skewfield[\w.]*) import (\([^)]*|.*)|import (skewfield[\w.]*))", re.MULTILINE)
+_TEMPLATE = re.compile(r'"([\w.]+\.(?:j2|css))"')
 
 
-def _module_files(dotted_name: str) -> Iterator[Path]:
+@cache
+def _module_files(dotted_name: str) -> frozenset[Path]:
     """The files that importing a name runs: each package on the way, and the module."""
-    parts = dotted_name.split(".")
-    for depth in range(1, len(parts) + 1 if parts[0] == _PACKAGE.name else 0):
-        stem = _PACKAGE.parent.joinpath(*parts[:depth])
-        yield from (file for file in (stem / "__init__.py", stem.with_suffix(".py")) if file.is_file())
-
-
-def _nodes(node: ast.AST) -> Iterator[ast.AST]:
-    if isinstance(node, ast.If) and getattr(node.test, "id", None) == "TYPE_CHECKING":
-        return
-    yield node
-    for child in ast.iter_child_nodes(node):
-        yield from _nodes(child)
+    stem, parent = _PACKAGE.parent.joinpath(*dotted_name.split(".")), dotted_name.rpartition(".")[0]
+    own = frozenset(file for file in (stem / "__init__.py", stem.with_suffix(".py")) if file.is_file())
+    return own | _module_files(parent) if parent else own
 
 
 @cache
 def _direct_uses(file: Path) -> frozenset[Path]:
     """Modules imported anywhere in a file, and the templates beside it that it names."""
-    used: set[Path] = set()
-    for node in _nodes(ast.parse(file.read_bytes(), file)) if file.suffix == ".py" else ():
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            used.update(found for alias in node.names for found in _module_files(prefix + alias.name))
-        elif isinstance(node, ast.Constant) and isinstance(node.value, str) and node.value.endswith(_DATA_SUFFIXES):
-            used.update(found for found in file.parent.iterdir() if found.name == node.value)
+    text = _FOR_TYPES_ONLY.sub("", file.read_text(encoding="utf-8"))
+    used = {file.with_name(name) for name in _TEMPLATE.findall(text) if file.with_name(name).is_file()}
+    for source, names, module in _IMPORT.findall(text):
+        used |= _module_files(source or module)
+        if _PACKAGE.parent.joinpath(*source.split(".")).is_dir():  # the names may be modules themselves
+            used.update(*(_module_files(f"{source}.{name}") for name in re.findall(r"\w+", names)))
     return frozenset(used)
 
 
-def files_used_by(script: Path) -> set[Path]:
+@cache
+def _digest(file: Path) -> tuple[str, str]:
+    return file.relative_to(_PACKAGE).as_posix(), hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def files_used_by(script: Path, *modules: str) -> set[Path]:
     found: set[Path] = set()
-    pending = set(_direct_uses(script))
+    pending = set(_direct_uses(script)).union(*map(_module_files, modules))
     while pending:
         found.add(file := pending.pop())
         pending |= _direct_uses(file) - found
@@ -49,8 +47,6 @@ def files_used_by(script: Path) -> set[Path]:
 
 
 @cache
-def fingerprint(script: Path) -> str:
-    digest = hashlib.sha256()
-    for file in sorted(files_used_by(script)):
-        digest.update(file.relative_to(_PACKAGE).as_posix().encode() + file.read_bytes())
-    return digest.hexdigest()[:16]
+def fingerprint(script: Path, *modules: str) -> str:
+    """`modules` are those that the script loads by name."""
+    return hashlib.sha256(repr(sorted(map(_digest, files_used_by(script, *modules)))).encode()).hexdigest()[:16]

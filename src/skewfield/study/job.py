@@ -1,5 +1,6 @@
 """What every rule's script shares: its files and settings, provenance, one BLAS thread a core, and a log."""
 
+import gc
 import os
 import resource
 import sys
@@ -37,6 +38,7 @@ def by_name(paths: Any) -> dict[str, str]:
 
 def run(work: Callable[[Job], None], snakemake: Any) -> None:
     start = time.monotonic()
+    gc.freeze()  # sweeping the imported modules, during the job and at exit, costs more than most jobs do
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, threadpool_limits(snakemake.threads):
         try:
             work(Job(snakemake))

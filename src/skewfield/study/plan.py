@@ -46,7 +46,9 @@ class Plan:
         explore = settings["explore"]
         self.explored_terms = self.terms(("explore", "terms"), explore["terms"])
         self.additive = {name: self.terms(("explore", "additive"), name) for name in explore["additive"]}
-        self.data_files = {key: settings[key] for key in ("stations", "annual_maxima") if key in settings}
+        self.data_files: dict[str, str] = {
+            key: settings[key] for key in ("stations", "annual_maxima") if key in settings
+        }
         if "stations" in settings and (settings["stations"] == "nrfa" or _is_release(Path(settings["stations"]))):
             raise config_error(["stations"], "NRFA folders, zips and downloads are not read yet. Give a station table.")
         if "annual_maxima" in settings and "stations" not in settings:

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from skewfield.regression.result import Fit
 from skewfield.regression.storage import load_model
-from skewfield.report.canvas import BLUE, ORANGE, WIDTH, Canvas, shared_legend
+from skewfield.report.figures.canvas import BLUE, ORANGE, WIDTH, Canvas, shared_legend
 
 
 def _drawn(canvas: Canvas) -> dict[str, Fit]:

@@ -14,6 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from skewfield.arrays import Floats
@@ -40,7 +41,7 @@ LOOK: dict[Any, Any] = {
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "legend.frameon": False,
     "text.parse_math": False,  # names from a config stay text
     "pdf.fonttype": 42,
@@ -91,7 +92,8 @@ class Canvas:
             self.draw_land(panel, title)
             order = np.argsort(np.abs(errors))
             look: dict[str, Any] = {"cmap": self.colour_map, "vmin": -limit, "vmax": limit, "edgecolors": GREY}
-            dots = panel.scatter(*self.gauges[order].T, c=errors[order], s=14, linewidths=0.2, **look)
+            x, y = self.gauges[order].T
+            dots = panel.scatter(x, y, c=errors[order], s=14, linewidths=0.2, **look)
         return figure, figure.colorbar(dots, ax=axes, label=label, shrink=0.6, extend="both")
 
 

@@ -1,12 +1,14 @@
 """Figures of the leave-one-out predictions."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.evaluation.scores import percentage_errors
 from skewfield.flood.comparison import RECOMMENDED
-from skewfield.report.canvas import BLUE, GREY, ORANGE, WIDTH, Canvas, panels, plain_numbers
+from skewfield.report.figures.canvas import BLUE, GREY, ORANGE, WIDTH, Canvas, panels, plain_numbers
 
 _HEADLINE = ["feh2008", "feh2008_6donors", RECOMMENDED]
 
@@ -41,7 +43,7 @@ def predicted_observed(canvas: Canvas) -> Figure:
         ends = np.array([flows[:, 0].min() / 2, flows[:, 0].max() * 2])
         for ratio, dashes in ((1, "-"), (2, "--"), (0.5, "--")):
             panel.plot(ends, ratio * ends, dashes, color=GREY, linewidth=0.6)
-        panel.scatter(*flows.T, s=5, color=BLUE, alpha=0.6, linewidths=0)
+        panel.scatter(flows[:, 0], flows[:, 1], s=5, color=BLUE, alpha=0.6, linewidths=0)
         title = f"{name}: ×{canvas.results.scores.loc[name, 'fse']:.2f}"
         panel.set(xscale="log", yscale="log", xlim=ends, ylim=ends, title=title)
         plain_numbers(panel.xaxis, panel.yaxis)
@@ -57,7 +59,7 @@ def error_quantiles(canvas: Canvas) -> Figure:
         greys = iter((":", "--", "-"))
         for name, rows in models.items():
             errors = percentage_errors(np.exp(rows["observed"].to_numpy()), np.exp(rows["median"].to_numpy()))
-            look = {"color": "#333333", "linestyle": next(greys)} if name.startswith("feh") else {}
+            look: dict[str, Any] = {"color": "#333333", "linestyle": next(greys)} if name.startswith("feh") else {}
             panel.plot(shares, np.nanpercentile(errors, shares), label=name, linewidth=1.1, **look)
         panel.set(xlabel="Share of stations (%)", ylabel="Absolute error in QMED (%)")
     axes[0].legend(fontsize=8)

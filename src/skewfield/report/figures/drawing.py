@@ -1,21 +1,19 @@
 """Drawing a figure of the catalogue to files."""
 
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 
 from skewfield.io.files import atomic_path
-from skewfield.report import data_figures, model_figures, validation_figures
-from skewfield.report.canvas import LOOK, ORANGE, Canvas, Drawing
+from skewfield.report.figures.canvas import LOOK, ORANGE, Canvas, Drawing
 from skewfield.report.results import Results
 
-_MODULES = (data_figures, model_figures, validation_figures)
 
-
-def draw(name: str, results: Results, style: Mapping[str, Any], paths: Sequence[str]) -> None:
-    drawing: Drawing = next(getattr(module, name) for module in _MODULES if hasattr(module, name))
+def draw(topic: str, name: str, results: Results, style: Mapping[str, Any], paths: Sequence[str]) -> None:
+    drawing: Drawing = getattr(import_module(f"{__package__}.{topic}"), name)
     with matplotlib.rc_context(LOOK):
         figure = drawing(Canvas(results, style))
         if results.synthetic:

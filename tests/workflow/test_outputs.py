@@ -1,0 +1,43 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import skewfield
+from skewfield.io.artefacts import read_artefact
+from skewfield.io.files import file_hash
+from support import FLOOD_FORMULA, FLOOD_ROLES
+
+pytestmark = [pytest.mark.xdist_group("finished"), pytest.mark.filterwarnings("ignore::skewfield.errors.DataWarning")]
+
+
+def test_the_workflow_agrees_with_the_library(finished_once):
+    stations = pd.read_parquet(finished_once / "results/flood/stations.parquet")
+    comparison = pd.read_csv(finished_once / "results/flood/comparison.csv", index_col="model")
+    direct = skewfield.cross_validate(FLOOD_FORMULA, stations, predictor="local", **FLOOD_ROLES)
+    assert list(comparison.columns[:4]) == ["n", "mspe", "mae", "coverage_95"]
+    assert comparison.mspe["sife_normal"] == pytest.approx(direct.mspe)
+    new = stations[:3].assign(station_x=stations.station_x + 5000)
+    saved = skewfield.load(finished_once / "results/flood/fits/sife_normal.parquet")
+    expected = skewfield.fit(FLOOD_FORMULA, stations, **FLOOD_ROLES).predict(new)
+    np.testing.assert_allclose(saved.predict(new).QMED_upper, expected.QMED_upper)
+
+
+def test_everything_says_synthetic_and_text_stays_text(finished_once):
+    flood, page = finished_once / "results/flood", (finished_once / "results/report.html").read_text()
+    assert all("synthetic" in file.read_text() for file in [flood / "comparison.csv", *(flood / "tables").iterdir()])
+    assert "Synthetic data" in page and "&lt;script&gt;" in page and "<script" not in page
+    assert page.count('src="data:image/png') == page.count("<img") == len(list((flood / "figures").glob("*.png")))
+    assert page.count('id="table-') == len(list((flood / "tables").glob("*.csv")))
+    assert ",'=cmd()" in (flood / "tables/dropped.csv").read_text()
+    assert r"5\% \& \$x\$" in (flood / "tables/dropped.tex").read_text()
+
+
+def test_artefacts_record_their_settings_and_inputs(finished_once):
+    record = read_artefact(finished_once / "results/flood/fits/on_band.parquet", "model").provenance
+    assert record["settings"]["variant"]["errors"] == "skew-normal"
+    assert record["inputs"]["results/flood/terms.parquet"] == file_hash(finished_once / "results/flood/terms.parquet")
+
+
+def test_snakemake_s_own_report(finished):
+    finished.run("--report", "own.html")
+    assert "comparison.csv" in (finished / "own.html").read_text()
