@@ -1,6 +1,7 @@
 """`skewfield`: exit 0 on success, and 2 with one message on bad input."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -55,6 +56,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not stop the output
     from skewfield.cli import commands  # only now, so that --help is instant
 
     try:

@@ -29,7 +29,7 @@ class Cleaned:
     synthetic: bool
 
 
-def median_annual_maxima(maxima: Table, ids: Labels) -> Floats:
+def median_annual_maxima(maxima: Table, ids: Labels, notes: list[str]) -> Floats:
     """QMED from the accepted years of a table of station, water_year, flow and, optionally, rejected."""
     maxima = with_standard_names(maxima)
     peaks = pd.DataFrame(
@@ -45,6 +45,11 @@ def median_annual_maxima(maxima: Table, ids: Labels) -> Floats:
     for column, (rows, fault) in faults.items():
         if rows.any():
             raise InputError(f"{maxima.locate(rows.idxmax(), column)}: {fault}. Correct or remove the row.")
+    notes += [*maxima.notes, f"QMED is the median of the accepted annual maxima in {maxima.source}."]
+    unused = {"have no flow": peaks["flow"].isna(), "are of stations not in the table": ~peaks["station"].isin(ids)}
+    for why, rows in unused.items():
+        if rows.any():
+            notes.append(f"{rows.sum()} annual maxima {why}: {listing(peaks.loc[rows, 'station'].unique())}.")
     return peaks.groupby("station")["flow"].median().reindex(ids).to_numpy()
 
 
@@ -86,9 +91,7 @@ def clean_stations(
         for name in wanted
         if name in optional_descriptors and (not table.find(name) or np.isnan(table.numbers(name)).all())
     ]
-    values = {"QMED": table.numbers("QMED") if maxima is None else median_annual_maxima(maxima, ids)}
-    if maxima is not None:
-        notes += [*maxima.notes, f"QMED is the median of the accepted annual maxima in {maxima.source}."]
+    values = {"QMED": table.numbers("QMED") if maxima is None else median_annual_maxima(maxima, ids, notes)}
     values |= {name: table.numbers(name) for name in wanted if name not in absent}
     gauge = _british_grid(table, "station", ids, notes)
     centroid = _british_grid(table, "centroid", ids, notes) if table.find("centroid_x") else np.full((n, 2), np.nan)

@@ -44,9 +44,11 @@ def read_text(path: PathLike) -> tuple[str, list[str]]:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode(encoding or "cp1252", errors="replace")
+        # Any valid accented character shows that the file is UTF-8 with a stray byte.
+        fallback = encoding or ("cp1252" if content.decode("utf-8", errors="ignore").isascii() else "utf-8")
+        text = content.decode(fallback, errors="replace")
         notes.append(
-            f"{path} is not valid {encoding or 'UTF-8'} and was read as {encoding or 'Windows-1252'}. "
+            f"{path} is not valid {encoding or 'UTF-8'} and was read as {fallback} as far as possible. "
             "If accented names look wrong, save it as UTF-8."
         )
     if "\0" in text:
