@@ -4,6 +4,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from skewfield.evaluation.api import cross_validate
 from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import file_hash, write_text
 from skewfield.regression.api import fit, load
+from skewfield.regression.model import Lasso
 from skewfield.regression.storage import save_model
 from skewfield.regression.summary import summarise, text_table
 
@@ -19,7 +21,13 @@ _MODEL_OPTIONS = ("formula", "data", "coords", "crs", "id", "weights", "style", 
 
 
 def _options(arguments: Namespace, *more: str) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in (*_MODEL_OPTIONS, *more)}
+    lasso = {
+        field.name: value for field in fields(Lasso) if (value := getattr(arguments, f"lasso_{field.name}")) is not None
+    }
+    if lasso and arguments.select != "lasso":
+        raise InputError(f"--lasso-{next(iter(lasso))} has no effect on its own. Add --select lasso.")
+    select = Lasso(**lasso) if lasso else arguments.select
+    return {**{name: getattr(arguments, name) for name in (*_MODEL_OPTIONS, *more)}, "select": select}
 
 
 def _require_separate(output: str | None, arguments: Namespace) -> None:
@@ -47,8 +55,18 @@ def _cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
         return to_json(
             {**result.to_dict(), "folds": arguments.folds, "predictor": arguments.predictor}
         ), result.warnings
-    scores = text_table([{"score": name, "value": value} for name, value in result.scores.items()])
-    return f"Folds: {arguments.folds}; predictor: {arguments.predictor}\n\n{scores}", result.warnings
+    parts = [f"Folds: {arguments.folds}; predictor: {arguments.predictor}"]
+    if result.select_once is None:
+        parts.append(text_table([{"score": name, "value": value} for name, value in result.scores.items()]))
+    else:
+        columns = {"selected in each fold": result.scores, "selected once (optimistic)": result.select_once.scores}
+        parts.append(
+            text_table([{"score": name, **{k: v[name] for k, v in columns.items()}} for name in result.scores])
+        )
+        parts.append(
+            text_table([{"term": name, "share of folds": x} for name, x in result.selection_frequency.items()])
+        )
+    return "\n\n".join(parts), result.warnings
 
 
 def _predict(arguments: Namespace) -> tuple[str, Iterable[str]]:

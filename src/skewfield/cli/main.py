@@ -27,6 +27,13 @@ def _model_options() -> argparse.ArgumentParser:
     add("--model", default="error", help="error (default), lag or ols")
     add("--errors", default="normal", help="normal (default), skew-normal, student-t, skew-t or ged")
     add("--variances", metavar="COLUMN", help="known relative variances")
+    add("--select", metavar="METHOD", help="backward (by AIC) or lasso (adaptive, by BIC)")
+    add("--lasso-form", metavar="FORM", help="joint (default) or thesis")
+    add("--lasso-gamma", metavar="GAMMA", type=float, help="the power of the weights (default 1)")
+    add("--lasso-initial", metavar="FIT", help="ml (default) or ridge: the fit that gives the weights")
+    add("--lasso-criterion", metavar="BIC", help="penalised (default) or refit: the estimates that BIC is taken at")
+    add("--lasso-refit", action="store_true", default=None, help="end with an unpenalised fit of the chosen terms")
+    add("--lasso-eta", metavar="ETA", type=float, help="a fixed penalty, in place of the choice by BIC")
     add("--json", action="store_true", help="print one JSON object")
     return options
 

@@ -11,9 +11,9 @@ from skewfield.evaluation.cross_validation import CrossValidation, validate
 from skewfield.evaluation.folds import assign_folds
 from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
-from skewfield.regression.model import Model
+from skewfield.regression.model import Lasso, Model
 from skewfield.regression.prediction import PREDICTORS
-from skewfield.regression.sample import Roles, prepare, require_enough_rows, width_of
+from skewfield.regression.sample import Roles, prepare, require_fittable
 
 
 def cross_validate(
@@ -28,13 +28,14 @@ def cross_validate(
     model: str = "error",
     errors: str = "normal",
     variances: str | None = None,
+    select: Lasso | str | None = None,
     folds: str | int = "loo",
     predictor: str = "best",
     level: float = 0.95,
     seed: int = 0,
     progress: bool = False,
 ) -> CrossValidation:
-    """Predict each site from a model that was fitted, graph and all, without it.
+    """Predict each site from a model that was fitted, graph and selection too, without it.
 
     The options of `skewfield.fit`, and:
 
@@ -47,11 +48,11 @@ def cross_validate(
     """
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
-    specification, table = Model(model, errors), as_table(data)
+    specification, table = Model(model, errors, select), as_table(data)
     sample = prepare(parse_formula(formula), table, specification, weights, style, Roles(id, coords, variances), crs)
     assignment = assign_folds(sample.sites, folds, seed)
     held_out = int(np.bincount(assignment).max())
-    require_enough_rows(len(assignment), width_of(sample.design), specification, table.source, spare=held_out)
+    require_fittable(sample.design, specification, table.source, spare_rows=held_out)
     result = validate(sample, specification, assignment, [predictor], level, "Folds" if progress else None)[predictor]
     if sample.dropped:
         warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)

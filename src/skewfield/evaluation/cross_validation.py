@@ -1,25 +1,26 @@
 """Cross-validation in which every fold is fitted from nothing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from skewfield.arrays import Ints
+from skewfield.arrays import Ints, Mask
 from skewfield.errors import InputError, listing
-from skewfield.evaluation.folds import make_folds
+from skewfield.evaluation.folds import Fold, make_folds
 from skewfield.evaluation.scores import ASSESSMENT, assess, score
 from skewfield.progress import tracked
 from skewfield.regression import expressions
 from skewfield.regression.design import require_full_rank
+from skewfield.regression.estimate import Estimate
 from skewfield.regression.model import Model
 from skewfield.regression.prediction import Predictor
 from skewfield.regression.sample import Sample
 from skewfield.regression.splines import expand
-from skewfield.regression.train import train
+from skewfield.regression.train import train, train_as_chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,9 @@ class CrossValidation:
     scores: dict[str, float]
     warnings: list[str]
     dropped: int
+    # With selection: the share of folds that kept each coefficient, and the optimistic result of selecting just once.
+    selection_frequency: dict[str, float] = field(default_factory=dict)
+    select_once: "CrossValidation | None" = None
 
     @property
     def n(self) -> int:
@@ -49,7 +53,44 @@ class CrossValidation:
 
     def to_dict(self) -> dict[str, Any]:
         """What `skewfield cv --json` prints."""
-        return {**self.scores, "dropped": self.dropped, "warnings": self.warnings}
+        selection = (
+            {"selection_frequency": self.selection_frequency, "select_once": self.select_once.scores}
+            if self.select_once
+            else {}
+        )
+        return {**self.scores, **selection, "dropped": self.dropped, "warnings": self.warnings}
+
+
+class _Tally:
+    """One way of fitting, followed through the folds."""
+
+    def __init__(self, sample: Sample, predictors: Sequence[str], level: float) -> None:
+        self.sample, self.level, n = sample, level, len(sample.y)
+        self.assessed = {kind: np.full((n, len(ASSESSMENT)), np.nan) for kind in predictors}
+        self.aic, self.converged = np.full(n, np.nan), np.zeros(n, dtype=bool)
+        self.active: list[Mask] = []
+
+    def add(self, fold: Fold, estimate: Estimate) -> None:
+        sample, predictor = self.sample, Predictor(estimate, fold.training)
+        self.aic[fold.held_out], self.converged[fold.held_out] = estimate.aic, estimate.converged
+        self.active.append(estimate.active)
+        matrix = expand(sample.design.take(fold.held_out), estimate.splines).matrix
+        for site, x, around in zip(fold.held_out, matrix, fold.neighbourhoods, strict=True):
+            variance = 1.0 if sample.variances is None else sample.variances[site]
+            for kind, values in self.assessed.items():
+                values[site] = assess(sample.y[site], *predictor.at(x, around, kind, variance), self.level)
+
+    def result(self, kind: str, assignment: Ints, problems: list[str]) -> CrossValidation:
+        sample = self.sample
+        if (stalled := ~self.converged & ~np.isnan(self.aic)).any():
+            problems = [*problems, f"The fit did not converge when predicting {listing(sample.sites.ids[stalled])}."]
+        frame = pd.DataFrame(self.assessed[kind], columns=ASSESSMENT, index=sample.index)
+        frame.insert(0, "id", sample.sites.ids)
+        frame.insert(1, "observed", sample.y)
+        frame = frame.assign(fold=assignment, aic=self.aic, converged=self.converged)
+        original = expressions.back_transform(sample.formula.response.expression)
+        scores = score(frame, original[1] if original else None)
+        return CrossValidation(frame, scores, [*sample.warnings, *problems], len(sample.dropped))
 
 
 def validate(
@@ -60,40 +101,28 @@ def validate(
     level: float = 0.95,
     progress: str | None = None,
 ) -> dict[str, CrossValidation]:
-    """The result for each predictor, from one fit a fold."""
-    n = len(sample.y)
-    assessed = {kind: np.full((n, len(ASSESSMENT)), np.nan) for kind in predictors}
-    aic, converged = np.full(n, np.nan), np.zeros(n, dtype=bool)
+    """The result for each predictor, from the same fits."""
+    honest, once = _Tally(sample, predictors, level), _Tally(sample, predictors, level)
     failures: dict[str, list[str]] = {}
-    variances = np.ones(n) if sample.variances is None else sample.variances
     folds = make_folds(sample, assignment, spatial=model.structure != "ols")
     with threadpool_limits(1):  # the matrices are too small for threads to help
+        chosen_on_all = train(sample.training, model, whole_path=False) if model.select else None
         for fold in tracked(folds, assignment.max() + 1, progress):
             try:
                 require_full_rank(fold.training.design, "In that fold")
-                estimate = train(fold.training, model)
+                honest.add(fold, train(fold.training, model, whole_path=False))
+                if chosen_on_all:
+                    once.add(fold, train_as_chosen(fold.training, model, chosen_on_all))
             except InputError as error:
                 failures.setdefault(str(error), []).extend(sample.sites.ids[fold.held_out])
-                continue
-            aic[fold.held_out], converged[fold.held_out] = estimate.aic, estimate.converged
-            predictor = Predictor(estimate, fold.training)
-            matrix = expand(sample.design.take(fold.held_out), estimate.splines).matrix
-            for site, x, around in zip(fold.held_out, matrix, fold.neighbourhoods, strict=True):
-                for kind in predictors:
-                    assessed[kind][site] = assess(
-                        sample.y[site], *predictor.at(x, around, kind, variances[site]), level
-                    )
-
     problems = [f"No prediction for {listing(ids)}. {reason}" for reason, ids in failures.items()]
-    if np.isnan(aic).all():
+    if not honest.active:
         raise InputError(problems[0])
-    if (stalled := ~converged & ~np.isnan(aic)).any():
-        problems.append(f"The fit did not converge when predicting {listing(sample.sites.ids[stalled])}.")
-    original = expressions.back_transform(sample.formula.response.expression)
-    results = {}
-    for kind, values in assessed.items():
-        columns = {"id": sample.sites.ids, "observed": sample.y, **dict(zip(ASSESSMENT, values.T, strict=True))}
-        frame = pd.DataFrame({**columns, "fold": assignment, "aic": aic, "converged": converged}, index=sample.index)
-        scores = score(frame, original[1] if original else None)
-        results[kind] = CrossValidation(frame, scores, [*sample.warnings, *problems], len(sample.dropped))
-    return results
+    results = {kind: honest.result(kind, assignment, problems) for kind in predictors}
+    if not model.select:
+        return results
+    frequency = dict(zip(sample.design.names, np.mean(honest.active, axis=0).tolist(), strict=True))
+    return {
+        kind: replace(result, selection_frequency=frequency, select_once=once.result(kind, assignment, problems))
+        for kind, result in results.items()
+    }

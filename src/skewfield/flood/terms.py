@@ -9,10 +9,10 @@ import pandas as pd
 from skewfield.flood.outline import BRITISH_GRID
 from skewfield.io.table import Table
 from skewfield.regression import expressions
-from skewfield.regression.design import build_design, require_full_rank
+from skewfield.regression.design import build_design
 from skewfield.regression.formula import Factor, Formula
 from skewfield.regression.model import Model
-from skewfield.regression.sample import Roles, Sample, require_enough_rows, width_of
+from skewfield.regression.sample import Roles, Sample, require_fittable
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites
 
@@ -63,7 +63,6 @@ class Terms:
                 values[factors[-1].label] = self.values[name].to_numpy()
         formula, sites = Formula(Factor(RESPONSE, RESPONSE), tuple((factor,) for factor in factors)), self.sites
         design = build_design(formula, values, len(sites))
-        require_enough_rows(len(sites), width_of(design), model, self.source, spare=1)
-        require_full_rank(design, self.source)
+        require_fittable(design, model, self.source, spare_rows=1)
         y, notes = np.asarray(self.values[RESPONSE]), (SYNTHETIC_NOTE,) if self.synthetic else ()
         return Sample(formula, sites, y, design, graph, ROLES, pd.Index(sites.ids), notes=notes)

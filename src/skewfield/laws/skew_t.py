@@ -34,6 +34,7 @@ def _log_t_cdf_by_degrees(w: Floats, degrees: float, at_degrees: Floats) -> tupl
 
 class SkewT(Law):
     name = "skew-t"
+    two_sided = True
     parameters = (replace(SLANT, null_law="student-t"), replace(DEGREES, null_law="skew-normal"))
 
     def kernel(self, z: Floats, shape: Shape) -> Floats:

@@ -8,7 +8,7 @@ from skewfield.errors import ConvergenceWarning, DataWarning
 from skewfield.io.files import PathLike
 from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
-from skewfield.regression.model import Model
+from skewfield.regression.model import Lasso, Model
 from skewfield.regression.result import Fit
 from skewfield.regression.sample import Roles, prepare
 from skewfield.regression.storage import load_model
@@ -27,6 +27,7 @@ def fit(
     model: str = "error",
     errors: str = "normal",
     variances: str | None = None,
+    select: Lasso | str | None = None,
 ) -> Fit:
     """Fit a spatial regression by maximum likelihood.
 
@@ -42,11 +43,12 @@ def fit(
         model: "error", "lag" or "ols".
         errors: "normal", "skew-normal", "student-t", "skew-t" or "ged".
         variances: a column of known relative variances.
+        select: "backward", "lasso", or a `skewfield.Lasso` with other options. Dropped terms have a coefficient of 0.
 
     Raises:
         InputError: the input cannot be used; the message says where and why.
     """
-    specification = Model(model, errors)
+    specification = Model(model, errors, select)
     roles = Roles(id, coords, variances)
     sample = prepare(parse_formula(formula), as_table(data), specification, weights, style, roles, crs)
     result = Fit(sample, specification, train(sample.training, specification))

@@ -123,10 +123,6 @@ class Likelihood:
         free = theta[self.scale_index + 1 :]
         return [min(x - low, high - x) < 1e-9 for x, (low, high) in zip(free, self._shape_bounds, strict=True)]
 
-    def standardised_residuals(self, theta: Floats) -> Floats:
-        beta, spatial, sigma, _ = self.unpack(theta)
-        return self.problem.residuals(beta, spatial) / sigma
-
     def __call__(self, theta: Floats, for_information: bool = False) -> Evaluation:
         problem, p, s = self.problem, self.width, self.scale_index
         beta, spatial, sigma, shape = self.unpack(theta)

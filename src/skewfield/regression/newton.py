@@ -1,4 +1,4 @@
-"""Newton's method with bounds and a line search."""
+"""Newton's method with bounds, a line search, and optionally an L1 penalty."""
 
 from typing import NamedTuple, Protocol
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from skewfield.arrays import Floats, Mask
+from skewfield.regression.proximal import proximal_step
 
 _GAIN_TOLERANCE = 1e-10
 # A line search that fails with less than this to gain has met rounding error, not a slope.
@@ -43,14 +44,18 @@ def positive_definite(matrix: Floats) -> Floats:
     return (vectors * np.maximum(np.abs(eigenvalues), 1e-8)) @ vectors.T
 
 
-def _step(objective: Objective, theta: Floats, at: Evaluation, free: Mask) -> tuple[Floats, float]:
+def _step(objective: Objective, theta: Floats, at: Evaluation, free: Mask, l1: Floats | None) -> tuple[Floats, float]:
     """The Newton step with any parameter that presses on its bound held, and the share of it that may be taken."""
-    free = free.copy()
+    # A zero that its penalty holds in place is left out, as its curvature could spoil the others' step.
+    free = free.copy() if l1 is None else free & ((theta != 0) | (np.abs(at.gradient) >= l1))
     while True:
         step, moving = np.zeros_like(theta), np.flatnonzero(free)
         if len(moving):
             information = positive_definite(-at.hessian[moving[:, None], moving])
-            step[moving] = lapack.dposv(information, at.gradient[moving])[1]
+            if l1 is None:
+                step[moving] = lapack.dposv(information, at.gradient[moving])[1]
+            else:
+                step[moving] = proximal_step(information, at.gradient[moving], theta[moving], l1[moving])
         share = 1 / max(1.0, float((np.abs(step) / objective.longest_step).max()))
         wanted = theta + share * step
         allowed = objective.clip(wanted)
@@ -62,7 +67,12 @@ def _step(objective: Objective, theta: Floats, at: Evaluation, free: Mask) -> tu
         free[stopped[np.abs(room) <= 1e-12]] = False
 
 
-def maximise(objective: Objective, start: Floats, free: Mask | None = None) -> Optimum:
+def maximise(objective: Objective, start: Floats, free: Mask | None = None, l1: Floats | None = None) -> Optimum:
+    """Maximise the objective, less Σ l1 |θ|, over the free parameters. `Optimum.at` leaves the penalty out."""
+
+    def added_penalty(new: Floats) -> float:
+        return 0.0 if l1 is None else float(l1 @ (np.abs(new) - np.abs(theta)))
+
     free = np.ones(len(start), dtype=bool) if free is None else free
     theta = objective.clip(start)
     with np.errstate(over="ignore", invalid="ignore"):  # a trial far from the maximum may overflow; it is rejected
@@ -70,14 +80,14 @@ def maximise(objective: Objective, start: Floats, free: Mask | None = None) -> O
         for _ in range(MOST_ITERATIONS):
             if not np.isfinite(at.hessian).all():
                 break
-            step, share = _step(objective, theta, at, free)
-            gain = float(at.gradient @ step)
+            step, share = _step(objective, theta, at, free, l1)
+            gain = float(at.gradient @ step) - added_penalty(theta + step)
             if gain < _GAIN_TOLERANCE:
                 return Optimum(*_last_step(objective, theta, at, share * step), converged=True)
             for _ in range(40):
                 trial = objective.clip(theta + share * step)
                 there = objective(trial)
-                if there.value >= at.value + 0.1 * share * gain:
+                if there.value - added_penalty(trial) >= at.value + 0.1 * share * gain:
                     break
                 share /= 2
             else:

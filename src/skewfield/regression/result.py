@@ -1,6 +1,6 @@
 """A fitted model, with the attribute names that statsmodels users know."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from skewfield.io.readers import as_table
 from skewfield.regression import additive, diagnostics, inference
 from skewfield.regression.design import Design
 from skewfield.regression.estimate import Estimate
-from skewfield.regression.model import Model
+from skewfield.regression.model import Lasso, Model
 from skewfield.regression.new_sites import predict_table
 from skewfield.regression.sample import Sample
 from skewfield.regression.splines import expand
@@ -132,6 +132,8 @@ class Fit:
     @property
     def warnings(self) -> list[str]:
         found = [*self.sample.warnings, *(_BOUNDARY_ADVICE[name] for name in self.estimate.at_bounds)]
+        if self.model.select:
+            found.append("Standard errors and tests take the selected terms as given, so they overstate the evidence.")
         if not self.converged:
             found.append("The fit did not converge, so do not rely on it. Try fewer terms or a simpler error law.")
         return found
@@ -168,6 +170,21 @@ class Fit:
     @property
     def gcv(self) -> float | None:
         return self.estimate.details.get("gcv")
+
+    @property
+    def selected(self) -> list[str]:
+        """The names of the coefficients that are in the model."""
+        return [name for name, active in zip(self._design.names, self.estimate.active, strict=True) if active]
+
+    @property
+    def path(self) -> pd.DataFrame:
+        """A row for each backward step or lasso η; `chosen` marks this fit. Empty if there was no selection."""
+        return pd.DataFrame(self.estimate.details.get("path", [])).drop(columns="beta", errors="ignore")
+
+    @property
+    def path_params(self) -> pd.DataFrame:
+        """The coefficients at each row of `path`."""
+        return pd.DataFrame([row["beta"] for row in self.estimate.details.get("path", [])], columns=self._design.names)
 
     def shape_tests(self, level: float = 0.95) -> pd.DataFrame:
         """Each shape parameter's profile interval and likelihood-ratio test."""
@@ -209,6 +226,17 @@ class Fit:
         """
         return predict_table(self.sample, self.estimate, as_table(new_sites), level, predictor, weights)
 
+    def _selection(self) -> dict[str, Any]:
+        options = asdict(self.model.select) if isinstance(self.model.select, Lasso) else {}
+        return {
+            "method": "lasso" if options else "backward",
+            **options,
+            "eta": self.estimate.details.get("eta"),
+            "selected": self.selected,
+            "removed": [name for name in self._design.names if name not in self.selected],
+            "path": self.path.to_dict("records"),
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """What `skewfield fit --json` prints."""
         width, graph, estimate = len(self.estimate.beta), self.sample.graph, self.estimate
@@ -225,6 +253,7 @@ class Fit:
             "dropped": len(self.sample.dropped),
             "dropped_rows": list(self.sample.dropped),
             "coefficients": coefficients.iloc[linear].to_dict("records"),
+            "selection": self._selection() if self.model.select else None,
             "smooth_terms": self.smooth_tests().to_dict("records"),
             "spatial": None if self.spatial is None else table.iloc[width].to_dict(),
             "sigma": self.sigma,

@@ -82,7 +82,15 @@ def missing_values(columns: dict[str, Any]) -> tuple[Mask, dict[int, str]]:
     return incomplete, {int(row): f"no value for {listing(names[gaps[:, row]])}" for row in np.flatnonzero(incomplete)}
 
 
-def require_enough_rows(n: int, design_width: int, model: Model, source: str, spare: int = 0) -> None:
+def require_fittable(design: Design, model: Model, source: str, spare_rows: int = 0) -> None:
+    if model.select and any(term.basis_size for term in design.terms):
+        raise InputError("Smooth terms cannot be selected. Remove the s() terms, or fit them without selection.")
+    width = sum(term.basis_size - 1 if term.basis_size else len(term.columns) for term in design.terms)
+    _require_enough_rows(len(design.matrix), width, model, source, spare_rows)
+    require_full_rank(design, source)
+
+
+def _require_enough_rows(n: int, design_width: int, model: Model, source: str, spare: int = 0) -> None:
     parameters = design_width + 1 + (model.structure != "ols") + len(model.law.parameters)
     if n <= parameters + spare:
         raise InputError(
@@ -117,12 +125,11 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     rows = np.flatnonzero(~incomplete)
     dropped = tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items())
 
-    require_enough_rows(len(rows), len(formula.terms) + formula.intercept, model, table.source)
+    _require_enough_rows(len(rows), len(formula.terms) + formula.intercept, model, table.source)
     values = {label: column[rows] for label, column in values.items()}
     formula = with_levels(formula, values)
     design = build_design(formula, values, len(rows))
-    require_enough_rows(len(rows), width_of(design), model, table.source)
-    require_full_rank(design, table.source)
+    require_fittable(design, model, table.source)
 
     sites, graph = _sites(ids, position, rows), None
     if given is not None and (extra := len(given.ids) - len(table)) > 0:
@@ -138,11 +145,6 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     roles = replace(roles, coords=position.columns if position else None)
     index = table.frame.index[rows]
     return Sample(formula, sites, y[rows], design, graph, roles, index, variances, dropped, tuple(notes))
-
-
-def width_of(design: Design) -> int:
-    """The number of coefficients once smooth terms have their bases."""
-    return sum(term.basis_size - 1 if term.basis_size else len(term.columns) for term in design.terms)
 
 
 def _sites(ids: Labels, position: Coordinates | None, rows: Ints) -> Sites:

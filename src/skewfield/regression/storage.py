@@ -62,7 +62,7 @@ def save_model(
 def load_model(path: PathLike) -> tuple[Sample, Model, Estimate]:
     stored = read_artefact(path, KIND)
     try:
-        model = Model(**stored.details["model"])
+        model = Model.from_record(stored.details["model"])
         return _sample(stored.frame, stored.details), model, _estimate(stored.details["estimate"], model)
     except (KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error!r}). Fit and save the model again.") from error

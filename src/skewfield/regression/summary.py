@@ -32,6 +32,15 @@ def _pairs(values: dict[str, Any]) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {display(value)}" for name, value in values.items())
 
 
+def _selection(selection: dict[str, Any]) -> str:
+    rows, path = [], selection["path"]
+    for row, following in zip(path, [*path[1:], None], strict=True):  # for the lasso, one row a model size
+        if row["chosen"] or following is None or following["parameters"] != row["parameters"]:
+            rows.append({**row, "chosen": "<" if row["chosen"] else ""})
+    removed = ", ".join(selection["removed"]) or "nothing"
+    return f"Selection ({selection['method']}) removed {removed}\n{text_table(rows)}"
+
+
 def summarise(fit: dict[str, Any]) -> Text:
     status = "" if fit["converged"] else " (DID NOT CONVERGE)"
     head = [f"{STRUCTURE_NAMES[fit['model']]}, {fit['errors']} errors{status}", fit["formula"]]
@@ -43,7 +52,11 @@ def summarise(fit: dict[str, Any]) -> Text:
     scores = f"log-likelihood {fit['loglik']:.4f}, AIC {fit['aic']:.2f}, BIC {fit['bic']:.2f}"
     if fit["gcv"] is not None:
         scores += f", GCV {display(fit['gcv'])}, adjusted R2 {display(fit['adjusted_r2'])}"
-    parts = ["\n".join(head), text_table([*fit["coefficients"], *spatial, sigma]), scores]
+    selection = fit["selection"]
+    kept = [row for row in fit["coefficients"] if not selection or row["name"] in selection["selected"]]
+    parts = ["\n".join(head), text_table([*kept, *spatial, sigma]), scores]
+    if selection:
+        parts.append(_selection(selection))
     titles = {
         "smooth_terms": "Smooth terms",
         "shape_tests": "Shape, with 95% profile intervals and likelihood-ratio tests",

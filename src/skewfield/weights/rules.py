@@ -45,6 +45,10 @@ def _tree(sites: Sites) -> Any:
     return KDTree(sites.space)
 
 
+def nearest_distances(sites: Sites) -> Floats:
+    return sites.distance(np.arange(len(sites)), _tree(sites).query(sites.space, k=2)[1][:, 1])
+
+
 class Rule(ABC):
     needs_distinct_sites = False
 
@@ -85,8 +89,7 @@ class Band(Rule):
         places = sites.take(np.unique(sites.coordinates, axis=0, return_index=True)[1])
         if len(places) < 2:
             raise InputError("All the sites share one position. Check the coordinate columns.")
-        nearest = _tree(places).query(places.space, k=2)[1][:, 1]
-        return cls(float(places.distance(np.arange(len(places)), nearest).max()))
+        return cls(float(nearest_distances(places).max()))
 
     def _within(self, sites: Sites, first: Ints, second: Ints) -> tuple[Ints, Ints, Floats]:
         distance = sites.distance(first, second)

@@ -1,0 +1,130 @@
+"""Simulation studies: draw a design, simulate from known values, and fit each replicate."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtri, ndtri
+
+from skewfield.arrays import Floats, Ints
+from skewfield.errors import InputError
+from skewfield.laws.base import Law, Shape
+from skewfield.laws.skew_normal import skewness
+from skewfield.regression.design import Design
+from skewfield.regression.estimate import Estimate
+from skewfield.regression.lasso import adaptive_lasso
+from skewfield.regression.likelihood import Likelihood, Problem, Training
+from skewfield.regression.model import Lasso, Model
+from skewfield.regression.newton import maximise
+from skewfield.regression.train import train
+from skewfield.weights.graph import Graph
+from skewfield.weights.logdet import admissible, factorise
+from skewfield.weights.rules import nearest_distances
+from skewfield.weights.sites import Sites
+
+_DESIGN_STREAM, _REPLICATE_STREAM = 0, 1
+_WALD_LIMIT, _PROFILE_DROP = float(ndtri(0.975)), float(chdtri(1, 0.05)) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    structure: str
+    law: Law
+    beta: Floats
+    spatial: float
+    sigma: float
+    shape: Shape
+
+
+def draw_design(sites: Sites, n: int, seed: int) -> tuple[Sites, Ints]:
+    """n positions without replacement, and n rows of covariates with replacement.
+
+    Once the positions run out they are used again, moved by about the distance between neighbours.
+    """
+    rng, count = np.random.default_rng([seed, _DESIGN_STREAM, n]), len(sites)
+    positions = np.concatenate([rng.permutation(sites.order) for _ in range(-(-n // count))])[:n]
+    xy = sites.coordinates[positions]
+    xy[count:] += rng.normal(0, np.median(nearest_distances(sites)), xy[count:].shape)
+    return replace(sites, ids=np.arange(n).astype(str).astype(object), xy=xy), sites.order[rng.integers(count, size=n)]
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    design: Design
+    graph: Graph
+    truth: Truth
+    model: Model
+    seed: int
+    # An extra for comparison: lasso weights from the true β, which no real analysis has.
+    true_weights: bool = False
+
+    def __post_init__(self) -> None:
+        if admissible(self.graph.logdet, self.truth.spatial) != self.truth.spatial:
+            limits = f"{self.graph.logdet.lower:.3g} and {self.graph.logdet.upper:.3g}"
+            raise InputError(
+                f"λ = {self.truth.spatial} cannot be simulated on this graph. Choose one between {limits}."
+            )
+
+    def responses(self, replicates: Iterable[int]) -> Iterable[tuple[int, Floats]]:
+        """Each replicate has its own random stream, so batches and cores cannot change it."""
+        truth, n = self.truth, len(self.graph.sites)
+        trend, system = self.design.matrix @ truth.beta, factorise(self.graph.matrix, truth.spatial)
+        for replicate in replicates:
+            rng = np.random.default_rng([self.seed, _REPLICATE_STREAM, n, replicate])
+            noise = truth.sigma * truth.law.sample(rng, n, truth.shape)[self.graph.sites.rank]
+            yield replicate, system.solve(trend + noise) if truth.structure == "lag" else trend + system.solve(noise)
+
+    def _fit(self, training: Training) -> Estimate:
+        if self.true_weights and isinstance(self.model.select, Lasso):
+            problem = Problem.of(training, self.model.structure)
+            return adaptive_lasso(problem, self.design, self.model.law, self.model.select, False, self.truth.beta)
+        return train(training, self.model, whole_path=False)
+
+    def _shape_covered(self, training: Training, estimate: Estimate) -> list[float]:
+        """Whether each profile interval holds the true value; a Wald interval for a shape misleads."""
+        if self.model.law is not self.truth.law or self.model.select:
+            return [np.nan] * len(estimate.shape)
+        likelihood = Likelihood(Problem.of(training, self.model.structure), self.model.law)
+        start = likelihood.pack(estimate.beta, estimate.spatial, estimate.sigma, self.truth.shape)
+        held = range(likelihood.scale_index + 1, likelihood.size)
+        profiles = (maximise(likelihood, start, np.arange(likelihood.size) != index) for index in held)
+        return [float(estimate.loglik - profile.at.value < _PROFILE_DROP) for profile in profiles]
+
+    def _parameters(self) -> dict[str, Any]:
+        truth, law = self.truth, self.model.law
+        true_shape = truth.shape if law is truth.law else [np.nan] * len(law.parameters)
+        others = {} if self.model.structure == "ols" else {"lambda": truth.spatial}
+        others |= {"sigma": truth.sigma, **dict(zip((each.name for each in law.parameters), true_shape, strict=True))}
+        if law.name == "skew-normal":
+            others["skewness"] = skewness(others["alpha"])
+        roles = ["slope" if term.factors else "intercept" for term in self.design.terms for _ in term.columns]
+        return {
+            "parameter": [*self.design.names, *others],
+            "role": roles + ["other"] * len(others),
+            "truth": [*truth.beta, *others.values()],
+        }
+
+    def run(self, replicates: Iterable[int]) -> pd.DataFrame:
+        """A row for each replicate and parameter. A failed fit has no estimates."""
+        parameters, rows = self._parameters(), []
+        truth = np.array(parameters["truth"])
+        for replicate, y in self.responses(replicates):
+            training, (values, covered) = Training(y, self.design, self.graph), np.full((2, len(truth)), np.nan)
+            try:
+                estimate = self._fit(training)
+            except (InputError, np.linalg.LinAlgError):
+                estimate = None
+            if estimate and estimate.converged:
+                count, regular = len(estimate.values), len(estimate.values) - len(estimate.shape)
+                values[:count] = estimate.values
+                covered[:count] = np.abs(values - truth)[:count] <= _WALD_LIMIT * np.nan_to_num(
+                    estimate.standard_errors
+                )
+                covered[regular:count] = self._shape_covered(training, estimate)
+                if count < len(truth):
+                    values[-1], covered[-1] = skewness(estimate.shape[0]), covered[-2]
+            flags = not (estimate and estimate.converged), bool(estimate and estimate.at_bounds)
+            rows += [(replicate, *cells, *flags) for cells in zip(*parameters.values(), values, covered, strict=True)]
+        return pd.DataFrame(rows, columns=["replicate", *parameters, "estimate", "covered", "failed", "boundary"])
