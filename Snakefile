@@ -23,7 +23,10 @@ include: "workflow/rules/transform.smk"
 include: "workflow/rules/weights.smk"
 include: "workflow/rules/explore.smk"
 include: "workflow/rules/fit.smk"
+include: "workflow/rules/select.smk"
 include: "workflow/rules/validate.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/sweep.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -60,6 +60,9 @@ explore:
 #   errors     normal, skew-normal, student-t, skew-t, ged
 #   graph      delaunay, or another name under graphs
 #   predictor  local (as in the thesis), best
+#   select     none, or backward or lasso, which is then repeated inside each fold
+#   lasso      { form: joint, gamma: 1, initial: ml, criterion: penalised, refit: false }
+#   smooth     none, or those of its terms that are to be curves
 #   draw       false, true: whether the figures show it
 variants:
   ols: { terms: four, model: ols, draw: true }
@@ -67,10 +70,48 @@ variants:
   lag_normal_band: { terms: four, model: lag, graph: band }
   sife_normal: { terms: four, draw: true }
   sife_normal_band: { terms: four, graph: band }
-  error_skew: { terms: four, errors: skew-normal, draw: true }
+  error_skew: { terms: four, errors: skew-normal }
   error_t: { terms: four, errors: student-t }
   error_skew_t: { terms: four, errors: skew-t, draw: true }
   error_ged: { terms: four, errors: ged }
+  sife_skew: { terms: ten, errors: skew-normal, select: backward }
+  sife_lasso: { terms: all, errors: skew-normal, select: lasso, draw: true }
+
+# Responses simulated from known values, on positions and descriptors drawn from the stations.
+# `errors` is the law simulated and `fitted` the law fitted (the same by default). A term with no beta is a true zero.
+# workflow/studies/thesis.yaml raises the replicates to the published numbers.
+simulations:
+  bias:
+    terms: four
+    intercept: 2
+    beta: { x1: 1, x2: -2, x3: 3, x4: -3 }
+    graph: delaunay
+    lambda: 0.4
+    sigma: 0.3
+    errors: skew-normal
+    alpha: 0.8
+    n: [stations] # the stations themselves, or numbers of sites
+    replicates: 250
+    batch: 250 # replicates a job; no result depends on it
+  consistency:
+    like: bias # takes every key that it does not set
+    n: [100, 300, 600, 900]
+    replicates: 250
+  selection:
+    like: bias
+    terms: all
+    intercept: 1
+    beta: { x1: 1, x2: -1.5, x3: 3, x4: -3, x7: -1.5, x10: -0.01, x13: 0.4, x16: 0.01 }
+    select: lasso
+    n: [300, 600, 900]
+    replicates: 50
+    batch: 50
+
+# A sweep starts from a variant or a simulation and runs every combination of the lists under `over`.
+sweeps:
+  neighbours:
+    variant: sife_normal
+    over: { graph: [knn], k: [3, 6, 12] }
 
 # Intervals for the gain over FEH resample compact blocks of stations, because nearby errors are alike.
 bootstrap:

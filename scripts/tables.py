@@ -1,8 +1,8 @@
 """Write every table as CSV and LaTeX."""
 
 from skewfield.io.files import write_text
+from skewfield.report.rendering import table_csv, table_latex
 from skewfield.report.results import Results
-from skewfield.report.tables import table_csv, table_latex
 from skewfield.study.job import Job, by_name, run
 
 

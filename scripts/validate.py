@@ -11,8 +11,14 @@ from skewfield.study.variants import read_variant
 def main(job: Job) -> None:
     sample, model = read_variant(job.params.variant, job.input)
     results = validate(sample, model, sample.sites.rank, PREDICTORS, progress=job.label)
-    predictions = pd.concat([result.predictions.assign(predictor=kind) for kind, result in results.items()])
-    job.write(job.output.predictions, "predictions", predictions, {"warnings": results["best"].warnings})
+    frames = [
+        each.predictions.assign(predictor=kind, select_once=each is not result)
+        for kind, result in results.items()
+        for each in (result, result.select_once)
+        if each is not None
+    ]
+    details = {"warnings": results["best"].warnings, "selection_frequency": results["best"].selection_frequency}
+    job.write(job.output.predictions, "predictions", pd.concat(frames), details)
 
 
 if __name__ == "__main__":

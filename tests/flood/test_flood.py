@@ -86,8 +86,17 @@ def test_the_nrfa_catalogue_is_read_and_northern_ireland_converted():
 
 
 def test_the_recommendation_is_made_fold_by_fold():
-    rows = [("a", "1", 5.0, True), ("b", "1", 4.0, True), ("a", "2", 5.0, True), ("b", "2", 3.0, False)]
-    variants = pd.DataFrame(rows, columns=["model", "id", "aic", "converged"]).assign(predictor="best")
+    rows = [
+        ("a", "1", 5.0, True),
+        ("b", "1", 4.0, True),
+        ("a", "2", 5.0, True),
+        ("b", "2", 3.0, False),
+        ("c", "2", 0.0, True),
+    ]
+    variants = pd.DataFrame(rows, columns=["model", "id", "aic", "converged"]).assign(
+        predictor="best", select_once=False
+    )
+    variants.loc[4, "select_once"] = True
     assert recommend(variants).set_index("id").chosen.to_dict() == {"1": "b", "2": "a"}
 
 

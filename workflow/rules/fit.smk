@@ -9,6 +9,8 @@ rule fit:
         code=code("fit"),
     log:
         f"{LOGS}/fit/{{variant}}.log",
+    wildcard_constraints:
+        variant=one_of(name for name in PLAN.variants if name not in PLAN.selecting),
     threads: 1
     resources:
         mem_mb=700,

@@ -8,30 +8,43 @@ RESULTS = {
     "additive": rules.explore_additive.output.effects,
     "models": each(MODEL, variant=PLAN.variants),
     "drawn": each(MODEL, variant=PLAN.drawn),
+    "selecting": each(MODEL, variant=PLAN.selecting),
+    "smooth": each(MODEL, variant=PLAN.subjects["smooth variants"]),
     "scores": rules.compare.output.scores,
     "predictions": rules.compare.output.predictions,
 }
+if PLAN.simulations:
+    RESULTS["replicates"] = rules.summarise_simulations.output.replicates
+    RESULTS["simulations"] = rules.summarise_simulations.output.summary
+if PLAN.sweeps:
+    RESULTS["sweeps"] = rules.gather_sweeps.output.table
+
 FIGURE_NEEDS = {
     "maps": ["weights"],
     "additive": ["additive"],
     "residuals": ["drawn"],
     "validation": ["drawn", "scores", "predictions"],
+    "selection": ["selecting", "smooth", "scores"],
+    "simulations": ["replicates", "simulations"],
+    "sweeps": ["sweeps"],
 }
+FIGURE_NAMES = {topic: names for topic in FIGURES if (names := names_for(FIGURES[topic], PLAN.subjects))}
+TABLE_NAMES = names_for(TABLES, PLAN.subjects)
 
 
-for topic, needs in FIGURE_NEEDS.items():
+for topic, names in FIGURE_NAMES.items():
 
     rule:
         name:
             f"figures_{topic}"
         input:
-            **{key: RESULTS[key] for key in ("stations", *needs)},
+            **{key: RESULTS[key] for key in ("stations", *FIGURE_NEEDS[topic])},
         output:
             png=[
                 report(f"{FLOOD}/figures/{name}.png", caption="../report/figure.rst", category="Figures", labels={"figure": name})
-                for name in FIGURES[topic]
+                for name in names
             ],
-            pdf=each(f"{FLOOD}/figures/{{name}}.pdf", name=FIGURES[topic]),
+            pdf=each(f"{FLOOD}/figures/{{name}}.pdf", name=names),
         params:
             style=PLAN.figure_style,
             topic=topic,
@@ -54,8 +67,8 @@ rule tables:
         **RESULTS,
     output:
         comparison=report(f"{FLOOD}/comparison.csv", caption="../report/comparison.rst", category="Results"),
-        csv=each(f"{FLOOD}/tables/{{name}}.csv", name=TABLES),
-        latex=each(f"{FLOOD}/tables/{{name}}.tex", name=TABLES),
+        csv=each(f"{FLOOD}/tables/{{name}}.csv", name=TABLE_NAMES),
+        latex=each(f"{FLOOD}/tables/{{name}}.tex", name=TABLE_NAMES),
     params:
         code=code("tables"),
     log:
@@ -74,11 +87,11 @@ rule html_report:
     """One self-contained page that leads with the answer."""
     input:
         **RESULTS,
-        figures=[f"{FLOOD}/figures/{name}.png" for topic in FIGURE_NEEDS for name in FIGURES[topic]],
+        figures=[f"{FLOOD}/figures/{name}.png" for names in FIGURE_NAMES.values() for name in names],
     output:
         page=report("results/report.html", caption="../report/page.rst", category="Results"),
     params:
-        tables=list(TABLES),
+        tables=TABLE_NAMES,
         settings=SETTINGS,
         code=code("html_report"),
     log:

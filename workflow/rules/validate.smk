@@ -9,6 +9,7 @@ rule validate:
         code=code("validate"),
     log:
         f"{LOGS}/validate/{{variant}}.log",
+    priority: 1  # the longest jobs, so start them first
     threads: 1
     resources:
         mem_mb=1000,
@@ -49,8 +50,10 @@ rule compare:
         scores=f"{FLOOD}/comparison.parquet",
         predictions=f"{FLOOD}/predictions.parquet",
     params:
-        descriptions=PLAN.descriptions,
-        predictors=PLAN.predictors,
+        variants={
+            name: {"description": describe(variant), "predictor": variant["predictor"]}
+            for name, variant in PLAN.variants.items()
+        },
         bootstrap=SETTINGS["bootstrap"],
         seed=SETTINGS["seed"],
         code=code("compare"),

@@ -60,6 +60,71 @@ properties:
         graph: { type: string }
         predictor: { enum: [local, best] }
         draw: { type: boolean }
+        select: { $ref: "#/$defs/select" }
+        lasso: { $ref: "#/$defs/lasso" }
+        smooth: { $ref: "#/$defs/names" }
+        basis_size: { type: integer, minimum: 4, maximum: 50 }
+  simulations:
+    $ref: "#/$defs/named"
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        like: { type: string }
+        terms: { $ref: "#/$defs/terms" }
+        intercept: { type: number }
+        beta: { type: object, additionalProperties: { type: number } }
+        model: { $ref: "#/$defs/structure" }
+        graph: { type: string }
+        lambda: { type: number }
+        sigma: { $ref: "#/$defs/positive" }
+        errors: { $ref: "#/$defs/law" }
+        alpha: { type: number }
+        nu: { $ref: "#/$defs/nu" }
+        kappa: { $ref: "#/$defs/positive" }
+        fitted: { $ref: "#/$defs/law" }
+        select: { $ref: "#/$defs/select" }
+        lasso: { $ref: "#/$defs/lasso" }
+        true_weights: { type: boolean }
+        n:
+          $ref: "#/$defs/values"
+          items:
+            type: [integer, string]
+            minimum: 10
+            pattern: "^stations$"
+            description: "a number of sites, or the word stations"
+        replicates: { type: integer, minimum: 2 }
+        batch: { type: integer, minimum: 1 }
+  sweeps:
+    $ref: "#/$defs/named"
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [over]
+      properties:
+        variant: { type: string }
+        simulation: { type: string }
+        over:
+          type: object
+          minProperties: 1
+          additionalProperties: false
+          properties:
+            graph: { $ref: "#/$defs/names" }
+            k: { $ref: "#/$defs/values", items: { type: integer, minimum: 1 } }
+            distance: { $ref: "#/$defs/values", items: { $ref: "#/$defs/positive" } }
+            model: { $ref: "#/$defs/values", items: { $ref: "#/$defs/structure" } }
+            errors: { $ref: "#/$defs/values", items: { $ref: "#/$defs/law" } }
+            terms: { $ref: "#/$defs/values", items: { $ref: "#/$defs/terms" } }
+            gamma: { $ref: "#/$defs/values", items: { $ref: "#/$defs/lasso/properties/gamma" } }
+            form: { $ref: "#/$defs/values", items: { $ref: "#/$defs/lasso/properties/form" } }
+            initial: { $ref: "#/$defs/values", items: { $ref: "#/$defs/lasso/properties/initial" } }
+            criterion: { $ref: "#/$defs/values", items: { $ref: "#/$defs/lasso/properties/criterion" } }
+            fitted: { $ref: "#/$defs/values", items: { $ref: "#/$defs/law" } }
+            lambda: { $ref: "#/$defs/values", items: { type: number } }
+            sigma: { $ref: "#/$defs/values", items: { $ref: "#/$defs/positive" } }
+            alpha: { $ref: "#/$defs/values", items: { type: number } }
+            nu: { $ref: "#/$defs/values", items: { $ref: "#/$defs/nu" } }
+            kappa: { $ref: "#/$defs/values", items: { $ref: "#/$defs/positive" } }
   bootstrap:
     type: object
     additionalProperties: false
@@ -90,5 +155,19 @@ $defs:
     uniqueItems: true
     items: { type: string }
     description: the name of a term set, or a list of different terms
+  values: { type: array, minItems: 1, uniqueItems: true, description: "a list of different values, as in [4, 8]" }
+  positive: { type: number, exclusiveMinimum: 0 }
+  nu: { type: number, exclusiveMinimum: 2 }
+  select: { enum: [backward, lasso] }
+  lasso:
+    type: object
+    additionalProperties: false
+    properties:
+      form: { enum: [joint, thesis] }
+      gamma: { type: number, minimum: 0, maximum: 5 }
+      initial: { enum: [ml, ridge] }
+      criterion: { enum: [penalised, refit] }
+      refit: { type: boolean }
+      eta: { type: number, minimum: 0 }
   structure: { enum: [error, lag, ols] }
   law: { enum: [normal, skew-normal, student-t, skew-t, ged] }

@@ -16,4 +16,4 @@ def baseline_predictions(stations: pd.DataFrame) -> pd.DataFrame:
             [assess(y, mean, NormalDistribution(mean, sd)) for y, mean, sd in sites], columns=ASSESSMENT
         )
         frames.append(frame.assign(model=name, description=description, id=stations["station"], observed=observed))
-    return pd.concat(frames, ignore_index=True).assign(predictor="")
+    return pd.concat(frames, ignore_index=True).assign(predictor="", scored=True, select_once=False)

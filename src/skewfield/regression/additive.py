@@ -22,7 +22,7 @@ def _smooth_terms(design: Design, splines: tuple[Spline, ...]) -> list[tuple[str
 def fit_additive(training: Training, model: Model) -> Estimate:
     splines = learn_splines(training.design)
     design = expand(training.design, splines)
-    blocks = [(span, spline.roughness) for _, span, spline in _smooth_terms(design, splines)]
+    blocks = [(span, np.diag(spline.roughness)) for _, span, spline in _smooth_terms(design, splines)]
     problem = Problem.of(replace(training, design=design), model.structure)
     return replace(fit_penalised(problem, model.law, blocks), splines=splines)
 

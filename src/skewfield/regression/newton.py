@@ -87,7 +87,7 @@ def maximise(objective: Objective, start: Floats, free: Mask | None = None, l1: 
             for _ in range(40):
                 trial = objective.clip(theta + share * step)
                 there = objective(trial)
-                if there.value - added_penalty(trial) >= at.value + 0.1 * share * gain:
+                if there.value - added_penalty(trial) - at.value > 0.1 * share * gain:
                     break
                 share /= 2
             else:

@@ -22,6 +22,7 @@ from skewfield.regression.splines import expand
 from skewfield.regression.storage import save_model
 from skewfield.regression.summary import Text, summarise
 
+SELECTION_NOTE = "Standard errors and tests take the selected terms as given, so they overstate the evidence."
 _BOUNDARY_ADVICE = {
     "lambda": "λ is at a bound of its range. A trend is probably missing; standard errors are unreliable.",
     "alpha": "α is at its limit: the errors are as skewed as this law allows. This is a boundary fit.",
@@ -133,7 +134,7 @@ class Fit:
     def warnings(self) -> list[str]:
         found = [*self.sample.warnings, *(_BOUNDARY_ADVICE[name] for name in self.estimate.at_bounds)]
         if self.model.select:
-            found.append("Standard errors and tests take the selected terms as given, so they overstate the evidence.")
+            found.append(SELECTION_NOTE)
         if not self.converged:
             found.append("The fit did not converge, so do not rely on it. Try fewer terms or a simpler error law.")
         return found

@@ -1,7 +1,6 @@
 """Centred cubic P-splines: equally spaced B-splines with a penalty on second differences."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -24,29 +23,30 @@ def _b_splines(x: Floats, low: float, high: float, size: int) -> Floats:
     return basis
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spline:
+    """`rotation` turns the B-splines into curves that average zero, each with its own `roughness`.
+
+    A diagonal penalty loses no digits however strong it is. The first curve is the straight line, and is free.
+    """
+
     low: float
     high: float
-    means: tuple[float, ...]
+    rotation: Floats
+    roughness: Floats
 
     @classmethod
     def learn(cls, x: Floats, size: int) -> "Spline":
         low, high = float(x.min()), float(x.max())
-        return cls(low, high, tuple(_b_splines(x, low, high, size).mean(axis=0).tolist()))
-
-    @cached_property
-    def _centring(self) -> Floats:
-        """The coefficient vectors whose curves average zero over the training sites."""
-        return np.linalg.qr(np.array(self.means)[:, None], mode="complete")[0][:, 1:]
+        centred = np.linalg.qr(_b_splines(x, low, high, size).mean(axis=0)[:, None], mode="complete")[0][:, 1:]
+        differences = np.diff(centred, n=2, axis=0)
+        roughness, directions = np.linalg.eigh(differences.T @ differences)
+        roughness[0] = 0
+        rotation = centred @ directions
+        return cls(low, high, rotation * np.copysign(1, rotation[-1]), roughness)
 
     def basis(self, x: Floats) -> Floats:
-        return _b_splines(x, self.low, self.high, len(self.means)) @ self._centring
-
-    @property
-    def roughness(self) -> Floats:
-        differences = np.diff(self._centring, n=2, axis=0)
-        return differences.T @ differences
+        return _b_splines(x, self.low, self.high, len(self.rotation)) @ self.rotation
 
 
 def learn_splines(design: Design) -> tuple[Spline, ...]:

@@ -95,6 +95,9 @@ def _estimate(record: dict[str, Any], model: Model) -> Estimate:
         **{name: np.array(record[name]) for name in ("beta", "covariance", "active", "degrees")},
         **{name: tuple(record[name]) for name in ("shape", "at_bounds")},
         "penalty": penalty and Penalty(np.array(penalty["matrix"]), penalty["variance"]),
-        "splines": tuple(Spline(each["low"], each["high"], tuple(each["means"])) for each in record["splines"]),
+        "splines": tuple(
+            Spline(each["low"], each["high"], np.array(each["rotation"]), np.array(each["roughness"]))
+            for each in record["splines"]
+        ),
     }
     return Estimate(**{**record, **restored}, law=model.law)

@@ -1,5 +1,7 @@
 """The name and caption of every figure and table. Light enough for the Snakefile to import."""
 
+from collections.abc import Mapping, Sequence
+
 FIGURES: dict[str, dict[str, str]] = {
     "maps": {
         "stations": "The gauges, coloured by their index flood, and the spread of their catchment areas and rainfall.",
@@ -22,6 +24,17 @@ FIGURES: dict[str, dict[str, str]] = {
         "error_quantiles": "The absolute percentage error in QMED that a given share of stations stay within.",
         "error_maps": "Leave-one-out errors, as the ratio of gauged to predicted QMED.",
     },
+    "selection": {
+        "selection_frequency": "How often each term was chosen when the selection was repeated without each station.",
+        "path": "The selection path of {}. The dashed line is the choice.",
+        "smooth_effects": "The smooth terms of {}, with 95% bands.",
+    },
+    "simulations": {
+        "sampling": "The estimates in the simulation {}, by the number of sites.",
+        "selection_rates": "How well selection finds the true terms, with 95% Monte Carlo intervals. The thesis's "
+        "names, in brackets, are the reverse of the usual ones.",
+    },
+    "sweeps": {"sweep": "The sweep {}. Any bars are 95% Monte Carlo intervals."},
 }
 
 TABLES: dict[str, str] = {
@@ -41,4 +54,42 @@ TABLES: dict[str, str] = {
     "graphs": "The graphs",
     "dropped": "Stations left out",
     "published": "Muhammad (2018) beside this run",
+    "selected_terms": "The selected terms, and the MSPE with the selection repeated in each fold or made just once",
+    "selection_frequency": "The share of folds that chose each term",
+    "backward_paths": "Backward paths",
+    "lasso_paths": "Lasso paths",
+    "smooth_terms": "Smooth terms of the variants",
+    "simulation_designs": "The simulation designs",
+    "simulation_counts": "Simulations: replicates, failed fits and boundary fits",
+    "simulation_quantiles": "Simulations: five-number summaries of the estimates",
+    "simulation_accuracy": "Simulations: bias, variance and the coverage of 95% intervals",
+    "simulation_selection": "Simulations: true zeros set to zero (sensitivity) and true non-zeros kept (specificity)",
+    "simulation_selection_terms": "Simulations of selection, term by term",
+    "sweeps": "The sweeps",
 }
+
+# These exist only if the study has something for them to be about. A caption with {} makes a figure for each.
+_SUBJECTS = {
+    **dict.fromkeys(
+        ("selection_frequency", "path", "selected_terms", "backward_paths", "lasso_paths"), "selecting variants"
+    ),
+    **dict.fromkeys(("smooth_effects", "smooth_terms"), "smooth variants"),
+    **dict.fromkeys(("simulation_designs", "simulation_counts"), "simulations"),
+    **dict.fromkeys(("sampling", "simulation_quantiles", "simulation_accuracy"), "estimating simulations"),
+    **dict.fromkeys(("selection_rates", "simulation_selection", "simulation_selection_terms"), "selecting simulations"),
+    **dict.fromkeys(("sweep", "sweeps"), "sweeps"),
+}
+
+
+def names_for(captions: Mapping[str, str], subjects: Mapping[str, Sequence[str]]) -> list[str]:
+    """The figures or tables that a study has, such as `stations` and `path-sife_lasso`."""
+    names = []
+    for name, caption in captions.items():
+        if name not in _SUBJECTS or subjects[_SUBJECTS[name]]:
+            names += [f"{name}-{subject}" for subject in subjects[_SUBJECTS[name]]] if "{}" in caption else [name]
+    return names
+
+
+def caption_of(figure: str) -> str:
+    kind, _, subject = figure.partition("-")
+    return next(captions[kind] for captions in FIGURES.values() if kind in captions).format(subject)

@@ -4,6 +4,9 @@ from typing import Any
 
 from skewfield.errors import listing
 from skewfield.flood.comparison import RECOMMENDED
+from skewfield.flood.published import BACKWARD_DROPS, LASSO_TERMS
+from skewfield.flood.terms import SYNTHETIC_NOTE
+from skewfield.regression.result import SELECTION_NOTE
 from skewfield.report.results import Results
 
 _SIGNIFICANCE = 0.05
@@ -47,13 +50,14 @@ def answer(results: Results) -> dict[str, Any]:
 
 def cautions(results: Results) -> list[str]:
     """Anything that went wrong in a fit or a fold."""
-    everywhere = set(results["stations"].details["notes"])
     found = []
     for name, fit in results.summaries.items():
-        warnings = dict.fromkeys([*fit["warnings"], *results["scores"].details[name]])
-        found += [
-            f"{name}: {warning}" for warning in warnings if warning not in everywhere and "synthetic" not in warning
-        ]
+        warnings = dict.fromkeys([*fit["warnings"], *results["scores"].details[name]["warnings"]])
+        found += [f"{name}: {warning}" for warning in warnings if warning not in (SYNTHETIC_NOTE, SELECTION_NOTE)]
+    for stage in ("simulations", "sweeps"):
+        counts = results[stage].frame.query("metric == 'failed'")["value"] if stage in results else []
+        if sum(counts):
+            found.append(f"{sum(counts):.0f} fits failed in the {stage}; their tables say where.")
     return found
 
 
@@ -82,6 +86,18 @@ def on_the_thesis(results: Results) -> list[str]:
         found.append(
             f"The thesis found errors skewed to the right (α = +0.73). Here α = {test['estimate']:+.2f}, skewed to the "
             f"{'right' if test['estimate'] > 0 else 'left'}, which is {evidence} (p = {test['p']:.2g})."
+        )
+    if selection := fits.get("sife_skew", {}).get("selection"):
+        found.append(
+            f"Backward selection dropped {BACKWARD_DROPS} in the thesis, "
+            f"and {listing(selection['removed'], 30) or 'nothing'} here."
+        )
+    if selection := fits.get("sife_lasso", {}).get("selection"):
+        shared = [term for term in LASSO_TERMS if term in selection["selected"]]
+        added = [term for term in selection["selected"] if term not in (*LASSO_TERMS, "Intercept")]
+        found.append(
+            f"The lasso kept {len(shared)} of the thesis's {len(LASSO_TERMS)} terms, "
+            f"and added {listing(added, 30) or 'none'}."
         )
     if {"error_skew", "error_t"} <= fits.keys():
         lead = fits["error_skew"]["aic"] - fits["error_t"]["aic"]

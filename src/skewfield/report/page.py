@@ -11,24 +11,43 @@ import yaml
 
 from skewfield.io.exports import display
 from skewfield.report import findings
-from skewfield.report.catalogue import FIGURES, TABLES
+from skewfield.report.catalogue import TABLES, caption_of
+from skewfield.report.rendering import build_table
 from skewfield.report.results import Results
-from skewfield.report.tables import BUILDERS
 
 _HEADINGS = {
     **{name: name.upper() for name in ("mspe", "rmse", "mae", "aic", "bic", "gcv", "crps", "se", "lr")},
-    **{"lambda": "λ", "sigma": "σ", "alpha": "α", "nu": "ν", "kappa": "κ", "loglik": "log-likelihood"},
+    **{
+        "lambda": "λ",
+        "sigma": "σ",
+        "alpha": "α",
+        "nu": "ν",
+        "kappa": "κ",
+        "eta": "η",
+        "gamma": "γ",
+        "loglik": "log-likelihood",
+    },
     **{"mspe_best": "MSPE, best predictor", "fse": "factor", "mape": "mean error %", "se_expected": "SE, expected"},
     **{"gain_1donor": "gain on 1 donor %", "gain_6donors": "gain on 6 donors %", "adjusted_r2": "adjusted R²"},
     **{"moran_i": "Moran's I", "moran_p": "p"},
 }
 
 
+def _heading(column: str) -> str:
+    for ending, words in (("_mc_error", "± MC error"), ("_published", "published")):
+        if column.endswith(ending):
+            return words
+    return column.replace("_", " ").replace("mspe", "MSPE")
+
+
 def _table(results: Results, name: str) -> dict[str, Any]:
-    frame = BUILDERS[name](results)
+    frame = build_table(results, name)
     return {
         "caption": TABLES[name],
-        "headings": [_HEADINGS.get(column, column.replace("_", " ")) for column in frame.columns],
+        "headings": [
+            column if name == "selection_frequency" else _HEADINGS.get(column, _heading(column))
+            for column in frame.columns
+        ],
         "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes],
         "rows": [list(map(display, row)) for row in frame.itertuples(index=False)],
     }
@@ -37,7 +56,7 @@ def _table(results: Results, name: str) -> dict[str, Any]:
 def render_report(
     results: Results, figures: Mapping[str, str], tables: Sequence[str], settings: Mapping[str, Any]
 ) -> str:
-    folder, captions = Path(__file__).parent, {name: text for group in FIGURES.values() for name, text in group.items()}
+    folder = Path(__file__).parent
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -52,7 +71,7 @@ def render_report(
         data_notes=findings.data_notes(results),
         on_the_thesis=findings.on_the_thesis(results),
         figures={
-            name: {"caption": captions[name], "png": base64.b64encode(Path(path).read_bytes()).decode()}
+            name: {"caption": caption_of(name), "png": base64.b64encode(Path(path).read_bytes()).decode()}
             for name, path in figures.items()
         },
         tables={name: _table(results, name) for name in tables},

@@ -19,7 +19,16 @@ _KINDS = {
     "models": "model",
     "scores": "comparison",
     "predictions": "predictions",
+    "replicates": "replicates",
+    "simulations": "simulation summary",
+    "sweeps": "sweeps",
 }
+
+
+def stacked(frames: Mapping[str, Any], key: str, columns: list[str]) -> pd.DataFrame:
+    """Tables, or lists of rows, one above another with their names in the first column."""
+    parts = [pd.DataFrame(rows).assign(**{key: name}) for name, rows in frames.items() if len(rows)]
+    return (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(columns=[key, *columns])
 
 
 class Results:
@@ -33,7 +42,7 @@ class Results:
         return self._read[path]
 
     def __contains__(self, key: str) -> bool:
-        return bool(self._files.get(key))
+        return key in self._files
 
     def __getitem__(self, key: str) -> Artefact:
         return self._artefact(key, self._files[key])
@@ -51,6 +60,12 @@ class Results:
     @cached_property
     def summaries(self) -> dict[str, dict[str, Any]]:
         return {name: stored.details["summary"] for name, stored in self.each("models").items()}
+
+    @property
+    def selection_frequency(self) -> pd.DataFrame:
+        """A row a term and a column a variant that selects; NaN where the term was no candidate."""
+        shares = {name: each["selection_frequency"] for name, each in self["scores"].details.items()}
+        return pd.concat({name: pd.Series(share) for name, share in shares.items() if share}, axis=1)
 
     @cached_property
     def scores(self) -> pd.DataFrame:

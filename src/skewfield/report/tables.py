@@ -1,37 +1,19 @@
-"""The study's tables. Each builder is named after its entry in the catalogue."""
+"""The tables that every study has."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skewfield.flood import published as thesis
-from skewfield.io.exports import to_csv, to_latex
-from skewfield.report.catalogue import TABLES
-from skewfield.report.results import Results
-
-Builder = Callable[[Results], pd.DataFrame]
-BUILDERS: dict[str, Builder] = {}
+from skewfield.report.results import Results, stacked
 
 
-def table(builder: Builder) -> Builder:
-    BUILDERS[builder.__name__] = builder
-    return builder
-
-
-def stacked(frames: Mapping[str, Any], key: str, columns: list[str]) -> pd.DataFrame:
-    """Tables, or lists of rows, one above another with their names in the first column."""
-    parts = [pd.DataFrame(rows).assign(**{key: name}) for name, rows in frames.items() if len(rows)]
-    return (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(columns=[key, *columns])
-
-
-@table
 def scores(results: Results) -> pd.DataFrame:
     return results["scores"].frame
 
 
-@table
 def comparison(results: Results) -> pd.DataFrame:
     columns = [
         "model",
@@ -48,17 +30,14 @@ def comparison(results: Results) -> pd.DataFrame:
     return scores(results)[columns].sort_values("mspe")
 
 
-@table
 def models(results: Results) -> pd.DataFrame:
     return scores(results)[["model", "description"]]
 
 
-@table
 def coverage(results: Results) -> pd.DataFrame:
     return scores(results).filter(regex="^(model|coverage_.*|log_score|crps)$")
 
 
-@table
 def flow_errors(results: Results) -> pd.DataFrame:
     return (
         scores(results)
@@ -67,7 +46,6 @@ def flow_errors(results: Results) -> pd.DataFrame:
     )
 
 
-@table
 def fits(results: Results) -> pd.DataFrame:
     rows = [
         {
@@ -88,35 +66,29 @@ def _parameters(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [*fit["coefficients"], *spatial, {"name": "sigma", "estimate": fit["sigma"], "se": fit["sigma_se"]}]
 
 
-@table
 def coefficients(results: Results) -> pd.DataFrame:
     rows = {name: _parameters(fit) for name, fit in results.summaries.items()}
     return stacked(rows, "model", ["name", "estimate", "se", "se_expected", "p"])
 
 
-@table
 def shape_tests(results: Results) -> pd.DataFrame:
     rows = {name: fit["shape_tests"] for name, fit in results.summaries.items()}
     return stacked(rows, "model", ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"])
 
 
-@table
 def residual_checks(results: Results) -> pd.DataFrame:
     return pd.DataFrame([{"model": name, **fit["residual_checks"]} for name, fit in results.summaries.items()])
 
 
-@table
 def least_squares(results: Results) -> pd.DataFrame:
     return pd.DataFrame(results["additive"].details["least_squares"]["coefficients"]).drop(columns="se_expected")
 
 
-@table
 def dependence_tests(results: Results) -> pd.DataFrame:
     tests = {name: stored.frame for name, stored in results.each("dependence").items()}
     return stacked(tests, "graph", ["test", "statistic", "p", "expectation", "variance", "z"])
 
 
-@table
 def additive_models(results: Results) -> pd.DataFrame:
     explored = results["additive"].details
     compared = {"least squares": explored["least_squares"], **explored["additive"]}
@@ -124,13 +96,11 @@ def additive_models(results: Results) -> pd.DataFrame:
     return pd.DataFrame([{"model": name, **{key: fit[key] for key in keys}} for name, fit in compared.items()])
 
 
-@table
 def additive_terms(results: Results) -> pd.DataFrame:
     rows = {name: fit["smooth_terms"] for name, fit in results["additive"].details["additive"].items()}
     return stacked(rows, "model", ["term", "edf", "F", "p"])
 
 
-@table
 def terms(results: Results) -> pd.DataFrame:
     stored = results["terms"]
     ranges = stored.frame.iloc[:, 3:].agg(["min", "median", "mean", "max", "std"]).T.reset_index(names="term")
@@ -138,7 +108,6 @@ def terms(results: Results) -> pd.DataFrame:
     return ranges
 
 
-@table
 def graphs(results: Results) -> pd.DataFrame:
     stations = results["stations"].frame.set_index("station")[["station_x", "station_y"]]
     rows = []
@@ -164,12 +133,10 @@ def graphs(results: Results) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-@table
 def dropped(results: Results) -> pd.DataFrame:
     return results["dropped"].frame
 
 
-@table
 def published(results: Results) -> pd.DataFrame:
     rows = []
     for name, values in thesis.FITS.items():
@@ -179,16 +146,8 @@ def published(results: Results) -> pd.DataFrame:
     if tests := results.each("dependence").get("delaunay"):
         ours = tests.frame.set_index("test")["statistic"]
         rows += [("ols on delaunay", test, value, ours[test]) for test, value in thesis.DELAUNAY_TESTS.items()]
+    chosen = {name: fit["selection"]["eta"] for name, fit in results.summaries.items() if fit["selection"]}
+    rows += [(name, "eta", value, chosen[name]) for name, value in thesis.ETA.items() if name in chosen]
     mspe = results.scores["mspe"]
     rows += [(name, "MSPE", value, mspe[name]) for name, value in thesis.MSPE.items() if name in mspe]
     return pd.DataFrame(rows, columns=["model", "quantity", "published", "this_run"])
-
-
-def table_csv(results: Results, name: str) -> str:
-    frame = BUILDERS[name](results)
-    return to_csv(frame.assign(data="synthetic") if results.synthetic else frame)
-
-
-def table_latex(results: Results, name: str) -> str:
-    frame = BUILDERS[name](results)
-    return to_latex(frame, TABLES[name] + (" (synthetic data)" if results.synthetic else ""))

@@ -22,6 +22,7 @@ from skewfield.io.files import file_hash
 class Job:
     def __init__(self, snakemake: Any) -> None:
         self.input, self.output, self.params = snakemake.input, snakemake.output, snakemake.params
+        self.wildcards = snakemake.wildcards
         self.label = " ".join([snakemake.rule, *snakemake.wildcards])
 
     @cached_property

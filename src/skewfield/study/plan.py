@@ -1,62 +1,40 @@
 """From checked settings to the jobs of a study. Each job is given just the settings that its result depends on."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-from skewfield.errors import InputError, suggestion
-from skewfield.io.files import file_hash, require_file
+from skewfield.errors import InputError
+from skewfield.io.files import file_hash
 from skewfield.regression.expressions import columns_in
-from skewfield.study.settings import config_error
-from skewfield.weights.names import is_gal_file, parse_rule_name
-
-Settings = dict[str, Any]
-_VARIANT_DEFAULTS = {"model": "error", "errors": "normal", "graph": "delaunay", "predictor": "local", "draw": False}
-_RESERVED_PREFIXES = ("feh", "recommended")
-_STRUCTURE_WORDS = {"error": "Spatial error", "lag": "Spatial lag", "ols": "No spatial term"}
-
-
-def require_defined(path: Sequence[str], name: Any, defined: Mapping[str, Any], section: str) -> None:
-    if name not in defined:
-        raise config_error(path, f"'{name}' is not defined under {section}. {suggestion(name, defined)}")
-
-
-def checked_graph(path: Sequence[str], graph: Settings) -> Settings:
-    try:
-        if is_gal_file(graph["weights"]):
-            return {"style": "row", **graph, "hash": file_hash(graph["weights"])}
-        parse_rule_name(graph["weights"])
-    except InputError as error:
-        raise config_error(path, str(error)) from error
-    return {"style": "row", **graph}
+from skewfield.study.settings import Settings, config_error, resolve_terms
+from skewfield.study.simulation_plan import checked_simulation, inherited
+from skewfield.study.sweep_plan import expand_sweep
+from skewfield.study.variant_plan import checked_graph, checked_variant
 
 
 class Plan:
+    """`graphs`, `variants` and `simulations` are the named ones; the `all_` forms add those that sweeps make."""
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         for name, terms in settings["term_sets"].items():
-            for term in terms:
-                require_defined(("term_sets", name), term, settings["terms"], "terms")
+            resolve_terms(("term_sets", name), terms, settings)
         self.descriptors = sorted({name for term in settings["terms"] for name in self._descriptors_of(term)})
-        self.graphs = {name: checked_graph(("graphs", name), graph) for name, graph in settings["graphs"].items()}
-        self.variants = {name: self.variant(("variants", name), given) for name, given in settings["variants"].items()}
-        for name in self.variants:
-            if name.startswith(_RESERVED_PREFIXES):
-                raise config_error(("variants", name), "that name is kept for a built-in row. Choose another.")
         explore = settings["explore"]
-        self.explored_terms = self.terms(("explore", "terms"), explore["terms"])
-        self.additive = {name: self.terms(("explore", "additive"), name) for name in explore["additive"]}
-        self.data_files: dict[str, str] = {
-            key: settings[key] for key in ("stations", "annual_maxima") if key in settings
+        self.explored_terms = resolve_terms(("explore", "terms"), explore["terms"], settings)
+        self.additive = {name: resolve_terms(("explore", "additive"), name, settings) for name in explore["additive"]}
+        self.graphs = {name: checked_graph(("graphs", name), graph) for name, graph in settings["graphs"].items()}
+        self.variants = {}
+        for name, given in settings["variants"].items():
+            if name.startswith(("feh", "recommended")) or name.endswith("_select_once"):
+                raise config_error(("variants", name), "that name is kept for a built-in row. Choose another.")
+            self.variants[name] = checked_variant(("variants", name), given, settings, self.graphs)
+        designs = {name: inherited(name, settings["simulations"]) for name in settings.get("simulations", {})}
+        self.simulations = {
+            name: checked_simulation(("simulations", name), given, settings, self.graphs)
+            for name, given in designs.items()
         }
-        if "stations" in settings and (settings["stations"] == "nrfa" or _is_release(Path(settings["stations"]))):
-            raise config_error(["stations"], "NRFA folders, zips and downloads are not read yet. Give a station table.")
-        if "annual_maxima" in settings and "stations" not in settings:
-            raise config_error(["annual_maxima"], "these need the stations that they belong to. Set stations too.")
-        if "outline" in settings["figures"]:
-            require_file(settings["figures"]["outline"])
-        # Snakemake misses a file that is replaced by an older one, so the content is a setting too.
-        self.data_hashes = {key: file_hash(path) for key, path in self.data_files.items()}
+        self._add_sweeps(designs)
+        self._add_files()
 
     def _descriptors_of(self, term: str) -> list[str]:
         try:
@@ -64,50 +42,56 @@ class Plan:
         except InputError as error:
             raise config_error(("terms", term), str(error)) from error
 
-    def terms(self, path: Sequence[str], given: str | list[str]) -> list[str]:
-        """The terms of a named set, or a list of terms itself."""
-        if isinstance(given, str):
-            require_defined(path, given, self.settings["term_sets"], "term_sets")
-            return list(self.settings["term_sets"][given])
-        for term in given:
-            require_defined(path, term, self.settings["terms"], "terms")
-        return list(given)
+    def _add_sweeps(self, designs: Settings) -> None:
+        self.all_graphs, self.all_variants, self.all_simulations = (
+            dict(self.graphs),
+            dict(self.variants),
+            dict(self.simulations),
+        )
+        self.sweeps: dict[str, Settings] = {}
+        for name, sweep in self.settings.get("sweeps", {}).items():
+            points = expand_sweep(name, sweep, self.settings["variants"], designs, self.all_graphs)
+            check, into = (
+                (checked_variant, self.all_variants)
+                if "variant" in sweep
+                else (checked_simulation, self.all_simulations)
+            )
+            for key, point in points.items():
+                into[key] = check(("sweeps", name), point.settings, self.settings, self.all_graphs)
+            self.sweeps[name] = {key: point.values for key, point in points.items()}
 
-    def variant(self, path: Sequence[str], given: Settings) -> Settings:
-        variant = {**_VARIANT_DEFAULTS, **given, "terms": self.terms((*path, "terms"), given["terms"])}
-        if variant["model"] == "ols" and "graph" not in given:
-            variant["graph"] = None
-        else:
-            require_defined((*path, "graph"), variant["graph"], self.graphs, "graphs")
-        return variant
-
-    @staticmethod
-    def fitted(variant: Settings) -> Settings:
-        """What a variant's fit depends on."""
-        return {key: value for key, value in sorted(variant.items()) if key not in ("predictor", "draw")}
-
-    @property
-    def figure_style(self) -> Settings:
-        style = self.settings["figures"]
-        return {**style, "outline_hash": file_hash(style["outline"])} if "outline" in style else style
+    def _add_files(self) -> None:
+        """Snakemake misses a file that is replaced by an older one, so each file's hash is a setting too."""
+        settings = self.settings
+        self.data_files: dict[str, str] = {
+            key: settings[key] for key in ("stations", "annual_maxima") if key in settings
+        }
+        stations = self.data_files.get("stations")
+        if stations and (stations == "nrfa" or Path(stations).is_dir() or stations.lower().endswith(".zip")):
+            raise config_error(["stations"], "NRFA folders, zips and downloads are not read yet. Give a station table.")
+        if self.data_files and not stations:
+            raise config_error(["annual_maxima"], "these need the stations that they belong to. Set stations too.")
+        self.data_hashes = {key: file_hash(path) for key, path in self.data_files.items()}
+        style = settings["figures"]
+        self.figure_style = {**style, "outline_hash": file_hash(style["outline"])} if "outline" in style else style
 
     @property
     def drawn(self) -> list[str]:
         return [name for name, variant in self.variants.items() if variant["draw"]] or list(self.variants)[:1]
 
     @property
-    def descriptions(self) -> dict[str, str]:
-        return {name: _describe(variant) for name, variant in self.variants.items()}
+    def selecting(self) -> list[str]:
+        return [name for name, variant in self.variants.items() if variant.get("select")]
 
     @property
-    def predictors(self) -> dict[str, str]:
-        return {name: variant["predictor"] for name, variant in self.variants.items()}
-
-
-def _is_release(path: Path) -> bool:
-    return path.is_dir() or path.suffix.lower() == ".zip"
-
-
-def _describe(variant: Settings) -> str:
-    where = "" if variant["model"] == "ols" else f" on the {variant['graph']} graph"
-    return f"{_STRUCTURE_WORDS[variant['model']]}{where}, {variant['errors']} errors, {len(variant['terms'])} terms"
+    def subjects(self) -> dict[str, list[str]]:
+        """What the optional figures and tables are about."""
+        selecting = [name for name, simulation in self.simulations.items() if simulation.get("select")]
+        return {
+            "selecting variants": self.selecting,
+            "smooth variants": [name for name, variant in self.variants.items() if variant.get("smooth")],
+            "simulations": list(self.simulations),
+            "estimating simulations": [name for name in self.simulations if name not in selecting],
+            "selecting simulations": selecting,
+            "sweeps": list(self.sweeps),
+        }

@@ -44,9 +44,9 @@ def check_data(plan: Plan) -> None:
 
     cleaned = clean(plan.data_files, plan.descriptors, plan.settings["clean"])
     terms = Terms.evaluate(cleaned.stations, plan.settings["terms"], cleaned.source, cleaned.synthetic)
-    for graph in plan.graphs.values():
+    for graph in plan.all_graphs.values():
         build_graph(cleaned.stations, graph, cleaned.source)
     explored = [plan.explored_terms, *plan.additive.values()]
     plain = [{"model": "ols", "errors": "normal", "terms": names} for names in explored]
-    for variant in [*plan.variants.values(), *plain]:
+    for variant in [*plan.all_variants.values(), *plain]:
         sample_for(variant, terms, None)

@@ -1,7 +1,7 @@
 """Checking a study's config against its schema, before any job starts."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,8 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from skewfield.errors import InputError, suggestion
+
+Settings = dict[str, Any]
 
 
 def _without_removed(value: Any) -> Any:
@@ -29,6 +31,21 @@ def _numbers_not_finite(value: Any, path: tuple[Any, ...] = ()) -> Iterator[tupl
 def config_error(path: Any, problem: str) -> InputError:
     where = ".".join(map(str, path))
     return InputError(f"In the config{f', at {where}' if where else ''}: {problem}")
+
+
+def require_defined(path: Sequence[str], name: Any, defined: Mapping[str, Any], section: str) -> None:
+    if name not in defined:
+        raise config_error(path, f"'{name}' is not defined under {section}. {suggestion(name, defined)}")
+
+
+def resolve_terms(path: Sequence[str], given: str | list[str], settings: Settings) -> list[str]:
+    """The terms of a named set, or a list of terms itself."""
+    if isinstance(given, str):
+        require_defined(path, given, settings["term_sets"], "term_sets")
+        return list(settings["term_sets"][given])
+    for term in given:
+        require_defined(path, term, settings["terms"], "terms")
+    return list(given)
 
 
 def _explain(error: ValidationError) -> str:

@@ -1,7 +1,7 @@
 """What all figures share: the look, panels, map backgrounds, and saving."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -36,6 +36,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, AMBER, GREY = (
 )
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, AMBER, "#000000")
 WIDTH = 10.0
+SYMBOLS = {"lambda": "λ", "sigma": "σ", "alpha": "α", "nu": "ν", "kappa": "κ", "gamma": "γ"}
 LOOK: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -97,7 +98,11 @@ class Canvas:
         return figure, figure.colorbar(dots, ax=axes, label=label, shrink=0.6, extend="both")
 
 
-Drawing = Callable[[Canvas], Figure]
+def kernel_density(values: Floats, grid: Floats) -> Floats:
+    """A Gaussian kernel with Silverman's bandwidth."""
+    spread = min(values.std(), np.ptp(np.quantile(values, [0.25, 0.75])) / 1.34)
+    width = max(0.9 * spread * len(values) ** -0.2, np.ptp(grid) / len(grid), 1e-12)
+    return np.exp(-0.5 * ((grid[:, None] - values) / width) ** 2).mean(axis=1) / (width * math.sqrt(2 * math.pi))
 
 
 def panels(
@@ -125,4 +130,4 @@ def shared_legend(figure: Figure, axes: Sequence[Axes], **options: Any) -> None:
     entries = {
         label: handle for panel in axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(max(len(entries), 1), 4), **options)
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(max(len(entries), 1), 5), **options)

@@ -8,14 +8,15 @@ from typing import Any
 import matplotlib
 
 from skewfield.io.files import atomic_path
-from skewfield.report.figures.canvas import LOOK, ORANGE, Canvas, Drawing
+from skewfield.report.figures.canvas import LOOK, ORANGE, Canvas
 from skewfield.report.results import Results
 
 
 def draw(topic: str, name: str, results: Results, style: Mapping[str, Any], paths: Sequence[str]) -> None:
-    drawing: Drawing = getattr(import_module(f"{__package__}.{topic}"), name)
+    kind, *subject = name.split("-")
+    drawing = getattr(import_module(f"{__package__}.{topic}"), kind)
     with matplotlib.rc_context(LOOK):
-        figure = drawing(Canvas(results, style))
+        figure = drawing(Canvas(results, style), *subject)
         if results.synthetic:
             figure.suptitle("Synthetic data", x=0.995, ha="right", color=ORANGE, fontsize=9, fontweight="bold")
         for path in paths:

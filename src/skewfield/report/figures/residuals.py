@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from skewfield.regression.result import Fit
 from skewfield.regression.storage import load_model
-from skewfield.report.figures.canvas import BLUE, ORANGE, WIDTH, Canvas, shared_legend
+from skewfield.report.figures.canvas import BLUE, ORANGE, WIDTH, Canvas, kernel_density, shared_legend
 
 
 def _drawn(canvas: Canvas) -> dict[str, Fit]:
@@ -24,12 +24,8 @@ def residual_laws(canvas: Canvas) -> Figure:
     axes = figure.subplots(2, len(fits), squeeze=False, sharex=True, sharey="row")
     for (above, below), (name, fit) in zip(axes.T, fits.items(), strict=True):
         law, shape, e = fit.model.law, fit.estimate.shape, np.sort(fit.resid.to_numpy() / fit.sigma)
-        grid, width = (
-            np.linspace(-5, 5, 301),
-            0.9 * min(e.std(), np.ptp(np.quantile(e, [0.25, 0.75])) / 1.34) * len(e) ** -0.2,
-        )
-        kernel_density = np.exp(-0.5 * ((grid[:, None] - e) / width) ** 2).mean(axis=1) / (width * np.sqrt(2 * np.pi))
-        above.fill_between(grid, kernel_density, color=BLUE, alpha=0.35, linewidth=0, label="Residuals")
+        grid = np.linspace(-5, 5, 301)
+        above.fill_between(grid, kernel_density(e, grid), color=BLUE, alpha=0.35, linewidth=0, label="Residuals")
         above.plot(grid, np.exp(law.logpdf(grid, shape)), color=ORANGE, label="Fitted law")
         above.set_title(f"{name}\n{law.name}")
         below.axline((0, 0), slope=1, color=ORANGE, linewidth=1)

@@ -19,7 +19,7 @@ def _predictions(canvas: Canvas, models: list[str]) -> dict[str, pd.DataFrame]:
 
 
 def comparison(canvas: Canvas) -> Figure:
-    scores = canvas.results.scores.sort_values("mspe", ascending=False)
+    scores = canvas.results.scores.query("not select_once").sort_values("mspe", ascending=False)
     figure = Figure(figsize=(WIDTH, 1.1 + 0.23 * len(scores)), layout="constrained")
     factor, gain = figure.subplots(1, 2, sharey=True)
     colours = [GREY if name.startswith("feh") else ORANGE if name == RECOMMENDED else BLUE for name in scores.index]
