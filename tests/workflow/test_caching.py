@@ -5,7 +5,12 @@ import pytest
 
 pytestmark = pytest.mark.xdist_group("finished")
 FIGURES = {"figures_maps", "figures_additive", "figures_residuals", "figures_validation"}
-SUMMARIES = {"compare", "tables", "figures_validation", "html_report"}
+FIGURES |= {"figures_selection", "figures_simulations", "figures_sweeps"}
+SUMMARIES = {"compare", "tables", "figures_validation", "figures_selection", "html_report"}
+
+
+def kinds(jobs):
+    return {job.split("/")[0] for job in jobs}
 
 
 def test_a_second_run_does_nothing(finished):
@@ -32,8 +37,7 @@ def test_a_changed_graph_keeps_cleaning_and_the_other_graph(finished):
 @pytest.mark.parametrize(
     ("module", "jobs"),
     [
-        ("weights/deletion.py", {"validate/sife_normal", "validate/on_band", *SUMMARIES}),
-        ("flood/feh.py", {"baselines", *SUMMARIES}),
+        ("weights/deletion.py", {"validate", "sweep_point", "gather_sweeps", "figures_sweeps", *SUMMARIES}),
         ("report/figures/maps.py", {"figures_maps", "html_report"}),
         ("report/report.css", {"html_report"}),
         ("cli/main.py", set()),
@@ -41,7 +45,28 @@ def test_a_changed_graph_keeps_cleaning_and_the_other_graph(finished):
 )
 def test_a_library_edit_reruns_only_what_uses_it(finished, module, jobs):
     finished.append(f"src/skewfield/{module}", "\n")
-    assert finished.run() == jobs
+    assert kinds(finished.run()) == jobs
+
+
+def test_more_replicates_run_only_the_new_batches_and_batch_size_changes_nothing(finished):
+    summaries = {"summarise_simulations", "figures_simulations", "tables", "html_report"}
+    finished.set("simulations.tiny.replicates", 9)
+    assert finished.run() == {"simulate/tiny/n_90/7-9", *summaries}
+    in_threes = pd.read_parquet(finished / "results/flood/replicates.parquet")
+    finished.set("simulations.tiny.batch", 9)
+    finished.run("results/flood/replicates.parquet")
+    pd.testing.assert_frame_equal(
+        pd.read_parquet(finished / "results/flood/replicates.parquet"), in_threes, check_exact=True
+    )
+
+
+def test_a_new_sweep_value_runs_only_its_jobs(finished):
+    finished.set("sweeps.near.over.k", [6, 4])
+    jobs = finished.run()
+    assert kinds(jobs) == {"weights", "sweep_point", "gather_sweeps", "figures_sweeps", "tables", "html_report"}
+    assert len(jobs) == 6 and all("_6." in job for job in jobs if "/" in job)
+    table = pd.read_parquet(finished / "results/flood/sweeps.parquet")
+    assert table.query("metric == 'mspe'").k.tolist() == [6, 4]
 
 
 def test_changed_data_rerun_everything_even_with_an_old_date(finished):

@@ -1,8 +1,15 @@
+import os
+import shutil
+import signal
+import subprocess
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import skewfield
+from same_results import differences
 from skewfield.io.artefacts import read_artefact
 from skewfield.io.files import file_hash
 from support import FLOOD_FORMULA, FLOOD_ROLES
@@ -16,6 +23,16 @@ def test_the_workflow_agrees_with_the_library(finished_once):
     direct = skewfield.cross_validate(FLOOD_FORMULA, stations, predictor="local", **FLOOD_ROLES)
     assert list(comparison.columns[:4]) == ["n", "mspe", "mae", "coverage_95"]
     assert comparison.mspe["sife_normal"] == pytest.approx(direct.mspe)
+    lasso = skewfield.cross_validate(
+        f"{FLOOD_FORMULA} + PROPWET + FPEXT", stations, predictor="local", select="lasso", **FLOOD_ROLES
+    )
+    assert comparison.mspe[["chosen", "chosen_select_once"]].tolist() == pytest.approx(
+        [lasso.mspe, lasso.select_once.mspe]
+    )
+    swept = pd.read_parquet(finished_once / "results/flood/sweeps.parquet").query("metric == 'aic'")
+    assert swept.value.item() == pytest.approx(
+        skewfield.fit(FLOOD_FORMULA, stations, weights="knn:4", **FLOOD_ROLES).aic
+    )
     new = stations[:3].assign(station_x=stations.station_x + 5000)
     saved = skewfield.load(finished_once / "results/flood/fits/sife_normal.parquet")
     expected = skewfield.fit(FLOOD_FORMULA, stations, **FLOOD_ROLES).predict(new)
@@ -41,3 +58,17 @@ def test_artefacts_record_their_settings_and_inputs(finished_once):
 def test_snakemake_s_own_report(finished):
     finished.run("--report", "own.html")
     assert "comparison.csv" in (finished / "own.html").read_text()
+
+
+def test_a_run_killed_again_and_again_ends_with_the_same_results(finished_once, fresh):
+    for name in ("config.yaml", "my stations.csv"):
+        shutil.copy(finished_once / name, fresh / name)
+    for jobs_started in (1, 7, 14, 24):
+        process = fresh.start(start_new_session=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while len(fresh.logs()) < jobs_started and process.poll() is None:
+            time.sleep(0.01)
+        assert process.poll() is None
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    fresh.run()
+    assert differences(finished_once / "results", fresh / "results") == []

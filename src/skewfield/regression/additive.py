@@ -28,7 +28,7 @@ def fit_additive(training: Training, model: Model) -> Estimate:
 
 
 def smooth_tests(design: Design, estimate: Estimate) -> pd.DataFrame:
-    """Wald tests that each curve is zero, on as many of its directions as the penalty leaves free (Wood 2013)."""
+    """Wald tests that each curve is zero, on as many of its directions as the penalty leaves free."""
     rows, width = [], len(estimate.beta)
     influence = np.eye(width)
     if estimate.penalty is not None:

@@ -25,16 +25,17 @@ FIGURES: dict[str, dict[str, str]] = {
         "error_maps": "Leave-one-out errors, as the ratio of gauged to predicted QMED.",
     },
     "selection": {
-        "selection_frequency": "How often each term was chosen when the selection was repeated without each station.",
-        "path": "The selection path of {}. The dashed line is the choice.",
+        "selection_frequency": "How often each term was chosen when the selection was repeated without each station. A dot "
+        "marks a term that was no candidate.",
+        "path": "The selection path of {}. The pale bar is the choice.",
         "smooth_effects": "The smooth terms of {}, with 95% bands.",
     },
     "simulations": {
-        "sampling": "The estimates in the simulation {}, by the number of sites.",
+        "sampling": "The estimates in the simulation '{}', by the number of sites.",
         "selection_rates": "How well selection finds the true terms, with 95% Monte Carlo intervals. The thesis's "
         "names, in brackets, are the reverse of the usual ones.",
     },
-    "sweeps": {"sweep": "The sweep {}. Any bars are 95% Monte Carlo intervals."},
+    "sweeps": {"sweep": "The sweep '{}'. Any bars are 95% Monte Carlo intervals."},
 }
 
 TABLES: dict[str, str] = {

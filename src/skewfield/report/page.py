@@ -53,6 +53,12 @@ def _table(results: Results, name: str) -> dict[str, Any]:
     }
 
 
+def _figure(name: str, png: bytes, dpi: int) -> dict[str, Any]:
+    """Every figure is shown at one scale, so that their lettering matches."""
+    inches = int.from_bytes(png[16:20]) / dpi  # the width in the PNG header
+    return {"caption": caption_of(name), "png": base64.b64encode(png).decode(), "width": round(103 * inches)}
+
+
 def render_report(
     results: Results, figures: Mapping[str, str], tables: Sequence[str], settings: Mapping[str, Any]
 ) -> str:
@@ -71,8 +77,7 @@ def render_report(
         data_notes=findings.data_notes(results),
         on_the_thesis=findings.on_the_thesis(results),
         figures={
-            name: {"caption": caption_of(name), "png": base64.b64encode(Path(path).read_bytes()).decode()}
-            for name, path in figures.items()
+            name: _figure(name, Path(path).read_bytes(), settings["figures"]["dpi"]) for name, path in figures.items()
         },
         tables={name: _table(results, name) for name in tables},
         settings=yaml.safe_dump(

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from skewfield.regression.result import Fit
 from skewfield.regression.storage import load_model
-from skewfield.report.figures.canvas import BLUE, COLOURS, GREY, ORANGE, WIDTH, Canvas, panels, plain_numbers
+from skewfield.report.figures.canvas import BLUE, COLOURS, GREY, WIDTH, Canvas, panels, plain_numbers
 
 
 def path(canvas: Canvas, variant: str) -> Figure:
@@ -27,7 +27,7 @@ def path(canvas: Canvas, variant: str) -> Figure:
     criterion.plot(x[near], steps.loc[near, measure], ".-", color=BLUE, markersize=4, linewidth=1)
     criterion.set_ylabel(measure.upper())
     for panel in (sizes, criterion):
-        panel.axvline(x[steps["chosen"]].iloc[0], color=ORANGE, linewidth=0.9, linestyle="--")
+        panel.axvline(x[steps["chosen"]].iloc[0], color="#f6d9a8", linewidth=5, zorder=0)
         panel.set_xlabel("Penalty η" if is_lasso else "Terms dropped")
     if is_lasso and x.max() > 30:
         for panel in (sizes, criterion):
@@ -47,7 +47,7 @@ def path(canvas: Canvas, variant: str) -> Figure:
 
 def selection_frequency(canvas: Canvas) -> Figure:
     shares = canvas.results.selection_frequency.drop(index="Intercept")
-    figure = Figure(figsize=(min(WIDTH, 3.5 + 1.1 * shares.shape[1]), 1.5 + 0.22 * len(shares)), layout="constrained")
+    figure = Figure(figsize=(min(WIDTH, 3 + 0.9 * shares.shape[1]), 1.5 + 0.2 * len(shares)), layout="constrained")
     axes = figure.subplots()
     axes.imshow(shares.to_numpy(), cmap="Blues", vmin=0, vmax=1.15, aspect="auto")
     for (row, column), share in np.ndenumerate(shares.to_numpy()):
