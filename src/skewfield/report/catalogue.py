@@ -25,8 +25,8 @@ FIGURES: dict[str, dict[str, str]] = {
         "error_maps": "Leave-one-out errors, as the ratio of gauged to predicted QMED.",
     },
     "selection": {
-        "selection_frequency": "How often each term was chosen when the selection was repeated without each station. A dot "
-        "marks a term that was no candidate.",
+        "selection_frequency": "How often each term was chosen when the selection was repeated without each "
+        "station. A dot marks a term that was no candidate.",
         "path": "The selection path of {}. The pale bar is the choice.",
         "smooth_effects": "The smooth terms of {}, with 95% bands.",
     },

@@ -78,7 +78,8 @@ def on_the_thesis(results: Results) -> list[str]:
         ):
             beaten = [name for name in models if scores.loc[name, "mspe"] < scores.loc[baseline, "mspe"]]
             found.append(
-                f"Of the thesis's models ({listing(models)}), {'all' if beaten == models else listing(beaten) or 'none'} had a lower MSPE "
+                f"Of the thesis's models ({listing(models)}), "
+                f"{'all' if beaten == models else listing(beaten) or 'none'} had a lower MSPE "
                 f"than FEH with {words}."
             )
     for test in fits.get("error_skew", {}).get("shape_tests", []):
