@@ -64,6 +64,16 @@ def test_each_dropped_row_has_its_reason_and_assumptions_are_noted():
         clean(SMALL.assign(BFIHOST=47))
 
 
+def test_of_two_gauges_at_one_position_the_longer_record_stays():
+    table = SMALL.copy()
+    table.loc[[3, 7], ["station_x", "station_y", "n_years"]] = [[3e5, 3e5, 12], [3e5, 3e5, 40]]
+    for rows in (table, table[::-1]):
+        dropped = clean(rows).dropped
+        assert dropped[["station", "reason"]].to_numpy().tolist() == [
+            [table.station[3], f"at the position of {table.station[7]}"]
+        ]
+
+
 def test_qmed_is_the_median_of_accepted_maxima():
     years = pd.DataFrame({"water_year": [1990, 1991, 1992, 1993], "flow": [5, 900, 1, 3], "rejected": [0, 1, 0, 0]})
     maxima = SMALL[["station"]][1:].merge(years, how="cross")
@@ -117,4 +127,4 @@ def test_synthetic_stations_resemble_the_real_ones_but_copy_none():
     made, gauges = (table[["station_x", "station_y"]] for table in (STATIONS, real))
     spacing = [np.median(KDTree(points).query(points, 2)[0][:, 1]) for points in (made, gauges)]
     assert spacing[0] == pytest.approx(spacing[1], rel=0.25)
-    assert STATIONS.merge(real, on=["AREA", "SAAR"]).empty
+    assert STATIONS.merge(real.astype({"SAAR": float}), on=["AREA", "SAAR"]).empty

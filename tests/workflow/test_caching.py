@@ -64,7 +64,7 @@ def test_a_new_sweep_value_runs_only_its_jobs(finished):
     finished.set("sweeps.near.over.k", [6, 4])
     jobs = finished.run()
     assert kinds(jobs) == {"weights", "sweep_point", "gather_sweeps", "figures_sweeps", "tables", "html_report"}
-    assert len(jobs) == 6 and all("_6." in job for job in jobs if "/" in job)
+    assert len(jobs) == 6 and all("_6" in job for job in jobs if "/" in job)
     table = pd.read_parquet(finished / "results/flood/sweeps.parquet")
     assert table.query("metric == 'mspe'").k.tolist() == [6, 4]
 

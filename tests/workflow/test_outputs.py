@@ -41,7 +41,11 @@ def test_the_workflow_agrees_with_the_library(finished_once):
 
 def test_everything_says_synthetic_and_text_stays_text(finished_once):
     flood, page = finished_once / "results/flood", (finished_once / "results/report.html").read_text()
-    assert all("synthetic" in file.read_text() for file in [flood / "comparison.csv", *(flood / "tables").iterdir()])
+    assert all(
+        (pd.read_csv(file).data == "synthetic").all()
+        for file in [flood / "comparison.csv", *flood.glob("tables/*.csv")]
+    )
+    assert all("(synthetic data)" in file.read_text() for file in flood.glob("tables/*.tex"))
     assert "Synthetic data" in page and "&lt;script&gt;" in page and "<script" not in page
     assert page.count('src="data:image/png') == page.count("<img") == len(list((flood / "figures").glob("*.png")))
     assert page.count('id="table-') == len(list((flood / "tables").glob("*.csv")))

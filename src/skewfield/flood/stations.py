@@ -75,6 +75,19 @@ def _unsuitable(table: Table) -> Mask:
     return ~np.any(marks, axis=0) if marks else np.zeros(len(table), dtype=bool)
 
 
+def _second_at_a_position(ids: Labels, gauge: Floats, years: Floats, usable: Mask) -> dict[int, str]:
+    """Releases list a replaced gauge beside its successor, where each would give away the other's flood.
+
+    The longest record stays, or else the highest number. The others' rows are returned, with its id.
+    """
+    first_at: dict[tuple[float, ...], str] = {}
+    rows = sorted(
+        np.flatnonzero(usable), key=lambda row: (np.nan_to_num(years[row]), len(ids[row]), ids[row]), reverse=True
+    )
+    holders = {int(row): first_at.setdefault(tuple(gauge[row]), ids[row]) for row in rows}
+    return {row: holder for row, holder in holders.items() if holder != ids[row]}
+
+
 def clean_stations(
     table: Table,
     descriptors: Sequence[str],
@@ -110,6 +123,9 @@ def clean_stations(
     for name, column in values.items():
         drop(np.isnan(column), f"no {name}")
     drop(np.isnan(gauge.sum(axis=1)), "no gauge position")
+    years = table.numbers("n_years") if table.find("n_years") else np.zeros(n)
+    for row, twin in _second_at_a_position(ids, gauge, years, reasons == "").items():
+        reasons[row] = f"at the position of {twin}"
     kept = reasons == ""
     for name, column in values.items():
         require_in_range(table, name, column, kept)

@@ -15,7 +15,7 @@ _LATEX = {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " ", "\r": " "},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
     **{"λ": r"$\lambda$", "σ": r"$\sigma$", "α": r"$\alpha$", "ν": r"$\nu$", "κ": r"$\kappa$", "η": r"$\eta$"},
-    **{"γ": r"$\gamma$", "β": r"$\beta$", "∞": r"$\infty$", "−": "$-$", "²": "$^2$", "×": r"$\times$"},
+    **{"γ": r"$\gamma$", "β": r"$\beta$", "∞": r"$\infty$", "−": "$-$", "²": "$^2$", "×": r"$\times$", "±": r"$\pm$"},
 }
 
 
@@ -61,7 +61,12 @@ def to_latex(frame: pd.DataFrame, caption: str) -> str:
     def line(cells: Any) -> str:
         return " & ".join(escape(display(cell)) for cell in cells) + r" \\"
 
-    alignment = "".join("r" if pd.api.types.is_numeric_dtype(dtype) else "l" for dtype in frame.dtypes)
+    def align(column: pd.Series) -> str:
+        if pd.api.types.is_numeric_dtype(column):
+            return "r"
+        return "p{8cm}" if any(len(display(cell)) > 50 for cell in column) else "l"
+
+    alignment = "".join(align(column) for _, column in frame.items())
     head = [rf"\begin{{longtable}}{{{alignment}}}", rf"\caption{{{escape(caption)}}} \\", r"\toprule"]
     body = [line(frame.columns), r"\midrule", r"\endhead", *map(line, frame.itertuples(index=False))]
     return "\n".join([*head, *body, r"\bottomrule", r"\end{longtable}", ""])

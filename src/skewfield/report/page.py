@@ -12,42 +12,15 @@ import yaml
 from skewfield.io.exports import display
 from skewfield.report import findings
 from skewfield.report.catalogue import TABLES, caption_of
-from skewfield.report.rendering import build_table
+from skewfield.report.rendering import build_table, headings
 from skewfield.report.results import Results
-
-_HEADINGS = {
-    **{name: name.upper() for name in ("mspe", "rmse", "mae", "aic", "bic", "gcv", "crps", "se", "lr")},
-    **{
-        "lambda": "λ",
-        "sigma": "σ",
-        "alpha": "α",
-        "nu": "ν",
-        "kappa": "κ",
-        "eta": "η",
-        "gamma": "γ",
-        "loglik": "log-likelihood",
-    },
-    **{"mspe_best": "MSPE, best predictor", "fse": "factor", "mape": "mean error %", "se_expected": "SE, expected"},
-    **{"gain_1donor": "gain on 1 donor %", "gain_6donors": "gain on 6 donors %", "adjusted_r2": "adjusted R²"},
-    **{"moran_i": "Moran's I", "moran_p": "p"},
-}
-
-
-def _heading(column: str) -> str:
-    for ending, words in (("_mc_error", "± MC error"), ("_published", "published")):
-        if column.endswith(ending):
-            return words
-    return column.replace("_", " ").replace("mspe", "MSPE")
 
 
 def _table(results: Results, name: str) -> dict[str, Any]:
     frame = build_table(results, name)
     return {
         "caption": TABLES[name],
-        "headings": [
-            column if name == "selection_frequency" else _HEADINGS.get(column, _heading(column))
-            for column in frame.columns
-        ],
+        "headings": headings(name, frame),
         "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes],
         "rows": [list(map(display, row)) for row in frame.itertuples(index=False)],
     }

@@ -86,7 +86,9 @@ def _distant_groups(raw: sparse.csr_array) -> Ints:
 
 @dataclass(frozen=True)
 class Delaunay(Rule):
-    needs_distinct_sites = True
+    @property
+    def needs_distinct_sites(self) -> bool:
+        return True
 
     @property
     def name(self) -> str:

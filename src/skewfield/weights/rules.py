@@ -50,7 +50,11 @@ def nearest_distances(sites: Sites) -> Floats:
 
 
 class Rule(ABC):
-    needs_distinct_sites = False
+    inverse_distance = False
+
+    @property
+    def needs_distinct_sites(self) -> bool:
+        return self.inverse_distance
 
     @property
     @abstractmethod
@@ -74,10 +78,6 @@ class Rule(ABC):
 class Band(Rule):
     radius: float
     inverse_distance: bool = False
-
-    @property
-    def needs_distinct_sites(self) -> bool:  # type: ignore[override]
-        return self.inverse_distance
 
     @property
     def name(self) -> str:
@@ -113,10 +113,6 @@ class Nearest(Rule):
 
     k: int
     inverse_distance: bool = False
-
-    @property
-    def needs_distinct_sites(self) -> bool:  # type: ignore[override]
-        return self.inverse_distance
 
     @property
     def name(self) -> str:

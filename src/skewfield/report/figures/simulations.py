@@ -22,8 +22,8 @@ def sampling(canvas: Canvas, simulation: str) -> Figure:
     figure, axes = panels(by_parameter.ngroups, 5, 0.85)
     for panel, (name, rows) in zip(axes, by_parameter, strict=True):
         for n, estimates in rows.dropna(subset="estimate").groupby("n")["estimate"]:
-            low, high = rows["estimate"].quantile([0.01, 0.99])
-            grid = np.linspace(low - (high - low) / 4, high + (high - low) / 4, 200)
+            low, high = rows["estimate"].quantile([0.05, 0.95])  # boundary fits lie far out
+            grid = np.linspace(low - (high - low) / 2, high + (high - low) / 2, 200)
             panel.plot(
                 grid, kernel_density(estimates.to_numpy(), grid), color=colours[n], linewidth=1.2, label=f"n = {n}"
             )
