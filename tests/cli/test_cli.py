@@ -66,6 +66,8 @@ def with_cell(column, value):
         (DATA, "y ~ a +", [], "cannot be read"),
         (DATA, "y ~ I(a^2)", [], "write a power as **"),
         (DATA, "y ~ I(open('made', 'w'))", [], "cannot be used as a term"),
+        (DATA, "y ~ a + log(v)**2", [], "inside I()"),
+        (DATA, "y ~ a", ["--weights", "distance-band:9"], "link every site to every other"),
         (DATA, "y ~ y", [], "exactly"),
         (DATA, "y ~ a", ["--weights", "delauney"], "Did you mean 'delaunay'?"),
         (DATA, "y ~ a", ["--weights", "knn:99"], "smaller k"),

@@ -76,3 +76,14 @@ def test_a_fold_that_cannot_be_fitted_is_named():
     with pytest.warns(skewfield.ConvergenceWarning, match="No prediction for s29"):
         result = cross_validate(data, "y ~ a + kind")
     assert (result.n, len(result.predictions)) == (29, 30)
+
+
+@pytest.mark.parametrize("rare", ["a base level", "some other level"])
+def test_a_rare_level_costs_only_its_own_site(rare):
+    data = simulate(40).assign(kind=["clay", "peat"] * 19 + ["clay", rare])
+    with pytest.warns(skewfield.ConvergenceWarning, match=r"No prediction for s39\."):
+        predictions = cross_validate(data, "y ~ a + kind", folds=4).predictions
+        assert cross_validate(data, "y ~ a + kind", folds=4, select="lasso").select_once.n == 39
+    others = (predictions.fold == predictions.fold[39]) & (data.index != 39)
+    cold = fit(data[predictions.fold != predictions.fold[39]], "y ~ a + kind").predict(data[others])
+    np.testing.assert_allclose(predictions.loc[others, COLUMNS], cold[COLUMNS])

@@ -32,13 +32,17 @@ def test_gcv_matches_the_hat_matrix_and_its_gradient_finite_differences():
 
 @pytest.mark.parametrize(("model", "errors"), [("ols", "normal"), ("error", "normal"), ("error", "skew-normal")])
 def test_a_curve_is_recovered_and_noise_is_not(model, errors):
-    data = simulate(400, 1, errors, spatial=0.0 if model == "ols" else 0.6)
-    data["y"] += np.sin(5 * data.v)
-    result = fit(data, "y ~ a + b + s(v) + s(c)", model=model, errors=errors)
-    curve = result.partial_effects().query("term == 's(v)'")
-    truth = np.sin(5 * curve.x) - np.sin(5 * data.v).mean()
-    assert ((curve.lower < truth) & (truth < curve.upper)).mean() > 0.8
-    assert np.abs(curve.effect - truth).mean() < 0.08
-    tests = result.smooth_tests().set_index("term")
-    assert tests.p["s(v)"] < 1e-10 and tests.p["s(c)"] > 0.01 and tests.edf["s(v)"] > 4
-    assert result.converged and (model == "ols" or result.spatial == pytest.approx(0.6, abs=0.12))
+    covered, errors_of_curve, noise_p, spatial = [], [], [], []
+    for seed in range(20):
+        data = simulate(300, seed, errors, spatial=0.0 if model == "ols" else 0.6)
+        data["y"] += np.sin(5 * data.v)
+        result = fit(data, "y ~ a + b + s(v) + s(c)", model=model, errors=errors)
+        curve, tests = result.partial_effects().query("term == 's(v)'"), result.smooth_tests().set_index("term")
+        truth = np.sin(5 * curve.x) - np.sin(5 * data.v).mean()
+        assert result.converged and tests.p["s(v)"] < 1e-10 and tests.edf["s(v)"] > 4
+        covered.append(truth.between(curve.lower, curve.upper).mean())
+        errors_of_curve.append(np.abs(curve.effect - truth).mean())
+        noise_p.append(tests.p["s(c)"])
+        spatial.append(result.estimate.spatial)
+    assert np.mean(covered) > 0.9 and np.mean(errors_of_curve) < 0.08 and np.median(noise_p) > 0.2
+    assert model == "ols" or np.mean(spatial) == pytest.approx(0.6, abs=0.05)

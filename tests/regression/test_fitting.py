@@ -185,3 +185,9 @@ def test_fitting_loads_neither_geopandas_nor_matplotlib():
     code = "import sys, skewfield; skewfield.fit, skewfield.cross_validate\n"
     code += "print({'geopandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
+
+
+def test_numeric_levels_sort_as_numbers_and_codes_are_missing():
+    data = simulate().assign(kind=["10", "2.5", "-1.0", "-1", "-9999"] * 16)
+    with pytest.warns(skewfield.DataWarning, match="Dropped 16"):
+        assert list(fit(data, "y ~ C(kind)").params.index) == ["Intercept", "C(kind)[T.2.5]", "C(kind)[T.10]"]

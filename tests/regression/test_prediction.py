@@ -100,4 +100,7 @@ def test_new_sites_are_moved_to_the_model_s_coordinate_system():
     points = geopandas.points_from_xy(4e5 + 1e4 * data.east, 3e5 + 1e4 * data.north)
     frame = geopandas.GeoDataFrame(data, geometry=points, crs=27700)
     result = skewfield.fit("y ~ a + b", frame[4:], weights="knn:5")
+    degrees = frame[:4].to_crs(4326)
+    plain = data[:4].assign(p=degrees.geometry.x, q=degrees.geometry.y)
+    pd.testing.assert_frame_equal(result.predict(plain, coords=("p", "q"), crs=4326), result.predict(frame[:4]))
     pd.testing.assert_frame_equal(result.predict(frame[:4].to_crs(4326)), result.predict(frame[:4]))

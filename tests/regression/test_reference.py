@@ -109,3 +109,16 @@ def test_columbus_from_libpysal_with_queen_contiguity_and_a_new_site():
     last = skewfield.fit(COLUMBUS[2], polygons[:48], **options).predict(polygons[48:])
     held_out = skewfield.cross_validate(COLUMBUS[2], polygons, **options).predictions
     assert last.predicted.iloc[0] == pytest.approx(held_out.predicted.iloc[48])
+
+
+def test_skew_t_is_never_below_the_laws_it_contains():
+    data, formula = reference("data/classic/columbus.csv"), "CRIME ~ INC + HOVAL + OPEN + PLUMB + DISCBD"
+    loglik = {
+        law: skewfield.fit(formula, data, model="lag", errors=law).llf for law in ("skew-t", "skew-normal", "student-t")
+    }
+    assert loglik["skew-t"] > max(loglik.values()) - 0.01
+
+
+def test_ged_converges_at_the_laplace_limit():
+    result = skewfield.fit("PRICE ~ s(AGE) + s(SQFT) + s(LOTSZ)", reference("data/classic/baltimore.csv"), errors="ged")
+    assert result.converged and result.shape == {"kappa": 1.0}

@@ -167,3 +167,8 @@ def test_selection_on_the_command_line(tmp_path, capsys):
     assert main(["cv", *common, "--folds", "4"]) == 0
     assert "selected once (optimistic)" in capsys.readouterr().out
     assert main(["fit", *common, "--select", "backward"]) == 2
+
+
+def test_a_penalty_that_leaves_no_term_still_fits():
+    result = fit(candidates(), FORMULA, select=Lasso(form="thesis", eta=1e6, refit=True))
+    assert result.selected == [] and result.converged

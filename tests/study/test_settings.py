@@ -48,6 +48,8 @@ def plan_with(changes):
         ("sweeps: {a: {variant: sife_normal, over: {gamma: [1]}}}", "Add 'select: lasso'"),
         ("sweeps: {a: {variant: sife_normal, over: {lambda: [0.1]}}}", "only a simulation"),
         ("sweeps: {a: {variant: sife_normal, over: {graph: [dealunay]}}}", "Did you mean 'delaunay'"),
+        ("sweeps: {a: {variant: ols, over: {graph: [knn], k: [4, 8]}}}", "no effect"),
+        ("sweeps: {a: {simulation: bias, over: {nu: [4, 8]}}}", "no effect"),
         ("stations: nowhere.csv", "no such file"),
     ],
 )

@@ -156,3 +156,16 @@ def test_faulty_gal_files(tmp_path, text, message):
     (gal := tmp_path / "w.gal").write_text(text)
     with pytest.raises(InputError, match=message):
         fit(simulate(20), weights=gal)
+
+
+def test_a_reordered_frame_is_matched_by_a_named_index_or_refused():
+    import libpysal
+
+    data = simulate(30)
+    weights, shuffled = (
+        libpysal.weights.WSP(graph_at(data[["east", "north"]]).raw).to_W(),
+        data.sample(frac=1, random_state=0),
+    )
+    assert fit(shuffled.rename_axis("key"), weights=weights, id=None).llf == pytest.approx(fit(data).llf, abs=1e-8)
+    with pytest.raises(InputError, match="by label or by position"):
+        fit(shuffled, weights=weights, id=None)

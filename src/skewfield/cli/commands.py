@@ -71,7 +71,8 @@ def _cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
 
 def _predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
     model = load(arguments.model)
-    predictions = model.predict(arguments.new_sites, arguments.level, arguments.predictor, arguments.weights)
+    options = {name: getattr(arguments, name) for name in ("level", "predictor", "weights", "coords", "crs")}
+    predictions = model.predict(arguments.new_sites, **options)
     notes = [
         f"'predicted' is the mean of {model.sample.formula.response.label} by the {arguments.predictor} predictor; "
         f"'lower' and 'upper' bound a {100 * arguments.level:g}% interval."

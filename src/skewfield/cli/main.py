@@ -55,6 +55,8 @@ def build_parser() -> argparse.ArgumentParser:
     predict.add_argument("model", metavar="MODEL", help="a file from `skewfield fit --save` or the workflow")
     predict.add_argument("new_sites", metavar="NEW_SITES", help="a table with the covariates and coordinates")
     predict.add_argument("--weights", metavar="FILE.gal", help="for given weights: links of fitted and new sites")
+    predict.add_argument("--coords", nargs=2, metavar=("X", "Y"), help="if not the fitted columns")
+    predict.add_argument("--crs", help="if not the fitted system, such as EPSG:29903 for the Irish Grid")
     for command in (cv, predict):
         command.add_argument("--predictor", default="best", help="best (default) or local")
         command.add_argument("--level", type=float, default=0.95, help="of the intervals (default 0.95)")

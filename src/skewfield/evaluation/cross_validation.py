@@ -2,25 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from skewfield.arrays import Ints, Mask
+from skewfield.arrays import Ints
 from skewfield.errors import InputError, listing
 from skewfield.evaluation.folds import Fold, make_folds
 from skewfield.evaluation.scores import ASSESSMENT, assess, score
 from skewfield.progress import tracked
 from skewfield.regression import expressions
-from skewfield.regression.design import require_full_rank
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.model import Model
 from skewfield.regression.prediction import Predictor
 from skewfield.regression.sample import Sample
 from skewfield.regression.splines import expand
 from skewfield.regression.train import train, train_as_chosen
+
+_UNSEEN = "They have a level or term that no fitted site had. Merge rare levels, or use more folds."
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +70,16 @@ class _Tally:
         self.sample, self.level, n = sample, level, len(sample.y)
         self.assessed = {kind: np.full((n, len(ASSESSMENT)), np.nan) for kind in predictors}
         self.aic, self.converged = np.full(n, np.nan), np.zeros(n, dtype=bool)
-        self.active: list[Mask] = []
+        self.chosen: list[set[str]] = []
+        self.at_bound = 0
 
     def add(self, fold: Fold, estimate: Estimate) -> None:
         sample, predictor = self.sample, Predictor(estimate, fold.training)
         self.aic[fold.held_out], self.converged[fold.held_out] = estimate.aic, estimate.converged
-        self.active.append(estimate.active)
-        matrix = expand(sample.design.take(fold.held_out), estimate.splines).matrix
-        for site, x, around in zip(fold.held_out, matrix, fold.neighbourhoods, strict=True):
+        self.chosen.append(set(compress(fold.design.names, estimate.active)))
+        self.at_bound += "lambda" in estimate.at_bounds
+        sites = zip(fold.held_out, expand(fold.design, estimate.splines).matrix, fold.neighbourhoods, strict=True)
+        for site, x, around in compress(sites, fold.predictable):
             variance = 1.0 if sample.variances is None else sample.variances[site]
             for kind, values in self.assessed.items():
                 values[site] = assess(sample.y[site], *predictor.at(x, around, kind, variance), self.level)
@@ -84,6 +88,11 @@ class _Tally:
         sample = self.sample
         if (stalled := ~self.converged & ~np.isnan(self.aic)).any():
             problems = [*problems, f"The fit did not converge when predicting {listing(sample.sites.ids[stalled])}."]
+        if self.at_bound:
+            problems = [
+                *problems,
+                f"λ was at a bound of its range in {self.at_bound} folds. Check the trend and weights.",
+            ]
         frame = pd.DataFrame(self.assessed[kind], columns=ASSESSMENT, index=sample.index)
         frame.insert(0, "id", sample.sites.ids)
         frame.insert(1, "observed", sample.y)
@@ -108,20 +117,23 @@ def validate(
     with threadpool_limits(1):  # the matrices are too small for threads to help
         chosen_on_all = train(sample.training, model, whole_path=False) if model.select else None
         for fold in tracked(folds, assignment.max() + 1, progress):
+            if not fold.predictable.all():
+                failures.setdefault(_UNSEEN, []).extend(sample.sites.ids[fold.held_out[~fold.predictable]])
+            if not fold.predictable.any():
+                continue
             try:
-                require_full_rank(fold.training.design, "In that fold")
                 honest.add(fold, train(fold.training, model, whole_path=False))
                 if chosen_on_all:
-                    once.add(fold, train_as_chosen(fold.training, model, chosen_on_all))
+                    once.add(fold, train_as_chosen(fold.training, model, chosen_on_all, fold.columns))
             except InputError as error:
                 failures.setdefault(str(error), []).extend(sample.sites.ids[fold.held_out])
     problems = [f"No prediction for {listing(ids)}. {reason}" for reason, ids in failures.items()]
-    if not honest.active:
+    if not honest.chosen:
         raise InputError(problems[0])
     results = {kind: honest.result(kind, assignment, problems) for kind in predictors}
     if not model.select:
         return results
-    frequency = dict(zip(sample.design.names, np.mean(honest.active, axis=0).tolist(), strict=True))
+    frequency = {name: float(np.mean([name in names for names in honest.chosen])) for name in sample.design.names}
     return {
         kind: replace(result, selection_frequency=frequency, select_once=once.result(kind, assignment, problems))
         for kind, result in results.items()

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewfield.arrays import Ints
+from skewfield.arrays import Ints, Mask
 from skewfield.errors import InputError
 from skewfield.evaluation.blocks import spatial_blocks
+from skewfield.regression.design import Design, estimable, independent_columns
 from skewfield.regression.likelihood import Training
 from skewfield.regression.prediction import ALONE
 from skewfield.regression.sample import Sample
@@ -22,6 +23,11 @@ class Fold:
     training: Training
     held_out: Ints
     neighbourhoods: list[Neighbourhood]
+    # The columns of the design that training can estimate; a rare level may lie wholly in the held-out sites.
+    columns: Mask
+    # The held-out rows of the design in those columns, and which of them can be predicted.
+    design: Design
+    predictable: Mask
 
 
 def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
@@ -54,4 +60,9 @@ def make_folds(sample: Sample, assignment: Ints, spatial: bool) -> Iterator[Fold
         else:
             links, around = None, [ALONE] * len(held_out)
         variances = None if sample.variances is None else sample.variances[kept]
-        yield Fold(Training(sample.y[kept], sample.design.take(kept), links, variances), held_out, around)
+        design, unseen = sample.design.take(kept), sample.design.take(held_out)
+        columns, predictable = independent_columns(design.matrix), np.ones(len(held_out), dtype=bool)
+        if not columns.all():
+            predictable = estimable(unseen.matrix, design.matrix, columns)
+            design, unseen = design.restricted(columns), unseen.restricted(columns)
+        yield Fold(Training(sample.y[kept], design, links, variances), held_out, around, columns, unseen, predictable)

@@ -72,6 +72,8 @@ def _marked_encoding(content: bytes) -> str | None:
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A scratch path that replaces `path` only if the block succeeds."""
     target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path} is a folder. Name a file to write.")
     scratch = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

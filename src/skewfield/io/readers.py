@@ -87,7 +87,8 @@ def _read_delimited(path: PathLike) -> Table:
         raise InputError(f"{path} is not valid CSV ({error}). Look for an unclosed quotation mark.") from error
     cells = {cell for _, row in rows[:5000] for cell in row}
     commas, points = (re.compile(_CLEARLY_DECIMAL.format(mark)) for mark in (",", r"\."))
-    decimal_comma = any(map(commas.fullmatch, cells)) and not any(map(points.fullmatch, cells))
+    # Semicolons suggest a decimal comma, under which a lone "2.260" is refused and not taken for 2.26.
+    decimal_comma = (delimiter == ";" or any(map(commas.fullmatch, cells))) and not any(map(points.fullmatch, cells))
     return _assemble(path, rows, notes, decimal_comma)
 
 

@@ -13,6 +13,7 @@ from skewfield.errors import InputError, listing, suggestion
 
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
 MISSING_CODES = (-9999.0, -9.999, -999999.0)
+_MISSING_LABELS = MISSING_WORDS | {f"{code:g}" for code in MISSING_CODES}
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 _STARTS_LIKE_A_NUMBER = re.compile(r"[<>~£$€('=\"\s]*[+−-]?[.,]?\d")
@@ -24,9 +25,10 @@ def plain_name(name: object) -> str:
 
 
 def label_of(cell: Any) -> str | None:
-    """A cell as text, or None if it is empty. 7, 7.0 and "7" give one label."""
+    """A cell as text, or None if it is empty. 7, 7.0, "7" and "7.0" give one label."""
     if isinstance(cell, str):
-        return cell.strip() or None
+        text = cell.strip()
+        return (text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdecimal() else text) or None
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return None
     if isinstance(cell, float | np.floating):
@@ -77,9 +79,9 @@ class Table:
         return f"{self.source}, {self.row_name(position)}, column '{column}'"
 
     def labels(self, name: str) -> Labels:
-        """A column as text, with None for a missing value."""
+        """A column as text, with None for a missing value or a missing-value code."""
         labels = (label_of(cell) for cell in self.column(name).tolist())
-        return np.array([None if (text or "").lower() in MISSING_WORDS else text for text in labels], dtype=object)
+        return np.array([None if (text or "").lower() in _MISSING_LABELS else text for text in labels], dtype=object)
 
     def ids(self, name: str | None) -> Labels:
         """Unique ids from a column, or from the row labels."""
@@ -128,7 +130,7 @@ class Table:
         if self.decimal_comma:
             number = number.replace(".", "?").replace(",", ".")
         if not _NUMBER.fullmatch(number):
-            mark = "comma, as elsewhere in this file," if self.decimal_comma else "point"
+            mark = "comma, as this file seems to use," if self.decimal_comma else "point"
             raise InputError(
                 f"{self.locate(position, name)}: '{text}' is not a number. Write it with a decimal {mark} and no "
                 "units or thousands separators, or leave the cell empty if the value is missing."

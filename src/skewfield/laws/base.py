@@ -28,9 +28,13 @@ class ShapeParameter:
     highest: float
     # What the ends of the searched range stand for.
     limits: tuple[float, float]
-    # The law that is left when this parameter plays no part, and whether that is a limit of its range.
+    # The law that is left when this parameter plays no part, and the value at which it does not.
     null_law: str
-    null_is_limit: bool = False
+    null_value: float
+
+    @property
+    def null_is_limit(self) -> bool:
+        return self.null_value == self.highest
 
     def to_free(self, value: float) -> float:
         return {"asinh": math.asinh, "log": math.log, "reciprocal": lambda x: 1 / x}[self.scale](value)
@@ -73,7 +77,7 @@ class Law(ABC):
     parameters: tuple[ShapeParameter, ...] = ()
     # Whether the likelihood can stall at, or have maxima on both sides of, the symmetric shape.
     two_sided = False
-    # Whether standard errors need `information_curvature`.
+    # Whether `derivatives` are those of a smoothed density, and standard errors need `information_curvature`.
     rough = False
 
     @abstractmethod

@@ -8,8 +8,9 @@ from scipy.special import digamma, gammaincinv
 from skewfield.arrays import Floats
 from skewfield.laws.base import Law, LogDensity, Shape, ShapeParameter, Smooth, of_one, trigamma
 
-# |z| is rounded off within this distance of zero, where it has no second derivative.
-_ROUNDING = 1e-6
+# For the search, |z| is rounded off this near to zero, where it has no second derivative. Any sharper, and Newton's
+# method takes thousands of steps at κ = 1.
+_ROUNDING = 1e-4
 _ZERO = of_one(0.0, 0.0, 0.0)
 
 
@@ -23,11 +24,11 @@ class GeneralisedError(Law):
     name = "ged"
     rough = True
     # Below κ = 1 the likelihood has a cusp, and so a local maximum, at every residual.
-    parameters = (ShapeParameter("kappa", "log", 1.0, 50.0, (1.0, math.inf), "normal"),)
+    parameters = (ShapeParameter("kappa", "log", 1.0, 50.0, (1.0, math.inf), "normal", 2.0),)
 
     def kernel(self, z: Floats, shape: Shape) -> Floats:
         (kappa,) = shape
-        return math.log(kappa / 2) - math.lgamma(1 / kappa) - (z * z + _ROUNDING**2) ** (kappa / 2)
+        return math.log(kappa / 2) - math.lgamma(1 / kappa) - np.abs(z) ** kappa
 
     def kernel_derivatives(self, z: Floats, shape: Shape) -> LogDensity:
         (kappa,) = shape

@@ -9,7 +9,7 @@ from skewfield.arrays import Floats
 from skewfield.laws.base import Law, LogDensity, Shape, ShapeParameter, Smooth, deviation_from, of_one
 from skewfield.laws.normal import LOG_ROOT_TWO_PI
 
-SLANT = ShapeParameter("alpha", "asinh", -50.0, 50.0, (-math.inf, math.inf), "normal")
+SLANT = ShapeParameter("alpha", "asinh", -50.0, 50.0, (-math.inf, math.inf), "normal", 0.0)
 _ROOT_TWO_OVER_PI = math.sqrt(2 / math.pi)
 _LOG_CONSTANT = math.log(2) - LOG_ROOT_TWO_PI
 _UNIT = of_one(1.0, 0.0, 0.0)

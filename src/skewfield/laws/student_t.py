@@ -8,7 +8,7 @@ from scipy.special import betaln, digamma, stdtrit
 from skewfield.arrays import Floats
 from skewfield.laws.base import Law, LogDensity, Shape, ShapeParameter, Smooth, deviation_from, of_one, trigamma
 
-DEGREES = ShapeParameter("nu", "reciprocal", 2.05, 10_000.0, (2.0, math.inf), "normal", null_is_limit=True)
+DEGREES = ShapeParameter("nu", "reciprocal", 2.05, 10_000.0, (2.0, math.inf), "normal", 10_000.0)
 _ZERO = of_one(0.0, 0.0, 0.0)
 
 

@@ -1,15 +1,16 @@
 """The design matrix of a formula, and the checks that it can be fitted."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
-from skewfield.arrays import Floats, Ints
+from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table
 from skewfield.regression import expressions
@@ -37,6 +38,11 @@ class Design:
 
     def take(self, rows: Ints) -> "Design":
         return Design(self.matrix.take(rows, axis=0), self.names, self.terms)
+
+    def restricted(self, kept: Mask) -> "Design":
+        position = np.cumsum(kept) - 1
+        terms = (replace(t, columns=tuple(int(position[c]) for c in t.columns if kept[c])) for t in self.terms)
+        return Design(self.matrix[:, kept], tuple(compress(self.names, kept)), tuple(t for t in terms if t.columns))
 
 
 def with_categories(formula: Formula, table: Table) -> Formula:
@@ -71,7 +77,9 @@ def with_levels(formula: Formula, values: Mapping[str, Any]) -> Formula:
     def learn(factor: Factor) -> Factor:
         if factor.levels is None:
             return factor
-        levels = sorted(set(values[factor.label]), key=lambda text: (text.isdecimal() and len(text), text))
+        levels = sorted(set(values[factor.label]))
+        with suppress(ValueError):
+            levels = sorted(levels, key=float)
         if len(levels) < 2:
             raise InputError(f"The term {factor.label} has a single level in the rows used. Remove it.")
         return replace(factor, levels=tuple(levels))
@@ -106,11 +114,27 @@ def build_design(formula: Formula, values: Mapping[str, Any], n: int) -> Design:
     return Design(np.column_stack(columns), tuple(names), tuple(terms))
 
 
+def independent_columns(matrix: Floats) -> Mask:
+    """The columns that are no combination of earlier ones."""
+    kept, limits = np.ones(matrix.shape[1], dtype=bool), _COLLINEAR * np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
+    columns = matrix
+    while kept.any() and (weak := np.abs(lapack.dgeqrf(columns)[0].diagonal()) <= limits[kept]).any():
+        kept[np.flatnonzero(kept)[weak.argmax()]] = False
+        columns = matrix[:, kept]
+    return kept
+
+
+def estimable(rows: Floats, training: Floats, kept: Mask) -> Mask:
+    """The rows whose other columns follow from the kept ones, as they do in training. A new level does not."""
+    shares = np.linalg.lstsq(training[:, kept], training[:, ~kept])[0]
+    gaps = np.abs(rows[:, ~kept] - rows[:, kept] @ shares)
+    return (gaps > 1e-6 * np.abs(training[:, ~kept]).max(axis=0)).sum(axis=1) == 0
+
+
 def require_full_rank(design: Design, source: str) -> None:
-    triangle = lapack.dgeqrf(design.matrix)[0][: len(design.names)]
-    sizes = np.sqrt(np.einsum("ij,ij->j", design.matrix, design.matrix))
-    for column in np.flatnonzero(np.abs(triangle.diagonal()) <= _COLLINEAR * sizes)[:1]:
-        shares = np.linalg.solve(np.triu(triangle[:column, :column]), triangle[:column, column]) * sizes[:column]
+    for column in np.flatnonzero(~independent_columns(design.matrix))[:1]:
+        earlier, sizes = design.matrix[:, :column], np.linalg.norm(design.matrix, axis=0)
+        shares = np.linalg.lstsq(earlier / sizes[:column], design.matrix[:, column])[0]
         partners = [design.names[other] for other in np.flatnonzero(np.abs(shares) > 1e-6 * sizes[column])]
         fault = "is constant" if partners in ([], [INTERCEPT]) else f"is collinear with {listing(partners)}"
         raise InputError(f"{source}: the term {design.names[column]} {fault} in the rows used. Remove it.")

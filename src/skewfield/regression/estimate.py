@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from skewfield.arrays import Floats, Mask
 from skewfield.laws.base import Law, Shape
+from skewfield.laws.registry import LAWS
 from skewfield.regression.gaussian import fit_gaussian
 from skewfield.regression.likelihood import Likelihood, Penalty, Problem
 from skewfield.regression.newton import Optimum, maximise
@@ -70,6 +71,14 @@ def find_maximum(likelihood: Likelihood) -> Optimum:
     law = likelihood.law
     shapes = law.starts(likelihood.problem.residuals(beta, spatial) / sigma) if law.parameters else [()]
     optima = [maximise(likelihood, likelihood.pack(beta, spatial, sigma, shape)) for shape in shapes]
+    # With two shapes, a maximum with heavy tails can hide a higher one with strong skewness, or the reverse.
+    for position, parameter in enumerate(law.parameters if len(law.parameters) > 1 else ()):
+        simpler = Likelihood(likelihood.problem, LAWS[parameter.null_law])
+        nested = find_maximum(simpler)
+        if nested.at.value > max(optimum.at.value for optimum in optima):
+            beta, spatial, sigma, shape = simpler.unpack(nested.theta)
+            shape = (*shape[:position], parameter.null_value, *shape[position:])
+            optima.append(maximise(likelihood, likelihood.pack(beta, spatial, sigma, shape)))
     return max(optima, key=lambda optimum: optimum.at.value)
 
 
@@ -102,11 +111,11 @@ def to_estimate(likelihood: Likelihood, optimum: Optimum, active: Mask | None = 
         bound = problem.logdet.upper if spatial > 0 else problem.logdet.lower
         at_bounds += ["lambda"] if spatial / bound > _NEAR_BOUND else []
 
-    hessian = likelihood(optimum.theta, for_information=True).hessian if law.rough else optimum.at.hessian
+    loglik, _, hessian = likelihood(optimum.theta, for_report=True) if law.rough else optimum.at
     regular = np.array([True] * (likelihood.scale_index + 1) + [not limited for limited in at_limit])
     slopes = likelihood.slopes(optimum.theta)
     covariance = _inverse_information(hessian, regular, likelihood.scale_index + 1) * slopes[:, None] * slopes
-    loglik, degrees = optimum.at.value, np.ones(p)
+    degrees = np.ones(p)
     if problem.penalty is not None:
         precision = problem.penalty.matrix / problem.penalty.variance
         loglik += float(beta @ precision @ beta) / 2

@@ -66,9 +66,19 @@ class Formula:
         return cls(factor(record["response"]), terms, record["intercept"])
 
 
+def _refuse_bare_arithmetic(text: str) -> None:
+    """To a formula parser a**2 is just a, and a/b is a + a:b, which is seldom what was meant."""
+    outer, changes = re.sub(r"`[^`]*`|\{[^}]*\}", "x", str(text)), 1
+    while changes:  # a call becomes a plain name, and any other bracket a mark
+        outer, changes = re.subn(r"(\w?)\([^()]*\)", lambda match: "x" if match[1] else "§", outer)
+    if re.search(r"\w\s*(\*\*|\^)|/", outer):
+        raise InputError(f"In the formula '{text}', put a power or a ratio inside I(), as in I(a**2) or I(a/b).")
+
+
 def parse_formula(text: str) -> Formula:
     import formulaic
 
+    _refuse_bare_arithmetic(text)
     example = "Write it like 'log(y) ~ a + I(b**2)', with `backticks` round unusual column names."
     try:
         parsed: Any = formulaic.Formula(text, _ordering="none")

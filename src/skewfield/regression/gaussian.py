@@ -20,6 +20,8 @@ class GaussianFit(NamedTuple):
 
 def _solve(cross: Floats) -> tuple[Floats, Floats]:
     """From the cross-products of [X, y], the Cholesky factor of X'X and the vector (−β, 1)."""
+    if len(cross) == 1:  # a strong penalty can leave no term at all
+        return np.empty((0, 0)), np.ones(1)
     factor, beta, failed = lapack.dposv(cross[:-1, :-1], cross[:-1, -1])
     if failed:
         raise InputError("The terms are collinear in the rows being fitted. Remove a term or merge rare levels.")
@@ -54,7 +56,8 @@ def fit_gaussian(problem: Problem) -> GaussianFit:
             break
         pull = (2 * spatial * quadratic - linear) @ combination
         squares_1 = float(combination @ pull) / squares
-        squares_2 = 2 * float(combination @ quadratic @ combination - pull[:p] @ lapack.dpotrs(factor, pull[:p])[0])
+        absorbed = pull[:p] @ lapack.dpotrs(factor, pull[:p])[0] if p else 0.0
+        squares_2 = 2 * float(combination @ quadratic @ combination - absorbed)
         _, log_1, log_2 = problem.logdet(spatial)
         slope, bend = log_1 - n / 2 * squares_1, log_2 - n / 2 * (squares_2 / squares - squares_1**2)
         rising_at, falling_at = (spatial, falling_at) if slope > 0 else (rising_at, spatial)

@@ -67,7 +67,8 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
                 continue
             crossing = _profile_limit(likelihood, best, index, parameter.to_free(end), drop)
             limits.append(limit if crossing is None else parameter.from_free(crossing)[0])
-        ratio = max(2 * (best.at.value - find_maximum(Likelihood(problem, LAWS[parameter.null_law])).at.value), 0.0)
+        null = find_maximum(Likelihood(problem, LAWS[parameter.null_law]))
+        ratio = max(2 * (likelihood(best.theta, for_report=True).value - null.at.value), 0.0)
         # With the null at the edge of the range, the statistic is zero half of the time.
         p = float(chdtrc(1, ratio)) / (2 if parameter.null_is_limit and ratio > 0 else 1)
         se = estimate.standard_errors[number - len(estimate.shape)]

@@ -147,7 +147,7 @@ class Path:
 
     def estimate(self, point: Point) -> Estimate:
         problem, law = self.likelihood.problem, self.likelihood.law
-        if self.options.refit and point.active.any():
+        if self.options.refit:
             return maximum_likelihood(problem, law, point.active)
         others = np.arange(self.likelihood.size) >= self.width
         optimum = point.optimum if self.options.form == "joint" else self._maximise(point.optimum.theta, others, None)
@@ -186,12 +186,12 @@ def adaptive_lasso(
     return replace(path.estimate(chosen), details={"path": rows, "eta": chosen.eta, "weights": weights})
 
 
-def refit_as_chosen(problem: Problem, law: Law, options: Lasso, chosen: Estimate) -> Estimate:
+def refit_as_chosen(problem: Problem, law: Law, options: Lasso, chosen: Estimate, columns: Mask) -> Estimate:
     """Fit other rows with the terms, weights and η of an earlier choice."""
     likelihood = Likelihood(problem, law)
-    weights = np.where(chosen.active, chosen.details["weights"], 1e30)
+    weights = np.where(chosen.active, chosen.details["weights"], 1e30)[columns]
     path = Path(likelihood, find_maximum(likelihood), weights, replace(options, criterion="penalised"))
     start = path.points[0].optimum.theta.copy()
-    start[: likelihood.width] = chosen.beta
+    start[: likelihood.width] = chosen.beta[columns]
     eta = max(chosen.details["eta"], 1e-12)
     return path.estimate(path.solve_from(eta, start))

@@ -123,14 +123,15 @@ class Likelihood:
         free = theta[self.scale_index + 1 :]
         return [min(x - low, high - x) < 1e-9 for x, (low, high) in zip(free, self._shape_bounds, strict=True)]
 
-    def __call__(self, theta: Floats, for_information: bool = False) -> Evaluation:
+    def __call__(self, theta: Floats, for_report: bool = False) -> Evaluation:
         problem, p, s = self.problem, self.width, self.scale_index
         beta, spatial, sigma, shape = self.unpack(theta)
         combination = np.append(-beta, 1.0) / sigma
         filtered = self._rows - spatial * self._lagged_rows
         e = combination @ filtered
         f = self.law.derivatives(e, shape)
-        curvature = self.law.information_curvature(f.xx, shape) if for_information else f.xx
+        if for_report:
+            f = f._replace(total=float(self.law.logpdf(e, shape).sum()), xx=self.law.information_curvature(f.xx, shape))
 
         # Minus the derivatives of e in β, λ and log σ.
         falls = np.empty((s + 1, problem.n))
@@ -142,7 +143,7 @@ class Likelihood:
         pull = falls @ f.x
         gradient[: s + 1] = -pull
         gradient[s] -= problem.n
-        hessian[: s + 1, : s + 1] = (falls * curvature) @ falls.T
+        hessian[: s + 1, : s + 1] = (falls * f.xx) @ falls.T
         hessian[s, : s + 1] += pull
         hessian[:s, s] += pull[:s]
         value = f.total - problem.n * theta[s] + problem.constant

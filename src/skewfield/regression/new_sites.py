@@ -1,6 +1,7 @@
 """Predictions for a table of new sites."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -29,21 +30,23 @@ def _warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=5)
 
 
-def _new_sites(sample: Sample, table: Table, graph: Graph | None) -> Sites:
+def _new_sites(sample: Sample, table: Table, graph: Graph | None, coords: Sequence[str] | None, crs: Any) -> Sites:
     id_column = sample.roles.id
     if graph is None or isinstance(graph.rule, Given):
         optional = graph is None and id_column and not table.find(id_column)
         return Sites(table.ids(None if optional else id_column))
     ids = table.ids(id_column if id_column and table.find(id_column) else None)
-    columns = sample.roles.coords
-    from_geometry = has_geometry(table) and not (columns and all(map(table.find, columns)))
-    crs = (table.frame.crs if from_geometry else None) or sample.sites.crs
-    position = read_coordinates(table, None if from_geometry else columns, crs)
+    fitted = sample.roles.coords
+    if coords is None and fitted and (all(map(table.find, fitted)) or not has_geometry(table)):
+        coords, crs = fitted, crs or sample.sites.crs
+    position = read_coordinates(table, coords, crs)
     if position is None:
-        raise InputError(f"{table.source} has no coordinates. Give it a geometry, or columns called x and y.")
+        raise InputError(f"{table.source} has no coordinates. Name the columns with --coords X Y (coords=...).")
     for note in position.notes:
         _warn(note)
     target = sample.sites.crs
+    if target is None and (crs or position.geographic) and coords is not None:
+        raise InputError("The model was fitted with no coordinate system to convert to. Fit it again with --crs.")
     xy = (
         reproject(position.xy, position.crs, target)
         if position.crs and target not in (None, position.crs)
@@ -81,14 +84,21 @@ def _surroundings(graph: Graph | None, sites: Sites) -> list[Neighbourhood]:
 
 
 def predict_table(
-    sample: Sample, estimate: Estimate, table: Table, level: float, predictor: str, weights: Any
+    sample: Sample,
+    estimate: Estimate,
+    table: Table,
+    level: float,
+    predictor: str,
+    weights: Any,
+    coords: Sequence[str] | None,
+    crs: Any,
 ) -> pd.DataFrame:
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
     for note in table.notes:
         _warn(note)
     graph = _joint_graph(sample, estimate, weights)
-    sites, values = _new_sites(sample, table, graph), factor_values(sample.formula, table)
+    sites, values = _new_sites(sample, table, graph, coords, crs), factor_values(sample.formula, table)
     variances = read_variances(table, sample.roles.variances) if sample.roles.variances else np.ones(len(table))
     position = {} if sites.xy is None else {"the coordinates": sites.xy.sum(axis=1)}
     incomplete, reasons = missing_values({**values, **position, sample.roles.variances or "": variances})

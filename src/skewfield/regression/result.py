@@ -1,5 +1,6 @@
 """A fitted model, with the attribute names that statsmodels users know."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -24,7 +25,7 @@ from skewfield.regression.summary import Text, summarise
 
 SELECTION_NOTE = "Standard errors and tests take the selected terms as given, so they overstate the evidence."
 _BOUNDARY_ADVICE = {
-    "lambda": "λ is at a bound of its range. A trend is probably missing; standard errors are unreliable.",
+    "lambda": "λ is at a bound of its range. Look for a missing trend or a dense graph. Standard errors mislead.",
     "alpha": "α is at its limit: the errors are as skewed as this law allows. This is a boundary fit.",
     "nu": "ν is at a limit of its range (2.05 to 10,000; the upper one means normal tails). This is a boundary fit.",
     "kappa": "κ is at a limit of its range (1 to 50). This is a boundary fit; at 1, try student-t errors.",
@@ -205,8 +206,8 @@ class Fit:
 
     def dependence_tests(self) -> pd.DataFrame:
         """Moran's I and the five LM tests for the least-squares fit of the same terms."""
-        if self.estimate.splines:
-            raise InputError("The LM tests are for linear terms. Use residual_checks() for a model with s() terms.")
+        if self.estimate.splines or self.sample.variances is not None:
+            raise InputError("The LM tests are for linear terms and equal variances. Use residual_checks() instead.")
         if self.sample.graph is None:
             raise InputError("These tests need weights. Fit the model with coordinates or a GAL file.")
         return diagnostics.dependence_tests(
@@ -219,13 +220,20 @@ class Fit:
         return diagnostics.residual_checks(residuals, self.sample.graph, permutations, seed)
 
     def predict(
-        self, new_sites: Any, level: float = 0.95, predictor: str = "best", weights: Any = None
+        self,
+        new_sites: Any,
+        level: float = 0.95,
+        predictor: str = "best",
+        weights: Any = None,
+        coords: Sequence[str] | None = None,
+        crs: Any = None,
     ) -> pd.DataFrame:
         """Predict each new site from the fitted ones. `predicted` is the mean; the other columns are quantiles.
 
         A model fitted with given weights needs `weights` that hold the new ids too, unless its own already do.
+        `coords` and `crs` are for new sites whose columns or coordinate system differ from the fitted ones.
         """
-        return predict_table(self.sample, self.estimate, as_table(new_sites), level, predictor, weights)
+        return predict_table(self.sample, self.estimate, as_table(new_sites), level, predictor, weights, coords, crs)
 
     def _selection(self) -> dict[str, Any]:
         options = asdict(self.model.select) if isinstance(self.model.select, Lasso) else {}
@@ -244,7 +252,7 @@ class Fit:
         table = pd.DataFrame({"estimate": self.all_params, "se": self.all_bse, "se_expected": self.all_bse_expected})
         coefficients = table.iloc[:width].assign(p=self.pvalues.to_numpy()).reset_index(names="name")
         linear = [column for term in self._design.terms if not term.basis_size for column in term.columns]
-        testable = graph is not None and not estimate.splines
+        testable = graph is not None and not estimate.splines and self.sample.variances is None
         return {
             "formula": str(self.sample.formula),
             "model": self.model.structure,

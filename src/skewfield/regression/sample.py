@@ -118,6 +118,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     if position and given is None and model.structure != "ols":
         required["the coordinates"] = position.xy.sum(axis=1)
     elif position and np.isnan(position.xy).any():
+        notes.append("Some coordinates are missing. This model does not need them, so none were used.")
         position = None
     if roles.variances:
         required[roles.variances] = read_variances(table, roles.variances)
@@ -141,6 +142,16 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
             if model.structure != "ols" or given:
                 raise InputError(f"{table.source}: {error}") from error
             notes.append(f"No spatial tests were made. {error}")
+    if (
+        graph
+        and model.structure != "ols"
+        and graph.raw.nnz == len(rows) * (len(rows) - 1)
+        and not np.ptp(graph.matrix.data)
+    ):
+        raise InputError(
+            f"{table.source}: the weights ({graph.rule.name}) link every site to every other, so λ cannot be "
+            f"estimated. Use fewer neighbours or a narrower band; distances are in {sites.units}."
+        )
     variances = required[roles.variances][rows] if roles.variances else None
     roles = replace(roles, coords=position.columns if position else None)
     index = table.frame.index[rows]

@@ -1,5 +1,6 @@
 """Everything that is learnt from data happens here, so a cross-validation fold repeats all of it."""
 
+from skewfield.arrays import Mask
 from skewfield.regression.additive import fit_additive
 from skewfield.regression.backward import eliminate
 from skewfield.regression.estimate import Estimate, maximum_likelihood
@@ -20,9 +21,12 @@ def train(training: Training, model: Model, whole_path: bool = True) -> Estimate
     return maximum_likelihood(problem, model.law)
 
 
-def train_as_chosen(training: Training, model: Model, chosen: Estimate) -> Estimate:
-    """Keep an earlier selection and estimate only its parameters, as the thesis does in its cross-validation."""
+def train_as_chosen(training: Training, model: Model, chosen: Estimate, columns: Mask) -> Estimate:
+    """Keep an earlier selection and estimate only its parameters, as the thesis does in its cross-validation.
+
+    `columns` are those of the earlier design that this one has.
+    """
     problem = Problem.of(training, model.structure)
     if isinstance(model.select, Lasso) and not model.select.refit:
-        return refit_as_chosen(problem, model.law, model.select, chosen)
-    return maximum_likelihood(problem, model.law, chosen.active)
+        return refit_as_chosen(problem, model.law, model.select, chosen, columns)
+    return maximum_likelihood(problem, model.law, chosen.active[columns])

@@ -7,7 +7,7 @@ from skewfield.io.files import file_hash
 from skewfield.regression.expressions import columns_in
 from skewfield.study.settings import Settings, config_error, resolve_terms
 from skewfield.study.simulation_plan import checked_simulation, inherited
-from skewfield.study.sweep_plan import expand_sweep
+from skewfield.study.sweep_plan import expand_sweep, require_effect
 from skewfield.study.variant_plan import checked_graph, checked_variant
 
 
@@ -58,6 +58,7 @@ class Plan:
             )
             for key, point in points.items():
                 into[key] = check(("sweeps", name), point.settings, self.settings, self.all_graphs)
+            require_effect(name, sweep["over"], [(point.values, into[key]) for key, point in points.items()])
             self.sweeps[name] = {key: point.values for key, point in points.items()}
 
     def _add_files(self) -> None:

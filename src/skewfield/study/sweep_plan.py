@@ -66,3 +66,21 @@ def expand_sweep(
     for key in over.keys() - {key for point in points for key in point.values}:
         raise config_error((*path, "over", key), "none of the sweep's graphs takes this. Add one under 'graph'.")
     return {f"{name}.{_slug(sorted(point.values.items()))}": point for point in points}
+
+
+def require_effect(name: str, over: Settings, points: list[tuple[Settings, Settings]]) -> None:
+    """Refuse a list that changes nothing, as its flat results would read as a finding."""
+    for key in (key for key, values in over.items() if len(values) > 1):
+        outcomes: dict[str, set[str]] = {}
+        for values, settings in points:
+            unused = ("graph", "lambda") if settings["model"] == "ols" else ()
+            others = str(
+                {
+                    other: value
+                    for other, value in values.items()
+                    if other != key and (key != "graph" or other not in ("k", "distance"))
+                }
+            )
+            outcomes.setdefault(others, set()).add(str({k: v for k, v in settings.items() if k not in unused}))
+        if all(len(found) == 1 for found in outcomes.values()):
+            raise config_error(("sweeps", name, "over", key), "this has no effect on that model and law. Remove it.")

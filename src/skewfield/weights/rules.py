@@ -198,8 +198,8 @@ class Given(Rule):
     def _positions(self, sites: Sites) -> Ints:
         if absent := [label for label in sites.ids if label not in self._position_of]:
             raise InputError(
-                f"The weights ({self.source}) have no site with the id {listing(absent)}. Name the column that holds "
-                "their ids with --id (id=...), or give weights that cover every site."
+                f"The weights ({self.source}) have no site with the id {listing(absent)}. They have ids such as "
+                f"{listing(self.ids[:2])}. Check the id column and its leading zeros, or give weights for every site."
             )
         return np.array([self._position_of[label] for label in sites.ids], dtype=int)
 

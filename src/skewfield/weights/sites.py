@@ -44,7 +44,7 @@ class Sites:
     @property
     def coordinates(self) -> Floats:
         if self.xy is None:
-            raise InputError("The sites have no coordinates. Name the two columns with --coords X Y (coords=...).")
+            raise InputError("Every site needs coordinates. Name the columns with --coords X Y, and fill any gaps.")
         return self.xy
 
     @property

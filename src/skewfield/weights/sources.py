@@ -56,13 +56,30 @@ def given_rule(weights: Any, table: Table, id_column: str | None) -> tuple[Given
         rule = Given("a matrix", table.ids(id_column), sparse.csr_array(weights, dtype=float, copy=True))
     else:
         rule = libpysal_rule(weights)
-    ids = table.ids(id_column)
-    if id_column is not None or (set(ids) <= set(rule.ids) and not is_gal_file(weights)):
-        return rule, ids, id_column, []
+    if id_column is not None:
+        return rule, table.ids(id_column), id_column, []
+    ids, notes = _match_without_ids(table, rule, is_gal_file(weights))
+    return rule, ids, None, notes
+
+
+def _match_without_ids(table: Table, rule: Given, from_file: bool) -> tuple[Labels, list[str]]:
+    """By row label or by order. Where both are possible and disagree, a guess could scramble the graph unseen."""
+    labels, index = table.ids(None), table.frame.index
+    known, counters = set(labels) <= set(rule.ids), index.name is None and index.dtype.kind in "iu"
+    if known and (not counters or (not from_file and list(labels) == list(rule.ids))):
+        return labels, []
     for first in (1, 0):
         numbers = np.array([str(first + row) for row in range(len(table))], dtype=object)
-        if set(numbers) == set(rule.ids):
-            return rule, numbers, None, [f"Rows were matched to {rule.source} by their order. Name an id to be sure."]
+        if set(numbers) != set(rule.ids):
+            continue
+        if counters and not index.is_monotonic_increasing:
+            raise InputError(
+                f"The rows of {table.source} have been reordered, so they could match {rule.source} by label or by "
+                "position. Name the id column (id=...), or call reset_index(drop=True) to match by position."
+            )
+        return numbers, [f"Rows were matched to {rule.source} by their order. Name an id to be sure."]
+    if known and not from_file:
+        return labels, []
     raise InputError(f"The rows of {table.source} cannot be matched to {rule.source}. Name the id column with --id.")
 
 
