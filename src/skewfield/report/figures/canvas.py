@@ -130,4 +130,7 @@ def shared_legend(figure: Figure, axes: Sequence[Axes], **options: Any) -> None:
     entries = {
         label: handle for panel in axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(max(len(entries), 1), 5), **options)
+    fitting = int(figure.get_figwidth() / (0.7 + 0.07 * max(map(len, entries), default=0)))
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=max(min(len(entries), fitting), 1), **options
+    )

@@ -58,6 +58,7 @@ def sweep(canvas: Canvas, name: str) -> Figure:
                 label=label or None,
             )
             if not numeric:
+                panel.margins(x=0.2)
                 panel.tick_params(axis="x", labelrotation=25)
         panel.set(title=title, xlabel=SYMBOLS.get(across, across))
     if others:
