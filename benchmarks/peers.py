@@ -31,6 +31,7 @@ import skewfield
 FORMULA = "y ~ x1 + x2 + x3 + x4"
 COORDS = ("east", "north")
 REPEATS = 9
+SPREG_METHODS = ("full", "LU", "ord")
 
 
 def load(path: str | None) -> pd.DataFrame:
@@ -53,6 +54,16 @@ def seconds(work: Callable[[], Any], repeats: int) -> float:
     return statistics.median(times)
 
 
+def single_fits(data: pd.DataFrame) -> dict[str, float]:
+    """Ours and each of spreg's methods take turns, so that a drift in the machine's speed falls on all alike."""
+    works = {
+        "skewfield": partial(our_fit, data),
+        **{method: partial(spreg_fit, data, method) for method in SPREG_METHODS},
+    }
+    rounds = [{name: seconds(work, 1) for name, work in works.items()} for _ in range(5 * REPEATS)]
+    return {name: statistics.median(times[name] for times in rounds) for name in works}
+
+
 def spreg_weights(data: pd.DataFrame) -> Any:
     starts, members = Delaunay(data[list(COORDS)].to_numpy(float)).vertex_neighbor_vertices
     weights = libpysal.weights.W({i: members[starts[i] : starts[i + 1]].tolist() for i in range(len(data))})
@@ -66,9 +77,8 @@ def spreg_fit(data: pd.DataFrame, method: str, weights: Any = None) -> Any:
         return spreg.ML_Error(y, x, weights or spreg_weights(data), method=method)
 
 
-def time_spreg(data: pd.DataFrame, folds: int) -> dict[str, Any]:
-    times = {method: seconds(partial(spreg_fit, data, method), REPEATS) for method in ("full", "LU", "ord")}
-    method = min(times, key=times.__getitem__)
+def time_spreg(data: pd.DataFrame, times: dict[str, float], folds: int) -> dict[str, Any]:
+    method = min(SPREG_METHODS, key=times.__getitem__)
     held_out = np.unique(np.linspace(0, len(data) - 1, folds).round().astype(int))
     loop = seconds(lambda: [spreg_fit(data.drop(index=site), method).lam for site in held_out], 1)
     return {
@@ -110,12 +120,13 @@ def main() -> None:
     folds, spatial = min(arguments.folds, len(data)), skewfield.fit(FORMULA, data, coords=COORDS).spatial
     cross_validate = partial(skewfield.cross_validate, FORMULA, data, coords=COORDS)
     with threadpool_limits(1):
+        fits = single_fits(data)
         ours = [
-            ("One Gaussian fit, set-up included", seconds(partial(our_fit, data), 5 * REPEATS), "fit", 5),
+            ("One Gaussian fit, set-up included", fits["skewfield"], "fit", 5),
             ("Gaussian leave-one-out", seconds(cross_validate, 5), "loop", 50),
             ("Skew-normal leave-one-out", seconds(partial(cross_validate, errors="skew-normal"), 5), "loop", 20),
         ]
-        timed = {"spreg": time_spreg(data, folds), "spatialreg": time_spatialreg(data, folds)}
+        timed = {"spreg": time_spreg(data, fits, folds), "spatialreg": time_spatialreg(data, folds)}
     peers = {name: times for name, times in timed.items() if times}
     print(f"{len(data)} sites; each peer's loop timed on {folds} folds.")
     for name, times in peers.items():
@@ -126,7 +137,7 @@ def main() -> None:
     for work, time_taken, key, target in ours:
         theirs = [times[key] for times in peers.values()]
         cells = [f"{value:.3g} s" for value in (time_taken, *theirs)]
-        print(f"| {work} | {' | '.join(cells)} | {min(theirs) / time_taken:.0f}× | {target}× |")
+        print(f"| {work} | {' | '.join(cells)} | {min(theirs) / time_taken:.1f}× | {target}× |")
 
 
 if __name__ == "__main__":

@@ -191,3 +191,22 @@ def test_numeric_levels_sort_as_numbers_and_codes_are_missing():
     data = simulate().assign(kind=["10", "2.5", "-1.0", "-1", "-9999"] * 16)
     with pytest.warns(skewfield.DataWarning, match="Dropped 16"):
         assert list(fit(data, "y ~ C(kind)").params.index) == ["Intercept", "C(kind)[T.2.5]", "C(kind)[T.10]"]
+
+
+@pytest.mark.parametrize("model", ["error", "lag"])
+@pytest.mark.parametrize(("rule", "style"), [("delaunay", "binary"), ("idw-radius:0.12", "row"), ("knn:3", "row")])
+def test_expected_information_matches_the_dense_gaussian_formula(model, rule, style):
+    data = simulate(model=model)
+    result, weights = fit(data, model=model, weights=rule, style=style, variances="v"), dense_weights(data, rule, style)
+
+    def moments(values):
+        inverse, trend = np.linalg.inv(np.eye(80) - values[3] * weights), design_of(data) @ values[:3]
+        return np.vstack(
+            [inverse @ trend if model == "lag" else trend, values[4] ** 2 * inverse * data.v.to_numpy() @ inverse.T]
+        )
+
+    values = result.all_params.to_numpy()
+    slopes, precision = central_differences(moments, values, 1e-6), np.linalg.inv(moments(values)[1:])
+    whitened = precision @ slopes[:, 1:]
+    information = slopes[:, 0] @ precision @ slopes[:, 0].T + np.einsum("aij,bji->ab", whitened, whitened) / 2
+    np.testing.assert_allclose(result.all_bse_expected, np.sqrt(np.diag(np.linalg.inv(information))), rtol=1e-4)

@@ -14,7 +14,7 @@ from skewfield.weights.graph import Graph
 from skewfield.weights.logdet import factorise
 from skewfield.weights.sites import Sites
 
-SPATIAL, SIGMA, SHAPE = 0.5, 0.3, (-0.8, 7.0)
+SPATIAL, SIGMA, SHAPE = 0.65, 0.29, (-0.8, 7.0)
 
 # Easting, northing and spread in km, and height.
 _UPLANDS = [

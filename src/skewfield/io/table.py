@@ -29,6 +29,8 @@ def label_of(cell: Any) -> str | None:
     if isinstance(cell, str):
         text = cell.strip()
         return (text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdecimal() else text) or None
+    if isinstance(cell, int):
+        return str(cell)
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return None
     if isinstance(cell, float | np.floating):
@@ -56,6 +58,10 @@ class Table:
     def names(self) -> list[str]:
         return list(self.frame.columns)
 
+    @cached_property
+    def _columns(self) -> dict[str, pd.Series]:
+        return {}
+
     def find(self, name: str) -> str | None:
         """The column called `name`, or failing that the one that differs only in case or punctuation."""
         matches = [column for column in self.names if column == name] or [
@@ -69,7 +75,9 @@ class Table:
         found = self.find(name)
         if found is None:
             raise InputError(f"{self.source} has no column '{name}'. {suggestion(name, self.frame.columns)}")
-        return self.frame[found]
+        if found not in self._columns:
+            self._columns[found] = self.frame[found]
+        return self._columns[found]
 
     def row_name(self, position: int) -> str:
         line = "" if self.lines is None else f" (line {self.lines[position]})"
@@ -87,7 +95,7 @@ class Table:
         """Unique ids from a column, or from the row labels."""
         if name is None:
             index = self.frame.index if self.frame.index.is_unique else range(len(self))
-            return np.array([label_of(label) for label in list(index)], dtype=object)
+            return np.array(list(map(label_of, pd.Index(index).tolist())), dtype=object)
         ids = np.array([label_of(cell) for cell in self.column(name).tolist()], dtype=object)
         first_seen: dict[str, int] = {}
         for position, label in enumerate(ids):

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-import qdldl
 from scipy import sparse
 from scipy.special import chdtrc, chdtri
 
@@ -19,7 +18,7 @@ from skewfield.regression.newton import Optimum, maximise
 from skewfield.regression.sample import Sample
 from skewfield.regression.splines import expand
 from skewfield.weights.graph import Graph
-from skewfield.weights.logdet import factorise
+from skewfield.weights.logdet import Pencil, factorise, identity
 
 SHAPE_COLUMNS = ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"]
 
@@ -78,19 +77,12 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
 
 def _trace_of_gram(graph: Graph, spatial: float, root_variances: Floats, trace_of_square: float) -> float:
     """tr(B'B) for B = V^(−½) W A⁻¹ V^½. It is the slope of log|A'V⁻¹A + t W'V⁻¹W| at t = 0."""
-    scaling = sparse.diags_array(1 / root_variances)
-    lag = scaling @ graph.matrix
-    system = scaling - spatial * lag
+    stacked = sparse.vstack([identity(len(root_variances)) - spatial * graph.matrix, graph.matrix], format="csr")
+    weighted = stacked.astype(complex)
+    weighted.data *= np.repeat(np.outer([1, 1j], root_variances**-2.0), np.diff(stacked.indptr))
+    pencil = Pencil(stacked.T.tocsr() @ weighted)
     step = 1e-3 / max(abs(trace_of_square), 1 / graph.logdet.upper**2)
-    # Held as one complex matrix, so that both sums have one pattern and share a symbolic analysis.
-    both = sparse.csc_matrix(sparse.triu(system.T @ system + 1j * (lag.T @ lag), format="csc"))
-    up, down = (
-        sparse.csc_matrix((both.data.real + t * both.data.imag, both.indices, both.indptr)) for t in (step, -step)
-    )
-    solver = qdldl.Solver(up, upper=True)
-    pivots = solver.factors()[1]
-    solver.update(down, upper=True)
-    return float(np.log(np.abs(pivots / solver.factors()[1])).sum()) / (2 * step)
+    return float(np.log(np.abs(pencil.pivots(step) / pencil.pivots(-step))).sum()) / (2 * step)
 
 
 def expected_errors(sample: Sample, estimate: Estimate) -> Floats:

@@ -47,8 +47,12 @@ class Fit:
     def _design(self) -> Design:
         return expand(self.sample.design, self.estimate.splines)
 
+    @cached_property
+    def _names(self) -> pd.Index:
+        return pd.Index([*self._design.names, *self.estimate.other_names])
+
     def _by_parameter(self, values: Floats) -> pd.Series:
-        return pd.Series(values, index=[*self._design.names, *self.estimate.other_names])
+        return pd.Series(values, index=self._names)
 
     def _by_site(self, values: Floats) -> pd.Series:
         return pd.Series(values, index=self.sample.index)

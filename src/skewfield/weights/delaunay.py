@@ -12,22 +12,19 @@ from skewfield.weights.rules import TIE, Insertion, Replacements, Rule, link_mat
 from skewfield.weights.sites import Sites
 
 
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+def _in_circle(points: Floats, triangles: Ints, x: Floats, y: Floats) -> Floats:
+    """Positive if (x, y) is inside the circle through anticlockwise corners, on a scale of -1 to 1."""
+    (ax, bx, cx), (ay, by, cy) = points[:, 0].take(triangles.T) - x, points[:, 1].take(triangles.T) - y
+    a, b, c = ax * ax + ay * ay, bx * bx + by * by, cx * cx + cy * cy
+    determinant = a * (bx * cy - by * cx) + b * (cx * ay - cy * ax) + c * (ax * by - ay * bx)
+    size = a * np.sqrt(b * c) + b * np.sqrt(c * a) + c * np.sqrt(a * b)
+    return determinant / np.maximum(size, np.finfo(float).tiny)
 
 
-def _in_circle(corners: Floats, point: Floats) -> Floats:
-    """Positive if the point is inside the circle through anticlockwise corners, on a scale of -1 to 1."""
-    offsets = corners - point[..., None, :]
-    squares = (offsets**2).sum(axis=-1)
-    following, last = np.roll(offsets, -1, axis=-2), np.roll(offsets, -2, axis=-2)
-    size = (squares * np.sqrt(np.roll(squares, -1, axis=-1) * np.roll(squares, -2, axis=-1))).sum(axis=-1)
-    return (squares * _cross(following, last)).sum(axis=-1) / np.maximum(size, np.finfo(float).tiny)
-
-
-def _is_flat(corners: Floats) -> Mask:
-    sides = corners - np.roll(corners, 1, axis=1)
-    return np.abs(_cross(sides[:, 0], sides[:, 1])) <= TIE * (sides**2).sum(axis=2).max(axis=1)
+def _is_flat(points: Floats, triangles: Ints) -> Mask:
+    x, y = points[:, 0].take(triangles.T), points[:, 1].take(triangles.T)
+    (ax, bx), (ay, by) = x[1:] - x[0], y[1:] - y[0]
+    return np.abs(ax * by - ay * bx) <= TIE * np.maximum(ax * ax + ay * ay, bx * bx + by * by)
 
 
 def _triangulate(points: Floats) -> tuple[Ints, Ints]:
@@ -39,7 +36,7 @@ def _triangulate(points: Floats) -> tuple[Ints, Ints]:
         mesh = Qhull(points - points.mean(axis=0))
     except QhullError:
         return np.empty((0, 3), dtype=int), np.empty((0, 3), dtype=int)
-    keep = ~_is_flat(points[mesh.simplices])
+    keep = ~_is_flat(points, mesh.simplices)
     new_index = np.append(np.where(keep, np.cumsum(keep) - 1, -1), -1)
     return mesh.simplices[keep].astype(int), new_index[mesh.neighbors[keep]]
 
@@ -53,7 +50,8 @@ def _edges(points: Floats, rank: Ints) -> Ints:
     triangle, corner = np.nonzero(across < np.arange(len(triangles))[:, None])
     edges = np.column_stack([triangles[triangle, (corner + 1) % 3], triangles[triangle, (corner + 2) % 3]])
     other = across[triangle, corner]
-    tied = (other >= 0) & (np.abs(_in_circle(points[triangles[other]], points[triangles[triangle, corner]])) <= TIE)
+    x, y = points.T.take(triangles[triangle, corner], axis=1)
+    tied = (other >= 0) & (np.abs(_in_circle(points, triangles.take(other, axis=0), x, y)) <= TIE)
     if not tied.any():
         return edges
     from scipy.sparse.csgraph import connected_components
@@ -122,11 +120,10 @@ class Delaunay(Rule):
         """Only the corners of circles that hold the new site, and the hull, can become its neighbours."""
         joint = sites.plus(new)
         triangles, across = _triangulate(sites.plane)
-        corners = sites.plane[triangles]
         hull = np.unique(triangles[(across < 0).any(axis=1)]) if len(triangles) else np.arange(len(sites))
         insertions = []
         for site in range(len(sites), len(joint)):
-            nearby = np.union1d(hull, triangles[_in_circle(corners, joint.plane[site]) > -10 * TIE])
+            nearby = np.union1d(hull, triangles[_in_circle(sites.plane, triangles, *joint.plane[site]) > -10 * TIE])
             before, after = _edges_among(joint, nearby), _edges_among(joint, np.append(nearby, site))
             neighbours = np.sort(after[after[:, 0] == site, 1])
             displaced = set(map(tuple, before.tolist())) - set(map(tuple, after.tolist()))

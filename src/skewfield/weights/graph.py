@@ -99,11 +99,12 @@ class Graph:
     @cached_property
     def balance(self) -> Floats | None:
         """d such that diag(d) W diag(d)⁻¹ is symmetric, if the raw weights or the links alone reveal one."""
-        if self.style != "row":
-            return None if (self.matrix != self.matrix.T).nnz else np.ones(len(self.sites))
-        for totals in (self.raw.sum(axis=1), np.diff(self.raw.indptr)):
-            scaled = self._with_values(self.matrix.data * np.repeat(totals, np.diff(self.raw.indptr)))
-            if abs(scaled - scaled.T).max() <= 1e-13 * scaled.data.max():
+        weights, mirrored, counts = self.matrix, self.matrix.tocsc(), np.diff(self.raw.indptr)
+        if not (np.array_equal(weights.indptr, mirrored.indptr) and np.array_equal(weights.indices, mirrored.indices)):
+            return None
+        for totals in (self.raw.sum(axis=1), counts) if self.style == "row" else (np.ones(len(counts)),):
+            forward, back = weights.data * np.repeat(totals, counts), mirrored.data * totals[weights.indices]
+            if np.abs(forward - back).max() <= 1e-13 * forward.max():
                 return np.sqrt(np.where(totals > 0, totals, 1))
         return None
 

@@ -81,8 +81,37 @@ def factorise(weights: sparse.csr_array, spatial: float) -> Any:
     """The sparse LU factors of I − λW."""
     from scipy.sparse.linalg import splu
 
-    system = sparse.csc_array(sparse.eye_array(weights.shape[0]) - spatial * weights)
+    system = sparse.csc_array(identity(weights.shape[0]) - spatial * weights)
     return splu(system, permc_spec="MMD_AT_PLUS_A")
+
+
+def identity(n: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(n), np.arange(n, dtype=np.int32), np.arange(n + 1, dtype=np.int32)))
+
+
+class Pencil:
+    """LDL factors of the symmetric matrices P + tQ, from one symbolic analysis.
+
+    They are given as the one matrix P + iQ, which keeps both on a common pattern.
+    """
+
+    def __init__(self, both: sparse.csr_array) -> None:
+        n = both.shape[0]
+        lines = np.repeat(np.arange(n), np.diff(both.indptr))
+        upper = both.indices <= lines  # the lower triangle by rows is the upper one by columns
+        starts = np.concatenate([[0], upper.cumsum()])[both.indptr]
+        self._system = sparse.csc_matrix((both.data[upper], both.indices[upper], starts), shape=(n, n))
+        self._system.sort_indices()
+        self._constant, self._slope = self._system.data.real.copy(), self._system.data.imag.copy()
+        self._solver: Any = None
+
+    def pivots(self, t: float) -> Floats:
+        self._system.data = self._constant + t * self._slope
+        if self._solver is None:
+            self._solver = qdldl.Solver(self._system, upper=True)
+        else:
+            self._solver.update(self._system, upper=True)
+        return self._solver.factors()[1]
 
 
 class LogDeterminant:
@@ -121,19 +150,11 @@ class LogDeterminant:
     def _pivots(self, spatial: float) -> Floats:
         if not self.symmetric:
             return factorise(self.matrix, spatial).U.diagonal()
-        system, off_diagonal, solver = self._symbolic_factors
-        system.data[:] = np.where(off_diagonal == 0, 1.0, -spatial * off_diagonal)
-        solver.update(system, upper=True)
-        return solver.factors()[1]
+        return self._pencil.pivots(-spatial)
 
     @cached_property
-    def _symbolic_factors(self) -> tuple[sparse.csc_matrix, Floats, Any]:
-        system = sparse.csc_matrix(sparse.triu(self.matrix, format="csc") + sparse.eye_array(self.matrix.shape[0]))
-        system.sort_indices()
-        off_diagonal = system.data.copy()
-        off_diagonal[system.indptr[1:] - 1] = 0
-        system.data[:] = off_diagonal == 0
-        return system, off_diagonal, qdldl.Solver(system, upper=True)
+    def _pencil(self) -> Pencil:
+        return Pencil(1j * self.matrix + identity(self.matrix.shape[0]))
 
     @cached_property
     def _far_panels(self) -> Panels:
