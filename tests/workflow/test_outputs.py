@@ -36,7 +36,8 @@ def test_the_workflow_agrees_with_the_library(finished_once):
     new = stations[:3].assign(station_x=stations.station_x + 5000)
     saved = skewfield.load(finished_once / "results/flood/fits/sife_normal.parquet")
     expected = skewfield.fit(FLOOD_FORMULA, stations, **FLOOD_ROLES).predict(new)
-    np.testing.assert_allclose(saved.predict(new).QMED_upper, expected.QMED_upper)
+    with pytest.warns(skewfield.DataWarning, match="synthetic"):
+        np.testing.assert_allclose(saved.predict(new).QMED_upper, expected.QMED_upper)
 
 
 def test_everything_says_synthetic_and_text_stays_text(finished_once):

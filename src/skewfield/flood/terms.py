@@ -12,13 +12,12 @@ from skewfield.regression import expressions
 from skewfield.regression.design import build_design
 from skewfield.regression.formula import Factor, Formula
 from skewfield.regression.model import Model
-from skewfield.regression.sample import Roles, Sample, require_fittable
+from skewfield.regression.sample import SYNTHETIC_NOTE, Roles, Sample, require_fittable
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites
 
 RESPONSE = "log(QMED)"
 ROLES = Roles("station", ("station_x", "station_y"))
-SYNTHETIC_NOTE = "Fitted to synthetic catchments. Not for estimating real floods."
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from skewfield.regression import expressions
 from skewfield.regression.design import build_design, factor_values
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.prediction import ALONE, PREDICTORS, Predictor
-from skewfield.regression.sample import Sample, missing_values, read_variances
+from skewfield.regression.sample import SYNTHETIC_NOTE, Sample, missing_values, read_variances
 from skewfield.regression.splines import expand
 from skewfield.weights.coordinates import has_geometry, read_coordinates, reproject
 from skewfield.weights.graph import Graph, Neighbourhood
@@ -95,7 +95,7 @@ def predict_table(
 ) -> pd.DataFrame:
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
-    for note in table.notes:
+    for note in [*table.notes, *{SYNTHETIC_NOTE} & set(sample.notes)]:
         _warn(note)
     graph = _joint_graph(sample, estimate, weights)
     sites, values = _new_sites(sample, table, graph, coords, crs), factor_values(sample.formula, table)

@@ -28,6 +28,8 @@ from skewfield.weights.names import parse_rule_name
 from skewfield.weights.sites import Sites, centre_of
 from skewfield.weights.sources import geometric_rule, given_rule, is_geometric
 
+SYNTHETIC_NOTE = "The model is fitted to synthetic data and says nothing of real sites."
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -107,6 +109,8 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     reserved = [table.find(name) or name for name in formula.response.columns]
     position = read_coordinates(table, roles.coords, crs, reserved)
     notes = [*table.notes, *(position.notes if position else ())]
+    if table.find("synthetic") and {"1", "True"} & set(table.labels("synthetic")):
+        notes.append(SYNTHETIC_NOTE)
     given = None
     if is_geometric(weights):
         parse_rule_name(weights)

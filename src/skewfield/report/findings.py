@@ -5,8 +5,8 @@ from typing import Any
 from skewfield.errors import listing
 from skewfield.flood.comparison import RECOMMENDED
 from skewfield.flood.published import BACKWARD_DROPS, LASSO_TERMS
-from skewfield.flood.terms import SYNTHETIC_NOTE
 from skewfield.regression.result import SELECTION_NOTE
+from skewfield.regression.sample import SYNTHETIC_NOTE
 from skewfield.report.results import Results
 
 _SIGNIFICANCE = 0.05
