@@ -1,5 +1,7 @@
 """Every model's leave-one-out predictions, scored on the same stations."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -40,8 +42,8 @@ def compare(
     block_of = spatial_blocks(sites, min(blocks, len(sites)))
     table = []
     for name, rows in scored.items():
-        row: dict[str, object] = {"model": name, **score(rows, np.exp)}
-        row["fse"] = np.exp(np.sqrt(np.nanmean(errors[name] ** 2)))
+        row: dict[str, Any] = {"model": name, **score(rows, np.exp)}
+        row["fse"] = np.exp(row["rmse"])
         row["median_factor"] = np.exp(np.nanmedian(np.abs(errors[name])))
         for suffix, baseline in _BASELINES.items():
             gain = gain_over(errors[name], errors[baseline], block_of, replicates, seed)

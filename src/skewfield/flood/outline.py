@@ -1,4 +1,4 @@
-"""A sketch of the coast of Great Britain and the border of Northern Ireland. Good to about 15 km; no islands."""
+"""A sketch of the coast of Great Britain and the border of Northern Ireland, with no islands."""
 
 import numpy as np
 

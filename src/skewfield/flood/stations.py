@@ -12,6 +12,7 @@ from skewfield.flood.columns import flags, require_in_range, with_standard_names
 from skewfield.flood.outline import BRITISH_GRID
 from skewfield.io.table import Table
 from skewfield.weights.coordinates import reproject
+from skewfield.weights.sites import Sites
 
 _IRISH_GRID = "EPSG:29903"
 _FEH_DESCRIPTORS = ("AREA", "SAAR", "FARL", "BFIHOST")
@@ -27,6 +28,11 @@ class Cleaned:
     notes: list[str]
     source: str
     synthetic: bool
+
+
+def gauge_sites(stations: pd.DataFrame) -> Sites:
+    xy = stations[["station_x", "station_y"]].to_numpy(float)
+    return Sites(stations["station"].to_numpy(dtype=object), xy, BRITISH_GRID)
 
 
 def median_annual_maxima(maxima: Table, ids: Labels, notes: list[str]) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from skewfield.flood.outline import BRITISH_GRID
+from skewfield.flood.stations import gauge_sites
 from skewfield.io.table import Table
 from skewfield.regression import expressions
 from skewfield.regression.design import build_design
@@ -44,8 +44,7 @@ class Terms:
 
     @property
     def sites(self) -> Sites:
-        xy = self.values[["station_x", "station_y"]].to_numpy(float)
-        return Sites(self.values["station"].to_numpy(dtype=object), xy, BRITISH_GRID)
+        return gauge_sites(self.values)
 
     def sample(
         self, names: Sequence[str], model: Model, graph: Graph | None, smooth: Mapping[str, int] | None = None

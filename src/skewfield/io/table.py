@@ -1,7 +1,7 @@
 """A table that knows where its cells came from, so that errors can point at them."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -50,9 +50,6 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.frame)
-
-    def take(self, rows: Ints) -> "Table":
-        return replace(self, frame=self.frame.iloc[rows], lines=None if self.lines is None else self.lines[rows])
 
     @cached_property
     def names(self) -> list[str]:

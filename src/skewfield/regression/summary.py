@@ -1,5 +1,6 @@
 """A fit as plain text."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -28,6 +29,12 @@ def text_table(rows: list[dict[str, Any]]) -> str:
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
+def spatial_and_sigma(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The rows that follow the coefficients in a table of estimates."""
+    spatial = [{"name": "lambda", **fit["spatial"]}] if fit["spatial"] else []
+    return [*spatial, {"name": "sigma", "estimate": fit["sigma"], "se": fit["sigma_se"]}]
+
+
 def _pairs(values: dict[str, Any]) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {display(value)}" for name, value in values.items())
 
@@ -47,14 +54,12 @@ def summarise(fit: dict[str, Any]) -> Text:
     head.append(f"{fit['n']} sites, {fit['dropped']} dropped")
     if weights := fit["weights"]:
         head[-1] += f"; weights {weights['rule']}, {_STYLE_NAMES[weights['style']]}, {weights['links']} links"
-    spatial = [{"name": "lambda", **fit["spatial"]}] if fit["spatial"] else []
-    sigma = {"name": "sigma", "estimate": fit["sigma"], "se": fit["sigma_se"]}
     scores = f"log-likelihood {fit['loglik']:.4f}, AIC {fit['aic']:.2f}, BIC {fit['bic']:.2f}"
     if fit["gcv"] is not None:
         scores += f", GCV {display(fit['gcv'])}, adjusted R2 {display(fit['adjusted_r2'])}"
     selection = fit["selection"]
     kept = [row for row in fit["coefficients"] if not selection or row["name"] in selection["selected"]]
-    parts = ["\n".join(head), text_table([*kept, *spatial, sigma]), scores]
+    parts = ["\n".join(head), text_table([*kept, *spatial_and_sigma(fit)]), scores]
     if selection:
         parts.append(_selection(selection))
     titles = {

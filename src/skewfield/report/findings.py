@@ -4,7 +4,7 @@ from typing import Any
 
 from skewfield.errors import listing
 from skewfield.flood.comparison import RECOMMENDED
-from skewfield.flood.published import BACKWARD_DROPS, LASSO_TERMS
+from skewfield.flood.published import BACKWARD_DROPS, FITS, LASSO_TERMS
 from skewfield.regression.result import SELECTION_NOTE
 from skewfield.regression.sample import SYNTHETIC_NOTE
 from skewfield.report.results import Results
@@ -33,7 +33,6 @@ def answer(results: Results) -> dict[str, Any]:
     return {
         "name": name,
         "description": scores.loc[name, "description"],
-        "formula": fits[name]["formula"],
         "times_chosen": (predictions.loc[predictions["model"] == RECOMMENDED, "chosen"] == name).sum(),
         "scores": row,
         "one_donor": _against(row, "1donor"),
@@ -85,7 +84,8 @@ def on_the_thesis(results: Results) -> list[str]:
     for test in fits.get("error_skew", {}).get("shape_tests", []):
         evidence = "significant" if test["p"] < _SIGNIFICANCE else "not significant"
         found.append(
-            f"The thesis found errors skewed to the right (α = +0.73). Here α = {test['estimate']:+.2f}, skewed to the "
+            f"The thesis found errors skewed to the right (α = {FITS['error_skew']['alpha']:+.2f}). "
+            f"Here α = {test['estimate']:+.2f}, skewed to the "
             f"{'right' if test['estimate'] > 0 else 'left'}, which is {evidence} (p = {test['p']:.2g})."
         )
     if selection := fits.get("sife_skew", {}).get("selection"):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.flood import published as thesis
+from skewfield.regression.summary import spatial_and_sigma
 from skewfield.report.results import Results, stacked
 
 
@@ -62,8 +63,7 @@ def fits(results: Results) -> pd.DataFrame:
 
 
 def _parameters(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
-    spatial = [{"name": "lambda", **fit["spatial"]}] if fit["spatial"] else []
-    return [*fit["coefficients"], *spatial, {"name": "sigma", "estimate": fit["sigma"], "se": fit["sigma_se"]}]
+    return [*fit["coefficients"], *spatial_and_sigma(fit)]
 
 
 def coefficients(results: Results) -> pd.DataFrame:
@@ -111,9 +111,8 @@ def terms(results: Results) -> pd.DataFrame:
 def graphs(results: Results) -> pd.DataFrame:
     stations = results["stations"].frame.set_index("station")[["station_x", "station_y"]]
     rows = []
-    for name, (links, details) in (
-        (name, (each.frame, each.details)) for name, each in results.each("weights").items()
-    ):
+    for name, stored in results.each("weights").items():
+        links, details = stored.frame, stored.details
         km = np.hypot(*(stations.loc[links["source"]].to_numpy() - stations.loc[links["target"]].to_numpy()).T) / 1000
         counts = {
             "links": len(links),

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from skewfield.errors import InputError
-from skewfield.flood.outline import BRITISH_GRID
+from skewfield.flood.stations import gauge_sites
 from skewfield.io.artefacts import read_artefact
 from skewfield.weights.graph import Graph
 from skewfield.weights.names import is_gal_file
@@ -16,8 +16,7 @@ from skewfield.weights.sources import gal_rule, geometric_rule, restore_rule, ru
 
 
 def build_graph(stations: pd.DataFrame, graph: Mapping[str, Any], source: str) -> Graph:
-    xy = stations[["station_x", "station_y"]].to_numpy(float)
-    sites, weights = Sites(stations["station"].to_numpy(dtype=object), xy, BRITISH_GRID), graph["weights"]
+    sites, weights = gauge_sites(stations), graph["weights"]
     rule = gal_rule(weights)[0] if is_gal_file(weights) else geometric_rule(weights, sites)
     try:
         return Graph.build(sites, rule, graph["style"])

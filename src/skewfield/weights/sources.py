@@ -10,6 +10,7 @@ from skewfield.arrays import Labels
 from skewfield.errors import InputError, listing
 from skewfield.io.gal import read_gal
 from skewfield.io.table import Table, label_of
+from skewfield.weights.coordinates import has_geometry
 from skewfield.weights.delaunay import Delaunay
 from skewfield.weights.names import POLYGON_KINDS, is_gal_file, parse_rule_name
 from skewfield.weights.rules import Band, Given, Nearest, Rule, link_matrix
@@ -95,7 +96,7 @@ def libpysal_rule(weights: Any) -> Given:
 
 
 def _contiguity(table: Table, kind: str) -> sparse.csr_array:
-    shapes = table.frame.geometry if getattr(table.frame, "active_geometry_name", None) else None
+    shapes = table.frame.geometry if has_geometry(table) else None
     if shapes is None or not shapes.geom_type.isin(["Polygon", "MultiPolygon"]).all():
         raise InputError(
             f"{kind} weights need a polygon for every row of {table.source}. Give a GeoJSON, GeoPackage or shapefile "

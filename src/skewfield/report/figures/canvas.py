@@ -1,4 +1,4 @@
-"""What all figures share: the look, panels, map backgrounds, and saving."""
+"""What all figures share: the look, panels and map backgrounds."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -21,9 +21,9 @@ def sampling(canvas: Canvas, simulation: str) -> Figure:
     colours = dict(zip(sizes, colormaps["viridis_r"](np.linspace(0.95, 0.2, len(sizes))[::-1]), strict=True))
     figure, axes = panels(by_parameter.ngroups, 5, 0.85)
     for panel, (name, rows) in zip(axes, by_parameter, strict=True):
+        low, high = rows["estimate"].quantile([0.05, 0.95])  # boundary fits lie far out
+        grid = np.linspace(low - (high - low) / 2, high + (high - low) / 2, 200)
         for n, estimates in rows.dropna(subset="estimate").groupby("n")["estimate"]:
-            low, high = rows["estimate"].quantile([0.05, 0.95])  # boundary fits lie far out
-            grid = np.linspace(low - (high - low) / 2, high + (high - low) / 2, 200)
             panel.plot(
                 grid, kernel_density(estimates.to_numpy(), grid), color=colours[n], linewidth=1.2, label=f"n = {n}"
             )
