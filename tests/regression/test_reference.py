@@ -122,3 +122,27 @@ def test_skew_t_is_never_below_the_laws_it_contains():
 def test_ged_converges_at_the_laplace_limit():
     result = skewfield.fit("PRICE ~ s(AGE) + s(SQFT) + s(LOTSZ)", reference("data/classic/baltimore.csv"), errors="ged")
     assert result.converged and result.shape == {"kappa": 1.0}
+
+
+@pytest.mark.parametrize(
+    ("study", "gal", "model", "published"),
+    [
+        (COLUMBUS, "columbus_anselin1988.gal", "error", [59.893220, -0.941312, -0.302250]),
+        (COLUMBUS, "columbus_anselin1988.gal", "lag", [45.079251, -1.031616, -0.265926]),
+        (BALTIMORE, "baltimore_queen.gal", "error", [19.459303, 3.989281, -0.167142, 0.573369]),
+    ],
+)
+def test_classic_published_coefficients(study, gal, model, published):
+    (table, key, formula), folder = study, reference("data/classic")
+    ours = skewfield.fit(formula, folder / table, id=key, weights=folder / gal, model=model)
+    np.testing.assert_allclose(ours.params, published, atol=1e-4, rtol=0)
+
+
+def test_boston_lag_model_with_lagged_covariates():
+    (table, key, formula), folder = BOSTON, reference("data/classic")
+    options = {"id": key, "weights": folder / "boston_soi.gal", "model": "lag"}
+    sample = skewfield.fit(formula, folder / table, **options).sample
+    lagged = pd.DataFrame(sample.graph.lag(sample.design.matrix[:, 1:])).add_prefix("lag")
+    ours = skewfield.fit(f"{formula} + {' + '.join(lagged)}", pd.read_csv(folder / table).join(lagged), **options)
+    assert ours.spatial == pytest.approx(0.595776, abs=1e-5)
+    assert ours.llf == pytest.approx(300.6131, abs=1e-4)
