@@ -210,3 +210,8 @@ def test_expected_information_matches_the_dense_gaussian_formula(model, rule, st
     whitened = precision @ slopes[:, 1:]
     information = slopes[:, 0] @ precision @ slopes[:, 0].T + np.einsum("aij,bji->ab", whitened, whitened) / 2
     np.testing.assert_allclose(result.all_bse_expected, np.sqrt(np.diag(np.linalg.inv(information))), rtol=1e-4)
+
+
+@pytest.mark.parametrize(("mark", "labelled"), [(1, True), ("yes", True), ("TRUE", True), (0, False), (2.5, False)])
+def test_a_table_marked_synthetic_labels_its_fit(mark, labelled):
+    assert ("synthetic data" in fit(simulate(30).assign(synthetic=mark)).summary()) == labelled

@@ -33,3 +33,10 @@ def test_bad_data_get_one_message_and_exit_2(fresh, stations, words):
 def test_a_misspelt_key_stops_the_run_with_a_suggestion(fresh):
     code, output = fresh.attempt("--config", "statons=x.csv")
     assert code == 2 and "the key 'statons' is unknown. Did you mean 'stations'?" in output
+
+
+def test_a_band_that_links_every_station_is_refused(fresh):
+    STATIONS.to_csv(fresh / "stations.csv", index=False)
+    fresh.set("graphs.band.weights", "distance-band:5000000")
+    code, output = fresh.attempt("--config", "stations=stations.csv")
+    assert code == 2 and "link every site to every other" in output

@@ -7,7 +7,7 @@ import numpy as np
 
 from skewfield.arrays import Floats, Mask
 from skewfield.errors import InputError
-from skewfield.io.table import Table
+from skewfield.io.table import NO_WORDS, YES_WORDS, Table
 
 # As the NRFA's own catalogue calls them. Case and punctuation need no entry.
 _OTHER_NAMES = {
@@ -69,6 +69,6 @@ def flags(table: Table, name: str) -> Mask:
     """A yes-or-no column, in which an empty cell is no."""
     words = [(label or "no").lower() for label in table.labels(name)]
     for row, word in enumerate(words):
-        if word not in ("1", "true", "yes", "y", "0", "false", "no", "n"):
+        if word not in YES_WORDS + NO_WORDS:
             raise InputError(f"{table.locate(row, name)}: '{word}' is neither yes nor no. Write 1 or 0.")
-    return np.isin(words, ("1", "true", "yes", "y"))
+    return np.isin(words, YES_WORDS)

@@ -12,7 +12,7 @@ from skewfield.regression import expressions
 from skewfield.regression.design import build_design
 from skewfield.regression.formula import Factor, Formula
 from skewfield.regression.model import Model
-from skewfield.regression.sample import SYNTHETIC_NOTE, Roles, Sample, require_fittable
+from skewfield.regression.sample import SYNTHETIC_NOTE, Roles, Sample, require_estimable_lambda, require_fittable
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites
 
@@ -62,5 +62,6 @@ class Terms:
         formula, sites = Formula(Factor(RESPONSE, RESPONSE), tuple((factor,) for factor in factors)), self.sites
         design = build_design(formula, values, len(sites))
         require_fittable(design, model, self.source, spare_rows=1)
+        require_estimable_lambda(graph, model, self.source)
         y, notes = np.asarray(self.values[RESPONSE]), (SYNTHETIC_NOTE,) if self.synthetic else ()
         return Sample(formula, sites, y, design, graph, ROLES, pd.Index(sites.ids), notes=notes)

@@ -11,6 +11,7 @@ import pandas as pd
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing, suggestion
 
+YES_WORDS, NO_WORDS = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
 MISSING_CODES = (-9999.0, -9.999, -999999.0)
 _MISSING_LABELS = MISSING_WORDS | {f"{code:g}" for code in MISSING_CODES}

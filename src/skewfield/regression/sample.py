@@ -9,7 +9,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import InputError, listing
-from skewfield.io.table import Table
+from skewfield.io.table import YES_WORDS, Table
 from skewfield.regression import expressions
 from skewfield.regression.design import (
     Design,
@@ -92,6 +92,17 @@ def require_fittable(design: Design, model: Model, source: str, spare_rows: int 
     require_full_rank(design, source)
 
 
+def require_estimable_lambda(graph: Graph | None, model: Model, source: str) -> None:
+    if graph is None or model.structure == "ols":
+        return
+    n = len(graph.sites)
+    if graph.raw.nnz == n * (n - 1) and not np.ptp(graph.matrix.data):
+        raise InputError(
+            f"{source}: the weights ({graph.rule.name}) link every site to every other, so λ cannot be "
+            f"estimated. Use fewer neighbours or a narrower band; distances are in {graph.sites.units}."
+        )
+
+
 def _require_enough_rows(n: int, design_width: int, model: Model, source: str, spare: int = 0) -> None:
     parameters = design_width + 1 + (model.structure != "ols") + len(model.law.parameters)
     if n <= parameters + spare:
@@ -109,7 +120,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     reserved = [table.find(name) or name for name in formula.response.columns]
     position = read_coordinates(table, roles.coords, crs, reserved)
     notes = [*table.notes, *(position.notes if position else ())]
-    if table.find("synthetic") and {"1", "True"} & set(table.labels("synthetic")):
+    if table.find("synthetic") and any(str(label).lower() in YES_WORDS for label in table.labels("synthetic")):
         notes.append(SYNTHETIC_NOTE)
     given = None
     if is_geometric(weights):
@@ -146,16 +157,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
             if model.structure != "ols" or given:
                 raise InputError(f"{table.source}: {error}") from error
             notes.append(f"No spatial tests were made. {error}")
-    if (
-        graph
-        and model.structure != "ols"
-        and graph.raw.nnz == len(rows) * (len(rows) - 1)
-        and not np.ptp(graph.matrix.data)
-    ):
-        raise InputError(
-            f"{table.source}: the weights ({graph.rule.name}) link every site to every other, so λ cannot be "
-            f"estimated. Use fewer neighbours or a narrower band; distances are in {sites.units}."
-        )
+    require_estimable_lambda(graph, model, table.source)
     variances = required[roles.variances][rows] if roles.variances else None
     roles = replace(roles, coords=position.columns if position else None)
     index = table.frame.index[rows]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from skewfield.errors import InputError
 from skewfield.study.plan import Plan
+from skewfield.study.settings import Settings
 
 
 @contextmanager
@@ -44,9 +45,8 @@ def check_data(plan: Plan) -> None:
 
     cleaned = clean(plan.data_files, plan.descriptors, plan.settings["clean"])
     terms = Terms.evaluate(cleaned.stations, plan.settings["terms"], cleaned.source, cleaned.synthetic)
-    for graph in plan.all_graphs.values():
-        build_graph(cleaned.stations, graph, cleaned.source)
+    graphs = {name: build_graph(cleaned.stations, graph, cleaned.source) for name, graph in plan.all_graphs.items()}
     explored = [plan.explored_terms, *plan.additive.values()]
-    plain = [{"model": "ols", "errors": "normal", "terms": names} for names in explored]
+    plain: list[Settings] = [{"model": "ols", "errors": "normal", "terms": names, "graph": None} for names in explored]
     for variant in [*plan.all_variants.values(), *plain]:
-        sample_for(variant, terms, None)
+        sample_for(variant, terms, graphs.get(variant["graph"]))
