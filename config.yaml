@@ -1,10 +1,15 @@
 # The index-flood study. docs/configuration.md lists every key.
 # Override with --config KEY=VALUE or --configfile FILE. Files are merged key by key, and `name: null` removes an entry.
 
-# A station table (CSV, spreadsheet or Parquet). With none, the study runs on synthetic catchments.
+# A station table (CSV, spreadsheet or Parquet), an NRFA release (zip or folder), or the word nrfa to download one.
+# With none, the study runs on synthetic catchments.
 stations: null
-# A table of station, water_year, flow. With one, QMED is the median of these and not the station table's column.
+# A table of station, water_year, flow, or NRFA files. With these, QMED is their median and not the stations' column.
 annual_maxima: null
+
+# For `stations: nrfa`. docs/nrfa.md has the address of the terms, and the optional keys url, timeout and retries.
+nrfa:
+  accept_terms: false
 
 # For the synthetic catchments, the bootstrap and the simulations.
 seed: 2018

@@ -6,6 +6,14 @@ required: [seed, synthetic, clean, terms, term_sets, graphs, explore, variants, 
 properties:
   stations: { $ref: "#/$defs/path" }
   annual_maxima: { $ref: "#/$defs/path" }
+  nrfa:
+    type: object
+    additionalProperties: false
+    properties:
+      accept_terms: { type: boolean }
+      url: { type: string, pattern: "^https?://[^{}\\s]+$", description: "an address that starts with https://" }
+      timeout: { type: number, exclusiveMinimum: 0, maximum: 3600 }
+      retries: { type: integer, minimum: 0, maximum: 10 }
   seed: { type: integer, minimum: 0 }
   synthetic:
     type: object
