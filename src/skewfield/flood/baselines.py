@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from skewfield.arrays import Ints
 from skewfield.evaluation.scores import ASSESSMENT, assess
 from skewfield.flood.feh import baselines
 from skewfield.regression.prediction import NormalDistribution
 
 
-def baseline_predictions(stations: pd.DataFrame) -> pd.DataFrame:
+def baseline_predictions(stations: pd.DataFrame, folds: Ints | None = None) -> pd.DataFrame:
     observed, frames = np.log(stations["QMED"].to_numpy()), []
-    for name, description, predicted, deviation in baselines(stations):
+    for name, description, predicted, deviation in baselines(stations, folds):
         sites = zip(observed, predicted, deviation, strict=True)
         frame = pd.DataFrame(
             [assess(y, mean, NormalDistribution(mean, sd)) for y, mean, sd in sites], columns=ASSESSMENT
