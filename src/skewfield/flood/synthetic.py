@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from skewfield.arrays import Floats
+from skewfield.extremes.distributions import GeneralisedLogistic
+from skewfield.extremes.lmoments import sample_lmoments
 from skewfield.flood.feh import log_qmed_2008
+from skewfield.flood.heterogeneity import station_stream
 from skewfield.flood.outline import sketched_outline
 from skewfield.laws.skew_t import SkewT
 from skewfield.weights.delaunay import Delaunay
@@ -15,6 +18,8 @@ from skewfield.weights.logdet import factorise
 from skewfield.weights.sites import Sites
 
 SPATIAL, SIGMA, SHAPE = 0.65, 0.29, (-0.8, 7.0)
+LAST_WATER_YEAR = 2023
+_STORM_KM, _STORM_SHARE, _STORM_WAVES = 90, 0.75, 300
 
 # Easting, northing and spread in km, and height.
 _UPLANDS = [
@@ -92,6 +97,39 @@ def _descriptors(rng: np.random.Generator, km: Floats) -> dict[str, Floats]:
     }
 
 
+def _maxima(stations: pd.DataFrame, seed: int) -> dict[str, Floats]:
+    """Each station's flows, oldest first. A year's weather is a Gaussian field, a sum of waves, that all share."""
+    columns = ["centroid_x", "centroid_y", "QMED", "n_years", "AREA", "SAAR", "FARL"]
+    known = stations.dropna(subset=columns).query("n_years > 0")
+    rng = np.random.default_rng([seed, 1])
+    # Cauchy frequencies give a correlation that falls exponentially with distance.
+    waves = rng.normal(size=(_STORM_WAVES, 2)) / np.abs(rng.normal(size=(_STORM_WAVES, 1))) / (1000 * _STORM_KM)
+    longest = int(known["n_years"].to_numpy().max(initial=0))
+    amplitudes = rng.normal(size=(longest, 2 * _STORM_WAVES)) / np.sqrt(_STORM_WAVES)
+    series = {}
+    for station, row in zip(known["station"], known[columns].to_numpy(float), strict=True):
+        (qmed, count, area, saar, farl), phase = row[2:], waves @ row[:2]
+        own, years = station_stream(seed, station, "maxima"), int(count)
+        lcv = 0.2 * (area / 150) ** -0.07 * (saar / 1080) ** -0.45 * farl**0.3 * np.exp(own.normal(0, 0.15))
+        lskew = 0.17 - 0.015 * np.log(area / 150) + own.normal(0, 0.04)
+        weather = amplitudes[:years] @ np.concatenate([np.cos(phase), np.sin(phase)])
+        scores = np.sqrt(_STORM_SHARE) * weather + np.sqrt(1 - _STORM_SHARE) * own.normal(size=years)
+        # The GLO's lower tail can pass zero.
+        flows = np.maximum(GeneralisedLogistic.from_lmoments(1.0, lcv, lskew).quantile(ndtr(scores)), 0.02)
+        series[station] = (qmed * flows / np.median(flows))[::-1]
+    return series
+
+
+def generate_maxima(stations: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """station, water_year and flow: `n_years` maxima with a median of QMED, for each station that has both."""
+    rows = [
+        (station, year, flow)
+        for station, flows in _maxima(stations, seed).items()
+        for year, flow in enumerate(flows.tolist(), LAST_WATER_YEAR + 1 - len(flows))
+    ]
+    return pd.DataFrame(rows, columns=["station", "water_year", "flow"])
+
+
 def generate_stations(n: int, seed: int) -> pd.DataFrame:
     """A station table. A few rows are urban or lack a value, as in the real archive."""
     rng = np.random.default_rng(seed)
@@ -115,4 +153,6 @@ def generate_stations(n: int, seed: int) -> pd.DataFrame:
     table = pd.concat([pd.DataFrame(stations), descriptors], axis=1)
     for column, share in (("QMED", 0.003), ("FPLOC", 0.008)):
         table.loc[rng.uniform(size=n) < share, column] = np.nan
-    return table
+    series = _maxima(table, seed)
+    moments = [sample_lmoments(series.get(station, [])) for station in ids]
+    return table.assign(Lcv=np.round([m.cv for m in moments], 4), LSkew=np.round([m.skewness for m in moments], 4))

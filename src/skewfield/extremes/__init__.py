@@ -1,0 +1,1 @@
+"""Distributions of maxima, and their fitting."""
