@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skewfield.arrays import Floats, Mask
+from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError
-from skewfield.io.table import NO_WORDS, YES_WORDS, Table
+from skewfield.io.table import NO_WORDS, YES_WORDS, Table, plain_name
 
 # As the NRFA's own catalogue calls them. Case and punctuation need no entry.
 _OTHER_NAMES = {
-    "station": ("id",),
-    "station_x": ("easting",),
-    "station_y": ("northing",),
+    "station": ("id", "station_id", "station_number"),
+    "station_x": ("easting", "x"),
+    "station_y": ("northing", "y"),
+    "centroid_x": ("centroid_easting",),
+    "centroid_y": ("centroid_northing",),
     "AREA": ("ihdtm-catchment-area", "DTM AREA"),
     "SAAR": ("saar-1961-1990",),
     "SAAR4170": ("saar-1941-1970",),
@@ -33,16 +35,42 @@ class _Range(NamedTuple):
 
 _FRACTION = _Range(0, 1, "a fraction from 0 to 1")
 _METRES = _Range(-1e5, 1.4e6, "in metres on the British or Irish grid")
+_ATTENUATION = _Range(0, 1, "above zero and at most 1, as its logarithm is taken", low_allowed=False)
+_YEARLY_RAIN = _Range(100, 10_000, "a yearly rainfall in mm")
+_STORM_RAIN = _Range(0, 1000, "a rainfall above zero in mm", low_allowed=False)
+_PATH = _Range(0, 2000, "a length in km")
+_RATIO = _Range(0, 10, "a ratio from 0 to 10")
+_DESCRIPTOR_RANGES = {
+    "AREA": _Range(0, np.inf, "an area above zero in km², as its logarithm is taken", low_allowed=False),
+    **dict.fromkeys(("SAAR", "SAAR9120"), _YEARLY_RAIN),
+    "SAAR4170": _YEARLY_RAIN._replace(low=0, low_allowed=False),
+    **dict.fromkeys(("FARL", "FARL2015"), _ATTENUATION),
+    **dict.fromkeys(("BFIHOST", "BFIHOST19", "BFIHOST19scaled", "PROPWET", "FPEXT", "ASPVAR"), _FRACTION),
+    "SPRHOST": _Range(1, 100, "a percentage"),
+    **dict.fromkeys(("RMED_1H", "RMED_1D", "RMED_2D"), _STORM_RAIN),
+    **dict.fromkeys(("LDP", "DPLBAR"), _PATH),
+    "DPSBAR": _Range(0, 2000, "a slope in m/km"),
+    "ALTBAR": _Range(-10, 5000, "a height in metres"),
+    "ASPBAR": _Range(0, 360, "in degrees"),
+    "FPDBAR": _Range(0, 1000, "a depth in cm"),
+    "DrainDens": _Range(0, 100, "a density in km/km²"),
+    **dict.fromkeys(("FPLOC", "URBLOC1990", "URBLOC2000"), _RATIO),
+    **dict.fromkeys(("URBEXT1990", "URBEXT2000", "URBEXT2015", "URBCONC1990", "URBCONC2000"), _FRACTION),
+}
+_RECORD_RANGES = {
+    "n_years": _Range(0, 10_000, "a number of years"),
+    "Lcv": _FRACTION,
+    "LSkew": _Range(-1, 1, "from -1 to 1"),
+}
 _RANGES = {
     "QMED": _Range(0, np.inf, "a flow above zero in m³/s, as its logarithm is taken", low_allowed=False),
-    "AREA": _Range(0, np.inf, "an area above zero in km², as its logarithm is taken", low_allowed=False),
-    "FARL": _Range(0, 1, "above zero and at most 1, as its logarithm is taken", low_allowed=False),
-    "SAAR": _Range(100, 10_000, "a yearly rainfall in mm"),
-    "SPRHOST": _Range(1, 100, "a percentage"),
-    "ASPBAR": _Range(0, 360, "in degrees"),
-    **dict.fromkeys(("BFIHOST", "BFIHOST19", "PROPWET", "FPEXT", "ASPVAR", "URBEXT2000"), _FRACTION),
+    **_DESCRIPTOR_RANGES,
+    **_RECORD_RANGES,
     **dict.fromkeys(("station_x", "station_y", "centroid_x", "centroid_y"), _METRES),
 }
+DESCRIPTORS = tuple(_DESCRIPTOR_RANGES)
+RECORD_STATISTICS = tuple(_RECORD_RANGES)
+_BY_PLAIN_NAME = {plain_name(other): name for name in DESCRIPTORS for other in (name, *_OTHER_NAMES.get(name, ()))}
 
 
 def with_standard_names(table: Table) -> Table:
@@ -54,6 +82,19 @@ def with_standard_names(table: Table) -> Table:
     return replace(table, frame=table.frame.rename(columns=renames))
 
 
+def standard_name(name: str) -> str | None:
+    """The descriptor that a file's key stands for, if any."""
+    return _BY_PLAIN_NAME.get(plain_name(name))
+
+
+def measured(table: Table, name: str) -> Floats:
+    """A column's numbers. The NRFA marks an undefined urban concentration or location by any negative value."""
+    values = table.numbers(name)
+    if name.startswith(("URBCONC", "URBLOC")):
+        values[values < 0] = np.nan
+    return values
+
+
 def require_in_range(table: Table, name: str, values: Floats, used: Mask) -> None:
     if name not in _RANGES:
         return
@@ -61,7 +102,7 @@ def require_in_range(table: Table, name: str, values: Floats, used: Mask) -> Non
     for row in np.flatnonzero(used & ((values < low) | (values > high) | ((values == low) & (not low_allowed))))[:1]:
         raise InputError(
             f"{table.locate(row, name)}: {values[row]:g} is not possible; {name} must be {meaning}. "
-            "Correct the value, or leave the cell empty to drop the station."
+            "Correct the value, or leave it empty if it is unknown."
         )
 
 
@@ -72,3 +113,13 @@ def flags(table: Table, name: str) -> Mask:
         if word not in YES_WORDS + NO_WORDS:
             raise InputError(f"{table.locate(row, name)}: '{word}' is neither yes nor no. Write 1 or 0.")
     return np.isin(words, YES_WORDS)
+
+
+def suitability(table: Table) -> Labels | None:
+    """Pooling (which is fit for QMED too), QMED or Neither, and None where the table does not say."""
+    if table.find("suitability"):
+        words = [label and label.lower().removeprefix("suitable for ") for label in table.labels("suitability")]
+        uses = {"pooling": "Pooling", "qmed": "QMED"}
+        return np.array([word and uses.get(word, "Neither") for word in words], dtype=object)
+    marks = {use: flags(table, f"feh_{use.lower()}") for use in ("Pooling", "QMED") if table.find(f"feh_{use}")}
+    return np.select(list(marks.values()), list(marks), "Neither").astype(object) if marks else None

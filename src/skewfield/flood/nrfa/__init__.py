@@ -1,0 +1,1 @@
+"""The files and the service of the UK National River Flow Archive, and FEH catchment files."""

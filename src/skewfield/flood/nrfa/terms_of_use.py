@@ -1,0 +1,40 @@
+"""The NRFA's conditions on downloads. Light enough to import at every start."""
+
+import json
+import time
+from pathlib import Path
+
+from skewfield.errors import InputError
+from skewfield.io.files import PathLike
+
+TERMS_URL = (
+    "https://eidc.ceh.ac.uk/licences/nrfa-data-terms-and-conditions-for-api-access-to-time-series-data-and-metadata/"
+)
+ACKNOWLEDGEMENT = "Data from the UK National River Flow Archive"
+CACHE_DAYS = 30
+RECEIPT = "download.json"
+
+
+def require_acceptance(accepted: bool) -> None:
+    if accepted is not True:
+        raise InputError(
+            f"Downloading from the NRFA needs you to accept its terms. Read {TERMS_URL} and then set "
+            "`nrfa: {accept_terms: true}` in the config (accept_terms=True in Python)."
+        )
+
+
+def expired(fetched: float) -> bool:
+    return time.time() - fetched > CACHE_DAYS * 86_400
+
+
+def expiry_notes(folder: PathLike) -> list[str]:
+    """A warning if the folder is a download that has been kept too long."""
+    try:
+        too_old = expired(json.loads((Path(folder) / RECEIPT).read_bytes())["oldest_fetch"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    warning = (
+        f"{folder} was downloaded over {CACHE_DAYS} days ago, which is longer than the NRFA's terms are reported to "
+        "allow. Download it again (snakemake --forcerun download) or delete it."
+    )
+    return [warning] if too_old else []

@@ -1,0 +1,139 @@
+"""The files of a folder or zip, read in memory and within limits. Nothing is ever written out."""
+
+import hashlib
+import io
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from skewfield.errors import InputError
+from skewfield.io.files import PathLike, _marked_encoding, file_hash, require_file
+
+MOST_MEMBERS = 20_000
+MOST_FILE_BYTES = 64 * 2**20
+MOST_TOTAL_BYTES = 512 * 2**20
+MOST_NESTED_ZIPS = 2
+
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
+
+
+@dataclass(frozen=True)
+class Member:
+    """`source` is the file's path, which runs on through any zip that holds it."""
+
+    source: str
+    read: Callable[[], bytes]
+
+    @property
+    def path(self) -> PurePosixPath:
+        return PurePosixPath(self.source.replace("\\", "/"))
+
+    def text(self) -> str:
+        """Decoded as its byte-order mark says, else as UTF-8, else as Windows-1252."""
+        content = self.read()
+        encoding = _marked_encoding(content)
+        try:
+            text = content.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            text = content.decode(encoding or "cp1252", errors="replace")
+        return text.rstrip("\x1a").lstrip("\ufeff")
+
+
+class _Budget:
+    def __init__(self, source: PathLike) -> None:
+        self.source, self.members, self.bytes = source, 0, 0
+
+    def count(self, members: int) -> None:
+        self.members += members
+        if self.members > MOST_MEMBERS:
+            raise InputError(f"{self.source} holds more than {MOST_MEMBERS:,} files. Give just the release.")
+
+    def spend(self, name: str, size: int) -> None:
+        self.bytes += size
+        if size > MOST_FILE_BYTES:
+            raise InputError(f"{name} is larger than the limit of {MOST_FILE_BYTES / 2**20:g} MB. Remove or split it.")
+        if self.bytes > MOST_TOTAL_BYTES:
+            raise InputError(
+                f"{self.source} expands beyond the limit of {MOST_TOTAL_BYTES / 2**20:g} MB. Give just the release."
+            )
+
+
+def is_collection(path: PathLike) -> bool:
+    return Path(path).is_dir() or Path(path).suffix.lower() == ".zip"
+
+
+def single_member(path: PathLike) -> Member:
+    return Member(str(path), partial(_read_file, require_file(path), _Budget(path)))
+
+
+def members(path: PathLike) -> Iterator[Member]:
+    """Every file of a folder or zip, at any depth and in order of name. Read each before taking the next."""
+    budget = _Budget(path)
+    files = _files_under(Path(path), budget) if Path(path).is_dir() else [require_file(path)]
+    for file in files:
+        yield from _opened(Member(str(file), partial(_read_file, file, budget)), budget, 0)
+
+
+def source_hash(path: PathLike) -> str:
+    """A file's hash, or a hash of the names and contents of a folder's files."""
+    if not Path(path).is_dir():
+        return file_hash(path)
+    files = _files_under(Path(path), _Budget(path))
+    try:
+        listed = [(file.relative_to(path).as_posix(), file_hash(file)) for file in files]
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read ({error.strerror}). Check its permissions.") from error
+    return hashlib.sha256(ascii(listed).encode()).hexdigest()
+
+
+def _files_under(folder: Path, budget: _Budget) -> list[Path]:
+    """Hidden files, such as those that a file manager leaves, are no part of the data."""
+    files = []
+    for file in folder.rglob("*"):
+        budget.count(1)
+        if file.is_file() and not any(part.startswith(".") for part in file.relative_to(folder).parts):
+            files.append(file)
+    return sorted(files)
+
+
+def _read_file(file: Path, budget: _Budget) -> bytes:
+    try:
+        budget.spend(str(file), file.stat().st_size)
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file} cannot be read ({error.strerror}). Check its permissions.") from error
+
+
+def _opened(member: Member, budget: _Budget, depth: int) -> Iterator[Member]:
+    if member.path.suffix.lower() != ".zip":
+        yield member
+        return
+    if depth == MOST_NESTED_ZIPS:
+        raise InputError(f"{member.source}: zips are nested more than {MOST_NESTED_ZIPS} deep. Give the inner one.")
+    content = member.read()
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except _ZIP_FAULTS as error:
+        raise InputError(f"{member.source} is not a whole zip file ({error}). Download it again.") from error
+    with archive:
+        budget.count(len(archive.infolist()))
+        for entry in sorted(archive.infolist(), key=lambda each: each.filename):
+            name = f"{member.source}/{entry.filename}"
+            inner = Member(name, partial(_read_entry, archive, entry, name, budget))
+            if not entry.filename.endswith("/") and not inner.path.name.startswith("."):
+                yield from _opened(inner, budget, depth + 1)
+
+
+def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str, budget: _Budget) -> bytes:
+    budget.spend(name, entry.file_size)
+    # Only these two methods can be stopped at the declared size, which a zip may understate.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{name} is compressed by an unusual method. Unzip the file and give the folder.")
+    try:
+        with archive.open(entry) as file:
+            return file.read(entry.file_size + 1)
+    except _ZIP_FAULTS as error:
+        raise InputError(f"{name} is damaged or encrypted ({error}). Download the zip again.") from error
