@@ -1,3 +1,37 @@
+from skewfield.flood.nrfa.terms_of_use import RECEIPT, expiry_notes
+
+DOWNLOAD = f"{FLOOD}/nrfa"
+
+if PLAN.downloads:
+    for warning in expiry_notes(DOWNLOAD):
+        print(f"skewfield: {warning}", file=sys.stderr)
+
+    rule download:
+        """Fetch the NRFA's stations and annual maxima. Only the receipt is an output, so a failed job resumes."""
+        output:
+            receipt=f"{DOWNLOAD}/{RECEIPT}",
+        params:
+            options=SETTINGS["nrfa"],
+            code=code("download"),
+        log:
+            f"{LOGS}/download.log",
+        localrule: True  # a cluster's nodes are often offline
+        threads: 1
+        resources:
+            mem_mb=1000,
+            runtime=120,
+        conda:
+            ENVIRONMENT
+        script:
+            "../../scripts/download.py"
+
+
+def clean_inputs():
+    if PLAN.downloads:
+        return {"receipt": rules.download.output.receipt, **PLAN.data_files}
+    return PLAN.data_files or {"stations": rules.generate.output.table}
+
+
 rule generate:
     """Make the synthetic catchments."""
     output:
@@ -21,10 +55,11 @@ rule generate:
 rule clean:
     """Choose the study's stations, and list those left out."""
     input:
-        **(PLAN.data_files or {"stations": rules.generate.output.table}),
+        **clean_inputs(),
     output:
         stations=STATIONS,
         dropped=f"{FLOOD}/dropped.parquet",
+        maxima=f"{FLOOD}/maxima.parquet",
     params:
         data=PLAN.data_hashes,
         descriptors=PLAN.descriptors,

@@ -1,8 +1,8 @@
 """From checked settings to the jobs of a study. Each job is given just the settings that its result depends on."""
 
-from pathlib import Path
-
 from skewfield.errors import InputError
+from skewfield.flood.nrfa.terms_of_use import require_acceptance
+from skewfield.io.archives import source_hash
 from skewfield.io.files import file_hash
 from skewfield.regression.expressions import columns_in
 from skewfield.study.settings import Settings, config_error, resolve_terms
@@ -68,11 +68,13 @@ class Plan:
             key: settings[key] for key in ("stations", "annual_maxima") if key in settings
         }
         stations = self.data_files.get("stations")
-        if stations and (stations == "nrfa" or Path(stations).is_dir() or stations.lower().endswith(".zip")):
-            raise config_error(["stations"], "NRFA folders, zips and downloads are not read yet. Give a station table.")
         if self.data_files and not stations:
             raise config_error(["annual_maxima"], "these need the stations that they belong to. Set stations too.")
-        self.data_hashes = {key: file_hash(path) for key, path in self.data_files.items()}
+        self.downloads = stations == "nrfa"
+        if self.downloads:
+            require_acceptance(settings.get("nrfa", {}).get("accept_terms", False))
+            del self.data_files["stations"]
+        self.data_hashes = {key: source_hash(path) for key, path in self.data_files.items()}
         style = settings["figures"]
         self.figure_style = {**style, "outline_hash": file_hash(style["outline"])} if "outline" in style else style
 

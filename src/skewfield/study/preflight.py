@@ -36,7 +36,11 @@ def claim_folder(results: Path) -> None:
 
 
 def check_data(plan: Plan) -> None:
-    if not plan.data_files:
+    if "stations" not in plan.data_files:  # synthetic, or yet to be downloaded
+        if "annual_maxima" in plan.data_files:
+            from skewfield.flood.nrfa.sources import read_maxima
+
+            read_maxima(plan.data_files["annual_maxima"])
         return
     from skewfield.flood.terms import Terms
     from skewfield.study.cleaning import clean

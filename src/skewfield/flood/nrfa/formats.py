@@ -61,7 +61,7 @@ def contents(member: Member) -> list[Catchment] | Series | str:
         if "AM Values" in sections:
             return series_of(sections)
         return PEAKS if "POT Values" in sections else "NRFA text with neither [DESCRIPTORS] nor [AM Values]"
-    return PEAKS if is_peak_list(text) else "in no format of the NRFA or FEH" if start else "empty"
+    return PEAKS if is_peak_list(text) else "text in no format of the NRFA or FEH" if start else "empty"
 
 
 def file_contents(path: PathLike) -> list[Catchment] | Series | str:

@@ -85,7 +85,7 @@ def _on_irish_grid(table: Table, prefix: str, ids: Labels, xy: Floats) -> Mask:
 
 def _fill_from_references(table: Table, column: str, xy: Floats, irish: Mask, notes: list[str]) -> None:
     labels, coarse = table.labels(column), []
-    for row in np.flatnonzero(np.isnan(xy).any(axis=1)):
+    for row in np.flatnonzero(np.isnan(xy).any(axis=1)).tolist():
         if labels[row] is None:
             continue
         square = parse_reference(labels[row])

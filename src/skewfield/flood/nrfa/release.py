@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from skewfield.errors import InputError, listing
 from skewfield.flood.nrfa.formats import PEAKS, STATION_SUFFIXES, contents
 from skewfield.flood.nrfa.records import Catchment, Series
-from skewfield.flood.nrfa.terms_of_use import RECEIPT, expiry_notes
+from skewfield.flood.nrfa.terms_of_use import RECEIPT, UNFINISHED, expiry_notes
 from skewfield.io.archives import members
 from skewfield.io.files import PathLike
 
@@ -21,6 +22,8 @@ class Release:
 
 
 def read_release(path: PathLike) -> Release:
+    if (Path(path) / UNFINISHED).exists():
+        raise InputError(f"{path} is a download that did not finish. Run the download again to complete it.")
     catchments: list[Catchment] = []
     series: list[Series] = []
     skipped: dict[str, list[str]] = defaultdict(list)
@@ -28,7 +31,7 @@ def read_release(path: PathLike) -> Release:
         suffix = member.path.suffix.lower()
         if member.path.name == RECEIPT:
             continue
-        found = contents(member) if suffix in STATION_SUFFIXES else PEAKS if suffix == ".pt" else "of another type"
+        found = contents(member) if suffix in STATION_SUFFIXES else PEAKS if suffix == ".pt" else "another type of file"
         if isinstance(found, list):
             catchments += found
         elif isinstance(found, Series):
@@ -46,7 +49,7 @@ def read_release(path: PathLike) -> Release:
         for each in _one_series_each(series, skipped)
     ]
     notes = [
-        f"{path}: skipped {len(files)} that {'is' if len(files) == 1 else 'are each'} {why}: "
+        f"{path}: skipped as {why} ({len(files)}): "
         f"{listing((file.removeprefix(str(path)).lstrip('/') for file in files), 4)}."
         for why, files in skipped.items()
     ]

@@ -13,6 +13,7 @@ TERMS_URL = (
 ACKNOWLEDGEMENT = "Data from the UK National River Flow Archive"
 CACHE_DAYS = 30
 RECEIPT = "download.json"
+UNFINISHED = ".unfinished"
 
 
 def require_acceptance(accepted: bool) -> None:

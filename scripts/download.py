@@ -1,0 +1,15 @@
+"""Fetch the NRFA's stations and annual maxima."""
+
+from pathlib import Path
+
+from skewfield.flood.nrfa.download import download
+from skewfield.study.job import Job, run
+
+
+def main(job: Job) -> None:
+    options = dict(job.params.options)
+    download(Path(job.output.receipt).parent, base_url=options.pop("url", None), **options)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])
