@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from skewfield.io.table import Table
+from skewfield.io.table import Table, label_of
 
 
 @dataclass(frozen=True)
@@ -49,5 +49,5 @@ class Gathered(Table):
 
 def station_number(text: object) -> str:
     """Releases pad some numbers with zeros."""
-    label = str(text).strip()
+    label = label_of(text) or ""
     return (label.lstrip("0") or "0") if label.isdecimal() else label
