@@ -11,7 +11,20 @@ annual_maxima: null
 nrfa:
   accept_terms: false
 
-# For the synthetic catchments, the bootstrap and the simulations.
+# Catchments to estimate floods at: an FEH XML or CD3 file, a table, or a list of them. See docs/qmed.md.
+catchments: null
+qmed:
+  return_periods: [] # such as [2, 10, 100]; the stations then need annual maxima or L-moments
+  exclude: [] # gauges to treat as ungauged
+  record: null # annual maxima observed at the catchments themselves
+  year: null # to which urban extent is brought; null is the present year
+
+# The recommended model is scored twice: fitted without each of these random folds, and without each spatial block.
+catchment_model:
+  folds: 5
+  blocks: 10
+
+# For the synthetic catchments, the folds, the bootstrap and the simulations.
 seed: 2018
 
 synthetic:

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from skewfield.flood.comparison import compare, label_variant, recommend
+from skewfield.flood.comparison import compare, label_variant, with_recommendations
+from skewfield.flood.gains import gains
+from skewfield.flood.stations import gauge_sites
 from skewfield.io.artefacts import read_artefact
 from skewfield.study.job import Job, by_name, run
-from skewfield.study.variants import read_terms
 
 
 def main(job: Job) -> None:
@@ -13,12 +14,16 @@ def main(job: Job) -> None:
     variants = pd.concat(
         [label_variant(each.frame, name, **job.params.variants[name]) for name, each in stored.items()]
     )
-    everything = pd.concat([read_artefact(job.input.baselines, "predictions").frame, variants, recommend(variants)])
-    scores, predictions = compare(
-        everything, read_terms(job.input.terms).sites, **job.params.bootstrap, seed=job.params.seed
+    baselines, folds, blocks = (
+        read_artefact(path, "predictions").frame for path in (job.input.baselines, job.input.folds, job.input.blocks)
     )
+    stations = read_artefact(job.input.stations, "stations").frame
+    bootstrap = {**job.params.bootstrap, "seed": job.params.seed}
+    everything = pd.concat([baselines, with_recommendations(variants, folds)])
+    scores, predictions = compare(everything, gauge_sites(stations), **bootstrap)
     job.write(job.output.scores, "comparison", scores, {name: each.details for name, each in stored.items()})
     job.write(job.output.predictions, "predictions", predictions, {})
+    job.write(job.output.gains, "gains", gains(stations, {"station": predictions, "block": blocks}, **bootstrap), {})
 
 
 if __name__ == "__main__":

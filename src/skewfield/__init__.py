@@ -7,9 +7,13 @@ if TYPE_CHECKING:
     from skewfield.errors import ConvergenceWarning, DataWarning, InputError
     from skewfield.evaluation.api import cross_validate
     from skewfield.evaluation.cross_validation import CrossValidation
+    from skewfield.flood.api import qmed
+    from skewfield.flood.estimates import FloodEstimates
+    from skewfield.geostat.api import ProcessFit, fit_process
     from skewfield.regression.api import fit, load
     from skewfield.regression.model import Lasso
     from skewfield.regression.result import Fit
+    from skewfield.report.audit import write_audit_sheets
 
 __version__ = "0.1.0"
 
@@ -18,11 +22,16 @@ __all__ = [
     "CrossValidation",
     "DataWarning",
     "Fit",
+    "FloodEstimates",
     "InputError",
     "Lasso",
+    "ProcessFit",
     "cross_validate",
     "fit",
+    "fit_process",
     "load",
+    "qmed",
+    "write_audit_sheets",
 ]
 
 # Loaded on first use, so that a workflow job imports, and is rerun for, only the modules it needs.
@@ -36,6 +45,11 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "FloodEstimates": "flood.estimates",
+    "qmed": "flood.api",
+    "write_audit_sheets": "report.audit",
+    "fit_process": "geostat.api",
+    "ProcessFit": "geostat.api",
 }
 
 

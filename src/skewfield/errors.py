@@ -40,3 +40,12 @@ def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
 def require_level(level: float) -> None:
     if not 0 < level < 1:
         raise InputError(f"The level must lie between 0 and 1, not {level}. Write 0.95 for a 95% interval.")
+
+
+def require_dense_size(method: str, sites: int, limit: int, matrices: float, remedy: str) -> None:
+    """Refuse at once what would otherwise run out of memory after a long wait."""
+    if sites > limit:
+        raise InputError(
+            f"{method} is dense and takes at most {limit:,} sites. {sites:,} would need about "
+            f"{matrices * 8 * sites**2 / 1e9:,.1f} GB. {remedy}"
+        )

@@ -6,8 +6,8 @@ import yaml
 from snakemake.utils import update_config
 
 from skewfield import InputError
+from skewfield.io.fingerprint import files_used_by
 from skewfield.laws.registry import LAWS
-from skewfield.study.fingerprint import files_used_by
 from skewfield.study.plan import Plan
 from skewfield.study.settings import checked
 from skewfield.study.simulation_plan import SHAPE_KEYS

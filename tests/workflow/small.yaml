@@ -1,4 +1,5 @@
 # Each key here replaces the whole of that key in config.yaml.
+catchment_model: { folds: 3, blocks: 3 }
 synthetic: { stations: 70 }
 term_sets:
   four: [x1, x2, x3, x4]

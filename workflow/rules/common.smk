@@ -2,7 +2,7 @@ import sys
 from pathlib import Path
 
 from skewfield.report.catalogue import FIGURES, TABLES, names_for
-from skewfield.study.fingerprint import fingerprint
+from skewfield.io.fingerprint import fingerprint
 from skewfield.study.plan import Plan
 from skewfield.study.preflight import check_data, claim_folder, stop_on_bad_input
 from skewfield.study.settings import checked
@@ -59,6 +59,10 @@ def variant_inputs(wildcards):
 
 def variant_predictor(wildcards):
     return PLAN.all_variants[wildcards.variant]["predictor"]
+
+
+def catchment_fold_count(wildcards):
+    return PLAN.catchment_folds[wildcards.scheme]
 
 
 def simulation_settings(wildcards):

@@ -12,7 +12,11 @@ RESULTS = {
     "smooth": each(MODEL, variant=PLAN.subjects["smooth variants"]),
     "scores": rules.compare.output.scores,
     "predictions": rules.compare.output.predictions,
+    "gains": rules.compare.output.gains,
+    "catchment": rules.catchment_fit.output.parameters,
 }
+if PLAN.catchments:
+    RESULTS["estimates"] = rules.qmed.output.json
 if PLAN.simulations:
     RESULTS["replicates"] = rules.summarise_simulations.output.replicates
     RESULTS["simulations"] = rules.summarise_simulations.output.summary
@@ -23,7 +27,7 @@ FIGURE_NEEDS = {
     "maps": ["weights"],
     "additive": ["additive"],
     "residuals": ["drawn"],
-    "validation": ["drawn", "scores", "predictions"],
+    "validation": ["drawn", "scores", "predictions", "gains"],
     "selection": ["selecting", "smooth", "scores"],
     "simulations": ["replicates", "simulations"],
     "sweeps": ["sweeps"],

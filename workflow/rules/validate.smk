@@ -43,12 +43,15 @@ rule baselines:
 rule compare:
     """Score every model on the same stations."""
     input:
-        terms=TERMS,
+        stations=STATIONS,
+        folds=f"{FLOOD}/catchment/folds.parquet",
+        blocks=f"{FLOOD}/catchment/blocks.parquet",
         baselines=rules.baselines.output.predictions,
         variants=each(PREDICTIONS, variant=PLAN.variants),
     output:
         scores=f"{FLOOD}/comparison.parquet",
         predictions=f"{FLOOD}/predictions.parquet",
+        gains=f"{FLOOD}/gains.parquet",
     params:
         variants={
             name: {"description": describe(variant), "predictor": variant["predictor"]}

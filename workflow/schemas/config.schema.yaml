@@ -14,6 +14,25 @@ properties:
       url: { type: string, pattern: "^https?://[^{}\\s]+$", description: "an address that starts with https://" }
       timeout: { type: number, exclusiveMinimum: 0, maximum: 3600 }
       retries: { type: integer, minimum: 0, maximum: 10 }
+  catchments:
+    type: [string, array]
+    pattern: "^[^{}]+$"
+    items: { $ref: "#/$defs/path" }
+    description: the path of a catchment file or table, or a list of them
+  qmed:
+    type: object
+    additionalProperties: false
+    properties:
+      return_periods: { type: array, items: { type: number, exclusiveMinimum: 1 } }
+      exclude: { type: array, items: { type: [string, integer] } }
+      record: { $ref: "#/$defs/path" }
+      year: { type: integer, minimum: 1900, maximum: 2200 }
+  catchment_model:
+    type: object
+    additionalProperties: false
+    properties:
+      folds: { type: integer, minimum: 3 }
+      blocks: { type: integer, minimum: 3 }
   seed: { type: integer, minimum: 0 }
   synthetic:
     type: object

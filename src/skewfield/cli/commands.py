@@ -1,17 +1,15 @@
-"""What each command does. Results go to standard output and notes to standard error."""
+"""`skewfield fit`, `cv` and `predict`. Each returns its result and its notes."""
 
-import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+from skewfield.errors import InputError
 from skewfield.evaluation.api import cross_validate
 from skewfield.io.exports import to_csv, to_json
-from skewfield.io.files import file_hash, write_text
+from skewfield.io.files import file_hash, require_separate, write_text
 from skewfield.regression.api import fit, load
 from skewfield.regression.model import Lasso
 from skewfield.regression.storage import save_model
@@ -30,14 +28,8 @@ def _options(arguments: Namespace, *more: str) -> dict[str, Any]:
     return {**{name: getattr(arguments, name) for name in (*_MODEL_OPTIONS, *more)}, "select": select}
 
 
-def _require_separate(output: str | None, arguments: Namespace) -> None:
-    for source in (arguments.data, arguments.weights):
-        if output and Path(output).exists() and Path(source).exists() and Path(output).samefile(source):
-            raise InputError(f"{output} is an input and would be overwritten. Choose another name for the output.")
-
-
-def _fit(arguments: Namespace) -> tuple[str, Iterable[str]]:
-    _require_separate(arguments.save, arguments)
+def run_fit(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    require_separate(arguments.save, [arguments.data, arguments.weights])
     result = fit(**_options(arguments))
     report = result.to_dict()
     if arguments.save:
@@ -46,8 +38,8 @@ def _fit(arguments: Namespace) -> tuple[str, Iterable[str]]:
     return to_json(report) if arguments.json else summarise({**report, "warnings": []}), result.warnings
 
 
-def _cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
-    _require_separate(arguments.predictions, arguments)
+def run_cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    require_separate(arguments.predictions, [arguments.data, arguments.weights])
     result = cross_validate(**_options(arguments, "folds", "predictor", "level", "seed"), progress=True)
     if arguments.predictions:
         write_text(arguments.predictions, to_csv(result.predictions))
@@ -69,7 +61,7 @@ def _cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
     return "\n\n".join(parts), result.warnings
 
 
-def _predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
+def run_predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
     model = load(arguments.model)
     options = {name: getattr(arguments, name) for name in ("level", "predictor", "weights", "coords", "crs")}
     predictions = model.predict(arguments.new_sites, **options)
@@ -78,13 +70,3 @@ def _predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
         f"'lower' and 'upper' bound a {100 * arguments.level:g}% interval."
     ]
     return to_csv(predictions).rstrip("\n"), notes + ([] if model.converged else model.warnings[-1:])
-
-
-def run(arguments: Namespace) -> None:
-    with warnings.catch_warnings(record=True) as caught:
-        for category in (DataWarning, ConvergenceWarning):
-            warnings.simplefilter("always", category)
-        output, notes = {"fit": _fit, "cv": _cv, "predict": _predict}[arguments.command](arguments)
-    for note in dict.fromkeys([*notes, *(str(warning.message) for warning in caught)]):
-        print(f"Note: {note}", file=sys.stderr)
-    print(output, flush=True)

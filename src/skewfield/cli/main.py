@@ -4,10 +4,14 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 import skewfield
-from skewfield.errors import InputError
+from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+
+_MODULE_OF = dict.fromkeys(("fit", "cv", "predict"), "commands")
 
 
 def _model_options() -> argparse.ArgumentParser:
@@ -38,6 +42,21 @@ def _model_options() -> argparse.ArgumentParser:
     return options
 
 
+def _qmed_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("catchments", nargs="+", metavar="CATCHMENT", help="an FEH XML or CD3 file, a table, or a station's number")
+    add("--stations", required=True, metavar="PATH", help="the gauges: an NRFA release (zip or folder) or a table")
+    add("--return-periods", nargs="+", type=float, default=[], metavar="T", help="for design floods, in years")
+    add("--amax", metavar="FILE", help="the gauges' annual maxima, if the stations come without them")
+    add("--exclude", nargs="+", action="extend", default=[], metavar="STATION", help="gauges to treat as ungauged")
+    add("--record", metavar="FILE", help="annual maxima observed at the catchment, to combine with the estimate")
+    add("--year", type=int, help="to which urban extent is brought (default: this year)")
+    add("--json", action="store_true", help="print a JSON list, with an object a catchment")
+    add("--csv", metavar="FILE", help="write a table, with a row a catchment")
+    add("--html", metavar="FOLDER", help="write an audit sheet for each catchment (for one, FILE.html will do)")
+    add("--cache", metavar="FOLDER", help="where trained models are kept (default: ~/.cache/skewfield)")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="skewfield", description=skewfield.__doc__, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"skewfield {skewfield.__version__}")
@@ -60,17 +79,31 @@ def build_parser() -> argparse.ArgumentParser:
     for command in (cv, predict):
         command.add_argument("--predictor", default="best", help="best (default) or local")
         command.add_argument("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
+    _qmed_options(commands.add_parser("qmed", help="estimate floods at UK catchments", allow_abbrev=False))
     return parser
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    """Results go to standard output and notes to standard error. Imports wait until now, so that --help is instant."""
+    from skewfield.arrays import keep_freed_memory
+
+    keep_freed_memory()
+    module = import_module(f"skewfield.cli.{_MODULE_OF.get(arguments.command, arguments.command)}")
+    with warnings.catch_warnings(record=True) as caught:
+        for category in (DataWarning, ConvergenceWarning):
+            warnings.simplefilter("always", category)
+        output, notes = getattr(module, f"run_{arguments.command}")(arguments)
+    for note in dict.fromkeys([*notes, *(str(warning.message) for warning in caught)]):
+        print(f"Note: {note}", file=sys.stderr)
+    print(output, flush=True)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not stop the output
-    from skewfield.cli import commands  # only now, so that --help is instant
-
     try:
-        commands.run(arguments)
+        _run(arguments)
     except InputError as error:
         print(f"skewfield: {error}", file=sys.stderr)
         return 2

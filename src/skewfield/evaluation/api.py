@@ -13,7 +13,7 @@ from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.prediction import PREDICTORS
-from skewfield.regression.sample import Roles, prepare, require_fittable
+from skewfield.regression.sample import Roles, prepare, require_fittable, require_weights
 
 
 def cross_validate(
@@ -48,6 +48,7 @@ def cross_validate(
     """
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
+    require_weights(weights)
     specification, table = Model(model, errors, select), as_table(data)
     sample = prepare(parse_formula(formula), table, specification, weights, style, Roles(id, coords, variances), crs)
     assignment = assign_folds(sample.sites, folds, seed)

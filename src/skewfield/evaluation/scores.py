@@ -9,7 +9,7 @@ from scipy.special import chdtrc, xlogy
 from skewfield.arrays import Floats, Ints
 from skewfield.regression.prediction import Distribution
 
-COVERAGE_LEVELS = (90, 95, 99)
+COVERAGE_LEVELS = (90, 95, 99, 68)
 ASSESSMENT = ("predicted", "lower", "upper", "median", "pit", "log_score", "crps")
 
 

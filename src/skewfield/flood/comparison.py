@@ -9,9 +9,9 @@ from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.evaluation.scores import gain_over, score
 from skewfield.weights.sites import Sites
 
-RECOMMENDED = "recommended"
+RECOMMENDED, BEST_VARIANT = "recommended", "recommended_variant"
 _RECOMMENDED_RULE = "The variant with the lowest AIC, chosen again for each held-out station"
-_BASELINES = {"1donor": "feh2008_1donor", "6donors": "feh2008_6donors"}
+_BASELINES = {"1donor": "feh2008_1donor", "6donors": "feh2008_6donors", "2025": "feh2025_8donors"}
 _LEADING_COLUMNS = ["model", "n", "mspe", "mae", "coverage_95", "fse"]
 
 
@@ -32,6 +32,12 @@ def recommend(variants: pd.DataFrame) -> pd.DataFrame:
     return chosen.assign(chosen=chosen["model"], model=RECOMMENDED, description=_RECOMMENDED_RULE, scored=True)
 
 
+def with_recommendations(variants: pd.DataFrame, catchment_model: pd.DataFrame) -> pd.DataFrame:
+    """The catchment process model is recommended. Where it was not fitted, the best variant is."""
+    best = recommend(variants)
+    return pd.concat([variants, best.assign(model=BEST_VARIANT), catchment_model if len(catchment_model) else best])
+
+
 def compare(
     predictions: pd.DataFrame, sites: Sites, blocks: int, replicates: int, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -45,8 +51,8 @@ def compare(
         row: dict[str, Any] = {"model": name, **score(rows, np.exp)}
         row["fse"] = np.exp(row["rmse"])
         row["median_factor"] = np.exp(np.nanmedian(np.abs(errors[name])))
-        for suffix, baseline in _BASELINES.items():
-            gain = gain_over(errors[name], errors[baseline], block_of, replicates, seed)
+        for suffix in (suffix for suffix, baseline in _BASELINES.items() if baseline in errors):
+            gain = gain_over(errors[name], errors[_BASELINES[suffix]], block_of, replicates, seed)
             row |= {key.replace("gain", f"gain_{suffix}"): value for key, value in gain.items()}
         for kind in ("local", "best"):
             by_kind = models[name][models[name]["predictor"] == kind]

@@ -52,6 +52,12 @@ def display(cell: Any) -> str:
     return f"{cell:.1e}" if abs(cell) < 1e-5 else f"{cell:.{min(6, 3 - math.floor(math.log10(abs(cell))))}f}"
 
 
+def significant(value: float, figures: int = 3) -> str:
+    """For a quantity, such as a flood, that is known only roughly."""
+    rounded = float(f"{value:.{figures}g}")
+    return f"{rounded:.{max(figures - 1 - math.floor(math.log10(abs(rounded) or 1)), 0)}f}"
+
+
 def to_latex(frame: pd.DataFrame, caption: str) -> str:
     """A longtable; the document needs the booktabs and longtable packages."""
 

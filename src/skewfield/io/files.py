@@ -4,8 +4,9 @@ import codecs
 import gzip
 import hashlib
 import os
+import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -29,6 +30,12 @@ def require_file(path: PathLike) -> Path:
     if not file.exists():
         raise InputError(f"{path}: no such file. Check the path, which is relative to the current folder.")
     return file
+
+
+def require_separate(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
+    for source in inputs:
+        if output and source and Path(output).exists() and Path(source).exists() and Path(output).samefile(source):
+            raise InputError(f"{output} is an input and would be overwritten. Choose another name for the output.")
 
 
 def read_text(path: PathLike) -> tuple[str, list[str]]:
@@ -94,3 +101,16 @@ def write_text(path: PathLike, text: str) -> None:
 def file_hash(path: PathLike) -> str:
     with require_file(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_names(labels: Iterable[str]) -> list[str]:
+    """A different, harmless name for each label, also where file names ignore case."""
+    names: list[str] = []
+    taken: set[str] = set()
+    for label in labels:
+        name = stem = re.sub(r"[^A-Za-z0-9_-]+", "_", label).strip("_-")[:80] or "unnamed"
+        if name.lower() in taken:
+            name = f"{stem}.{len(names) + 1}"
+        taken.add(name.lower())
+        names.append(name)
+    return names

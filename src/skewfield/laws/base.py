@@ -113,8 +113,11 @@ class Law(ABC):
         mean, deviation = self.moments(shape)
         return (self.draw_kernel(rng, size, shape) - mean.value) / deviation.value
 
+    def tabulated(self, shape: Shape) -> Tabulated:
+        return Tabulated.from_log_density(lambda e: self.logpdf(e, shape), 0.0, 1.0)
+
     def quantile(self, probability: Floats, shape: Shape) -> Floats:
-        return Tabulated.from_log_density(lambda e: self.logpdf(e, shape), 0.0, 1.0).quantile(probability)
+        return self.tabulated(shape).quantile(probability)
 
     def derivatives(self, e: Floats, shape: Shape) -> LogDensity:
         (m, m_1, m_2), (s, s_1, s_2) = self.moments(shape)

@@ -30,6 +30,9 @@ class Tabulated:
         values = np.maximum(values - values.max(), -700.0)
         return cls(points, spacing, values - np.log(np.exp(values) @ spacing))
 
+    def moved(self, shift: float, stretch: float) -> "Tabulated":
+        return Tabulated(shift + stretch * self.points, stretch * self.spacing, self.log_density - np.log(stretch))
+
     @property
     def masses(self) -> Floats:
         return np.exp(self.log_density) * self.spacing

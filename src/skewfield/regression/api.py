@@ -10,7 +10,7 @@ from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.result import Fit
-from skewfield.regression.sample import Roles, prepare
+from skewfield.regression.sample import Roles, prepare, require_weights
 from skewfield.regression.storage import load_model
 from skewfield.regression.train import train
 
@@ -50,6 +50,7 @@ def fit(
     """
     specification = Model(model, errors, select)
     roles = Roles(id, coords, variances)
+    require_weights(weights)
     sample = prepare(parse_formula(formula), as_table(data), specification, weights, style, roles, crs)
     result = Fit(sample, specification, train(sample.training, specification))
     if sample.dropped:

@@ -3,16 +3,18 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from skewfield.arrays import Floats, Ints
 from skewfield.errors import DataWarning, InputError, listing, require_choice, require_level
 from skewfield.io.table import Table
 from skewfield.regression import expressions
-from skewfield.regression.design import build_design, factor_values
+from skewfield.regression.design import Design, build_design, factor_values
 from skewfield.regression.estimate import Estimate
+from skewfield.regression.formula import Formula
 from skewfield.regression.prediction import ALONE, PREDICTORS, Predictor
 from skewfield.regression.sample import SYNTHETIC_NOTE, Sample, missing_values, read_variances
 from skewfield.regression.splines import expand
@@ -30,12 +32,11 @@ def _warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=5)
 
 
-def _new_sites(sample: Sample, table: Table, graph: Graph | None, coords: Sequence[str] | None, crs: Any) -> Sites:
+def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str] | None, crs: Any) -> Sites:
     id_column = sample.roles.id
-    if graph is None or isinstance(graph.rule, Given):
-        optional = graph is None and id_column and not table.find(id_column)
-        return Sites(table.ids(None if optional else id_column))
     ids = table.ids(id_column if id_column and table.find(id_column) else None)
+    if not located:
+        return Sites(ids)
     fitted = sample.roles.coords
     if coords is None and fitted and (all(map(table.find, fitted)) or not has_geometry(table)):
         coords, crs = fitted, crs or sample.sites.crs
@@ -83,22 +84,19 @@ def _surroundings(graph: Graph | None, sites: Sites) -> list[Neighbourhood]:
     return found
 
 
-def predict_table(
-    sample: Sample,
-    estimate: Estimate,
-    table: Table,
-    level: float,
-    predictor: str,
-    weights: Any,
-    coords: Sequence[str] | None,
-    crs: Any,
-) -> pd.DataFrame:
-    require_choice("predictor", predictor, PREDICTORS)
-    require_level(level)
+class NewRows(NamedTuple):
+    """`design` has only the `rows` that lack no value."""
+
+    sites: Sites
+    rows: Ints
+    design: Design
+    variances: Floats
+
+
+def new_rows(sample: Sample, table: Table, located: bool, coords: Sequence[str] | None, crs: Any) -> NewRows:
     for note in [*table.notes, *{SYNTHETIC_NOTE} & set(sample.notes)]:
         _warn(note)
-    graph = _joint_graph(sample, estimate, weights)
-    sites, values = _new_sites(sample, table, graph, coords, crs), factor_values(sample.formula, table)
+    sites, values = _new_sites(sample, table, located, coords, crs), factor_values(sample.formula, table)
     variances = read_variances(table, sample.roles.variances) if sample.roles.variances else np.ones(len(table))
     position = {} if sites.xy is None else {"the coordinates": sites.xy.sum(axis=1)}
     incomplete, reasons = missing_values({**values, **position, sample.roles.variances or "": variances})
@@ -114,6 +112,33 @@ def predict_table(
             f"{listing(np.array(design.names)[outside.any(axis=0)])}, so its prediction is an extrapolation."
         )
 
+    return NewRows(sites, rows, design, variances)
+
+
+def with_original_scale(frame: pd.DataFrame, formula: Formula) -> pd.DataFrame:
+    if not (original := expressions.back_transform(formula.response.expression)):
+        return frame
+    column, inverse = original
+    return frame.assign(**{f"{column}_{end}": inverse(frame[end].to_numpy()) for end in ("median", "lower", "upper")})
+
+
+def predict_table(
+    sample: Sample,
+    estimate: Estimate,
+    table: Table,
+    level: float,
+    predictor: str,
+    weights: Any,
+    coords: Sequence[str] | None,
+    crs: Any,
+) -> pd.DataFrame:
+    require_choice("predictor", predictor, PREDICTORS)
+    require_level(level)
+    graph = _joint_graph(sample, estimate, weights)
+    if graph is not None and isinstance(graph.rule, Given) and sample.roles.id:
+        table.column(sample.roles.id)
+    located = graph is not None and not isinstance(graph.rule, Given)
+    sites, rows, design, variances = new_rows(sample, table, located, coords, crs)
     model, probabilities = Predictor(estimate, sample.training), np.array([(1 - level) / 2, 0.5, (1 + level) / 2])
     results = np.full((len(table), len(_COLUMNS)), np.nan)
     matrix = expand(design, estimate.splines).matrix
@@ -123,8 +148,4 @@ def predict_table(
     frame = pd.DataFrame(results, columns=_COLUMNS, index=table.frame.index)
     frame = frame[["predicted", "lower", "upper", "median", "trend"]]
     frame.insert(0, "id", sites.ids)
-    if original := expressions.back_transform(sample.formula.response.expression):
-        column, inverse = original
-        for quantile in ("median", "lower", "upper"):
-            frame[f"{column}_{quantile}"] = inverse(frame[quantile].to_numpy())
-    return frame.assign(predictor=predictor)
+    return with_original_scale(frame, sample.formula).assign(predictor=predictor)

@@ -84,6 +84,11 @@ def missing_values(columns: dict[str, Any]) -> tuple[Mask, dict[int, str]]:
     return incomplete, {int(row): f"no value for {listing(names[gaps[:, row]])}" for row in np.flatnonzero(incomplete)}
 
 
+def require_weights(weights: Any) -> None:
+    if weights is None:
+        raise InputError("The weights are None. Give a name such as 'delaunay'; for no spatial term use model='ols'.")
+
+
 def require_fittable(design: Design, model: Model, source: str, spare_rows: int = 0) -> None:
     if model.select and any(term.basis_size for term in design.terms):
         raise InputError("Smooth terms cannot be selected. Remove the s() terms, or fit them without selection.")
@@ -113,7 +118,10 @@ def _require_enough_rows(n: int, design_width: int, model: Model, source: str, s
 
 
 def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: str, roles: Roles, crs: Any) -> Sample:
-    """Rows with a missing value are dropped first, and the graph is made from those that are left."""
+    """Rows with a missing value are dropped first, and the graph is made from those that are left.
+
+    With no weights there is no graph, and the sites must have coordinates.
+    """
     formula = with_categories(formula, table)
     y = expressions.evaluate(formula.response.expression, table)
     values = factor_values(formula, table)
@@ -123,7 +131,11 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     if table.find("synthetic") and any(str(label).lower() in YES_WORDS for label in table.labels("synthetic")):
         notes.append(SYNTHETIC_NOTE)
     given = None
-    if is_geometric(weights):
+    if weights is None:
+        ids = table.ids(roles.id)
+        if position is None:
+            raise InputError(f"{table.source} has no coordinates. Name the columns with --coords X Y (coords=...).")
+    elif is_geometric(weights):
         parse_rule_name(weights)
         ids = table.ids(roles.id)
     else:
@@ -150,7 +162,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     sites, graph = _sites(ids, position, rows), None
     if given is not None and (extra := len(given.ids) - len(table)) > 0:
         notes.append(f"{extra} sites of the weights are not in the data, and their links were left out.")
-    if model.structure != "ols" or given or position:
+    if weights is not None and (model.structure != "ols" or given or position):
         try:
             graph = Graph.build(sites, given or geometric_rule(weights, sites), style)
         except InputError as error:

@@ -20,6 +20,8 @@ FIGURES: dict[str, dict[str, str]] = {
     "validation": {
         "comparison": "Left: the factorial standard error at a station treated as ungauged. Right: the fall in mean "
         "squared error from FEH 2008 with six donors, with a 95% interval from a spatial block bootstrap.",
+        "gains": "The recommended model's fall in mean squared error from current practice, by kind of catchment, with "
+        "95% intervals. With a whole block held out, neither method has a gauge nearby.",
         "predicted_observed": "Leave-one-out predictions against gauged QMED. The dashed lines are a factor of two.",
         "error_quantiles": "The absolute percentage error in QMED that a given share of stations stay within.",
         "error_maps": "Leave-one-out errors, as the ratio of gauged to predicted QMED.",
@@ -40,6 +42,9 @@ FIGURES: dict[str, dict[str, str]] = {
 
 TABLES: dict[str, str] = {
     "comparison": "Leave-one-out accuracy for ln QMED",
+    "estimates": "Flood estimates at your catchments, in cubic metres a second",
+    "gains": "The recommended model against current practice: the gain in percent, with its 95% interval",
+    "catchment_model": "The catchment process model. Ranges are in km, or in descriptors' standard deviations",
     "models": "What each model is",
     "coverage": "Coverage of the prediction intervals, with the p-value of a test that it is as stated",
     "flow_errors": "Leave-one-out accuracy for QMED itself, in cubic metres a second and in percent",
@@ -79,6 +84,7 @@ _SUBJECTS = {
     **dict.fromkeys(("sampling", "simulation_quantiles", "simulation_accuracy"), "estimating simulations"),
     **dict.fromkeys(("selection_rates", "simulation_selection", "simulation_selection_terms"), "selecting simulations"),
     **dict.fromkeys(("sweep", "sweeps"), "sweeps"),
+    "estimates": "catchments",
 }
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from skewfield.errors import listing
-from skewfield.flood.comparison import RECOMMENDED
+from skewfield.flood.comparison import BEST_VARIANT, RECOMMENDED
 from skewfield.flood.published import BACKWARD_DROPS, FITS, LASSO_TERMS
 from skewfield.regression.result import SELECTION_NOTE
 from skewfield.regression.sample import SYNTHETIC_NOTE
@@ -14,7 +14,7 @@ _SIGNIFICANCE = 0.05
 
 def _against(row: Any, suffix: str) -> tuple[str, str]:
     """A verdict against a baseline, and the evidence for it."""
-    gain, lower, upper = (row[f"gain_{suffix}{end}"] for end in ("", "_lower", "_upper"))
+    gain, lower, upper = (row[f"gain{suffix}{end}"] for end in ("", "_lower", "_upper"))
     verdict = "better than" if lower > 0 else "worse than" if upper < 0 else "not clearly different from"
     change = f"{abs(gain):.0f}% {'lower' if gain > 0 else 'higher'}"
     return verdict, f"mean squared error {change}; 95% interval for the gain {lower:.0f}% to {upper:.0f}%"
@@ -24,22 +24,20 @@ def answer(results: Results) -> dict[str, Any]:
     scores, fits = results.scores, results.summaries
     name = min(fits, key=lambda each: (not fits[each]["converged"], fits[each]["aic"], each))
     row, predictions = scores.loc[RECOMMENDED], results["predictions"].frame
-    verdict, evidence = _against(row, "6donors")
-    advice = {
-        "better than": "On these stations it can replace donor transfer for a rural catchment.",
-        "worse than": "Keep to FEH with six donors.",
-        "not clearly different from": "Keep to FEH with six donors, and use this model as a second opinion.",
-    }
+    blocked = results["gains"].frame.query("held_out == 'block' and catchments == 'all'").set_index("baseline")
+    newest = {"FEH 2025, eight donors": scores.loc["feh2025_8donors", "fse"]} if "gain_2025" in row else {}
     return {
         "name": name,
         "description": scores.loc[name, "description"],
-        "times_chosen": (predictions.loc[predictions["model"] == RECOMMENDED, "chosen"] == name).sum(),
+        "times_chosen": (predictions.loc[predictions["model"] == BEST_VARIANT, "chosen"] == name).sum(),
+        "process": results["catchment"].details,
         "scores": row,
-        "one_donor": _against(row, "1donor"),
-        "six_donors": (verdict, evidence),
-        "advice": advice[verdict],
+        "six_donors": _against(row, "_6donors"),
+        "eight_donors": _against(row, "_2025") if newest else None,
+        "in_blocks": _against(blocked.loc["feh2008_6donors"], "") if len(blocked) else None,
         "factors": {
             "Recommended model": row["fse"],
+            **newest,
             "FEH 2008, six donors": scores.loc["feh2008_6donors", "fse"],
             "FEH 2008, one donor": scores.loc["feh2008_1donor", "fse"],
             "FEH 2008 equation": scores.loc["feh2008", "fse"],
@@ -49,7 +47,11 @@ def answer(results: Results) -> dict[str, Any]:
 
 def cautions(results: Results) -> list[str]:
     """Anything that went wrong in a fit or a fold."""
-    found = []
+    found, process = [], results["catchment"].details
+    if not process:
+        found.append("There are too many stations for the catchment process model, so the best variant stands in.")
+    elif not process["converged"] or results.scores.loc[RECOMMENDED, "not_converged"]:
+        found.append("recommended: the catchment process model did not converge on all the stations, or in a fold.")
     for name, fit in results.summaries.items():
         warnings = dict.fromkeys([*fit["warnings"], *results["scores"].details[name]["warnings"]])
         found += [f"{name}: {warning}" for warning in warnings if warning not in (SYNTHETIC_NOTE, SELECTION_NOTE)]

@@ -1,19 +1,22 @@
 """The report: one HTML file with its figures inside."""
 
 import base64
+import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 import yaml
 
+from skewfield.flood.notices import CAUTION
 from skewfield.io.exports import display
+from skewfield.io.files import file_names
 from skewfield.report import findings
 from skewfield.report.catalogue import TABLES, caption_of
 from skewfield.report.rendering import build_table, headings
 from skewfield.report.results import Results
+from skewfield.report.templates import environment
 
 
 def _table(results: Results, name: str) -> dict[str, Any]:
@@ -35,27 +38,31 @@ def _figure(name: str, png: bytes, dpi: int) -> dict[str, Any]:
 def render_report(
     results: Results, figures: Mapping[str, str], tables: Sequence[str], settings: Mapping[str, Any]
 ) -> str:
-    folder = Path(__file__).parent
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    stations = results["stations"]
-    return environment.from_string((folder / "report.html.j2").read_text(encoding="utf-8")).render(
-        style=(folder / "report.css").read_text(encoding="utf-8"),
-        synthetic=results.synthetic,
-        source=Path(stations.details["source"]).name,
-        station_count=len(stations.frame),
-        answer=findings.answer(results),
-        cautions=findings.cautions(results),
-        data_notes=findings.data_notes(results),
-        on_the_thesis=findings.on_the_thesis(results),
-        figures={
-            name: _figure(name, Path(path).read_bytes(), settings["figures"]["dpi"]) for name, path in figures.items()
-        },
-        tables={name: _table(results, name) for name in tables},
-        settings=yaml.safe_dump(
-            dict(settings), sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
-        ),
-        inputs={Path(path).name: digest for path, digest in stations.provenance["inputs"].items()},
-        versions=results["scores"].provenance["versions"],
+    stations, ids = results["stations"], [site["id"] for site in results.estimates]
+    return (
+        environment()
+        .get_template("report.html.j2")
+        .render(
+            style=environment().get_template("report.css").render(),
+            synthetic=results.synthetic,
+            source=Path(stations.details["source"]).name,
+            stations_path=shlex.quote(stations.details["source"]),
+            station_count=len(stations.frame),
+            caution=CAUTION,
+            sheets=dict(zip(file_names(ids), ids, strict=True)),
+            answer=findings.answer(results),
+            cautions=findings.cautions(results),
+            data_notes=findings.data_notes(results),
+            on_the_thesis=findings.on_the_thesis(results),
+            figures={
+                name: _figure(name, Path(path).read_bytes(), settings["figures"]["dpi"])
+                for name, path in figures.items()
+            },
+            tables={name: _table(results, name) for name in tables},
+            settings=yaml.safe_dump(
+                dict(settings), sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
+            ),
+            inputs={Path(path).name: digest for path, digest in stations.provenance["inputs"].items()},
+            versions=results["scores"].provenance["versions"],
+        )
     )

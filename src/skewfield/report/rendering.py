@@ -21,7 +21,7 @@ _HEADINGS = {
     },
     **{"mspe_best": "MSPE, best predictor", "fse": "factor", "mape": "mean error %", "se_expected": "SE, expected"},
     **{"gain_1donor": "gain on 1 donor %", "gain_6donors": "gain on 6 donors %", "adjusted_r2": "adjusted R²"},
-    **{"moran_i": "Moran's I", "moran_p": "p"},
+    **{"moran_i": "Moran's I", "moran_p": "p", "qmed": "QMED", "feh2008": "FEH 2008", "feh2025": "FEH 2025"},
 }
 
 

@@ -1,5 +1,6 @@
 """A study's stored results, read as they are needed."""
 
+import json
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,8 @@ _KINDS = {
     "replicates": "replicates",
     "simulations": "simulation summary",
     "sweeps": "sweeps",
+    "gains": "gains",
+    "catchment": "catchment model",
 }
 
 
@@ -52,6 +55,10 @@ class Results:
 
     def each(self, key: str) -> dict[str, Artefact]:
         return {name: self._artefact(key, path) for name, path in self.paths(key).items()}
+
+    @cached_property
+    def estimates(self) -> list[dict[str, Any]]:
+        return json.loads(Path(self._files["estimates"]).read_text(encoding="utf-8")) if "estimates" in self else []
 
     @property
     def synthetic(self) -> bool:

@@ -31,6 +31,27 @@ def comparison(results: Results) -> pd.DataFrame:
     return scores(results)[columns].sort_values("mspe")
 
 
+def gains(results: Results) -> pd.DataFrame:
+    return results["gains"].frame
+
+
+def catchment_model(results: Results) -> pd.DataFrame:
+    return results["catchment"].frame.reindex(columns=["component", "parameter", "estimate"])
+
+
+def estimates(results: Results) -> pd.DataFrame:
+    rows = [
+        {
+            **{key: site[key] for key in ("id", "name", "qmed", "lower_95", "upper_95", "fse")},
+            **{key: site[key] and site[key]["qmed"] for key in ("feh2008", "feh2025")},
+            **{f"Q{flood['return_period']:g}": flood["flood"] for flood in site["floods"]},
+            "warnings": len(site["warnings"]),
+        }
+        for site in results.estimates
+    ]
+    return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
 def models(results: Results) -> pd.DataFrame:
     return scores(results)[["model", "description"]]
 

@@ -1,10 +1,17 @@
 """Cleaning as the config describes it."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from skewfield.flood.nrfa.sources import gather_archive
 from skewfield.flood.stations import Cleaned, clean_stations
+
+
+def data_sources(inputs: Any) -> dict[str, str]:
+    """A rule's inputs by name. A download's receipt stands for its folder."""
+    files = dict(inputs.items())
+    return {**files, "stations": str(Path(files["receipt"]).parent)} if "receipt" in files else files
 
 
 def clean(files: Mapping[str, str], descriptors: Iterable[str], options: Mapping[str, Any]) -> Cleaned:

@@ -14,9 +14,10 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from skewfield.arrays import keep_freed_memory
 from skewfield.errors import InputError
+from skewfield.io.archives import source_hash
 from skewfield.io.artefacts import write_artefact
-from skewfield.io.files import file_hash
 
 
 class Job:
@@ -27,7 +28,7 @@ class Job:
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
-        return {"settings": dict(self.params.items()), "inputs": {path: file_hash(path) for path in self.input}}
+        return {"settings": dict(self.params.items()), "inputs": {path: source_hash(path) for path in self.input}}
 
     def write(self, path: str, kind: str, frame: pd.DataFrame, details: Mapping[str, Any], **options: Any) -> None:
         write_artefact(path, kind, frame, details, self.provenance, **options)
@@ -39,6 +40,7 @@ def by_name(paths: Any) -> dict[str, str]:
 
 def run(work: Callable[[Job], None], snakemake: Any) -> None:
     start = time.monotonic()
+    keep_freed_memory()
     gc.freeze()  # sweeping the imported modules, during the job and at exit, costs more than most jobs do
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, threadpool_limits(snakemake.threads):
         try:

@@ -1,5 +1,7 @@
 """From checked settings to the jobs of a study. Each job is given just the settings that its result depends on."""
 
+import datetime
+
 from skewfield.errors import InputError
 from skewfield.flood.nrfa.terms_of_use import require_acceptance
 from skewfield.io.archives import source_hash
@@ -35,6 +37,8 @@ class Plan:
         }
         self._add_sweeps(designs)
         self._add_files()
+        self._add_estimates()
+        self.catchment_folds = {"folds": 5, "blocks": 10, **settings.get("catchment_model", {})}
 
     def _descriptors_of(self, term: str) -> list[str]:
         try:
@@ -78,6 +82,14 @@ class Plan:
         style = settings["figures"]
         self.figure_style = {**style, "outline_hash": file_hash(style["outline"])} if "outline" in style else style
 
+    def _add_estimates(self) -> None:
+        given, options = self.settings.get("catchments", []), dict(self.settings.get("qmed", {}))
+        self.catchments: list[str] = [given] if isinstance(given, str) else given
+        records = {"record": options.pop("record")} if "record" in options else {}
+        self.estimate_files = {"catchments": self.catchments, **records}
+        self.estimate_hashes = [source_hash(path) for path in (*self.catchments, *records.values())]
+        self.estimate_options = {"year": datetime.date.today().year, **options}
+
     @property
     def drawn(self) -> list[str]:
         return [name for name, variant in self.variants.items() if variant["draw"]] or list(self.variants)[:1]
@@ -97,4 +109,5 @@ class Plan:
             "estimating simulations": [name for name in self.simulations if name not in selecting],
             "selecting simulations": selecting,
             "sweeps": list(self.sweeps),
+            "catchments": self.catchments,
         }

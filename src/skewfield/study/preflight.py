@@ -36,6 +36,12 @@ def claim_folder(results: Path) -> None:
 
 
 def check_data(plan: Plan) -> None:
+    if plan.catchments:
+        from skewfield.flood.subjects import read_records, read_subjects
+
+        ids = read_subjects(plan.catchments, None).frame["station"].tolist()
+        if record := plan.settings.get("qmed", {}).get("record"):
+            read_records(record, ids, [])
     if "stations" not in plan.data_files:  # synthetic, or yet to be downloaded
         if "annual_maxima" in plan.data_files:
             from skewfield.flood.nrfa.sources import read_maxima

@@ -81,7 +81,9 @@ class Sites:
             return chord
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
 
-    def require_distinct(self) -> None:
+    def require_distinct(
+        self, remedy: str = "Correct the coordinates, keep one row a position, or use knn weights."
+    ) -> None:
         repeats = np.flatnonzero((np.diff(self.coordinates[self.order], axis=0) == 0).all(axis=1))
         if len(repeats):
             first, second = self.order[repeats[0] : repeats[0] + 2]
@@ -89,5 +91,5 @@ class Sites:
             x, y = self.coordinates[first]
             raise InputError(
                 f"Sites {self.ids[first]} and {self.ids[second]} share the position ({x:.10g}, {y:.10g}){others}. "
-                "Correct the coordinates, keep one row a position, or use knn weights."
+                + remedy
             )

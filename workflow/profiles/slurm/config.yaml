@@ -17,6 +17,7 @@ groups:
   - explore_additive=fits
   - fit=fits
   - select=fits
+  - catchment_fit=fits
   - simulate=batches
   - compare=summaries
   - summarise_simulations=summaries

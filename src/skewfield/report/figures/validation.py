@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from skewfield.evaluation.scores import percentage_errors
 from skewfield.flood.comparison import RECOMMENDED
-from skewfield.report.figures.canvas import BLUE, GREY, ORANGE, WIDTH, Canvas, panels, plain_numbers
+from skewfield.flood.gains import PRACTICE
+from skewfield.report.figures.canvas import BLUE, GREY, ORANGE, WIDTH, Canvas, panels, plain_numbers, shared_legend
 
 _HEADLINE = ["feh2008", "feh2008_6donors", RECOMMENDED]
 
@@ -32,6 +33,23 @@ def comparison(canvas: Canvas) -> Figure:
     gain.set(xlabel="Gain over FEH 2008 with six donors (%; right is better)", ylim=(-0.7, len(scores) - 0.3))
     gain.grid(axis="y", color="#eeeeee")
     gain.set_axisbelow(True)
+    return figure
+
+
+def gains(canvas: Canvas) -> Figure:
+    baselines = dict(list(canvas.results["gains"].frame.groupby("baseline")))
+    figure, axes = panels(len(baselines), 2, 0.62, widest=7, sharey=True, sharex=True)
+    schemes = {"station": ("One station held out", ORANGE, -0.14), "block": ("Its whole block held out", BLUE, 0.14)}
+    for panel, (baseline, table) in zip(axes, baselines.items(), strict=True):
+        for scheme, rows in table.groupby("held_out", sort=False):
+            label, colour, shift = schemes[scheme]
+            heights = np.arange(len(rows)) + shift
+            panel.hlines(heights, rows["gain_lower"], rows["gain_upper"], colors=colour)
+            panel.scatter(rows["gain"], heights, color=colour, s=18, zorder=3, label=label)
+        panel.axvline(0, color=GREY, linewidth=0.8)
+        panel.set_yticks(range(len(rows)), rows["catchments"] + " (" + rows["n"].astype(str) + ")")
+        panel.set(xlabel=f"Gain over {PRACTICE[baseline]} (%)", ylim=(len(rows) - 0.5, -0.5))
+    shared_legend(figure, axes)
     return figure
 
 

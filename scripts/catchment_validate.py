@@ -1,0 +1,15 @@
+"""Predict each station by the catchment process model, fitted without its fold or block."""
+
+from skewfield.flood.catchment_validation import held_out_predictions
+from skewfield.io.artefacts import read_artefact
+from skewfield.study.job import Job, run
+
+
+def main(job: Job) -> None:
+    stations, blocks = read_artefact(job.input.stations, "stations").frame, job.wildcards.scheme == "blocks"
+    predictions = held_out_predictions(stations, job.params.folds, blocks, job.params.seed, job.label)
+    job.write(job.output.predictions, "predictions", predictions, {})
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

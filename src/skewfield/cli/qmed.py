@@ -1,0 +1,24 @@
+"""`skewfield qmed`."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+
+from skewfield.flood.api import qmed
+from skewfield.flood.notices import CAUTION
+from skewfield.io.exports import to_csv, to_json
+from skewfield.io.files import require_separate, write_text
+from skewfield.report.audit import summarise_estimates, write_audit_sheets
+
+
+def run_qmed(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    options = {name: getattr(arguments, name) for name in ("return_periods", "amax", "exclude", "record", "year")}
+    for output in (arguments.csv, arguments.html):
+        require_separate(output, [*arguments.catchments, arguments.stations, arguments.amax, arguments.record])
+    estimates = qmed(arguments.catchments, arguments.stations, **options, cache=arguments.cache, progress=True)
+    if arguments.csv:
+        write_text(arguments.csv, to_csv(estimates.to_frame()))
+    if arguments.html:
+        write_audit_sheets(estimates, arguments.html)
+    if arguments.json:
+        return to_json(estimates.sites), [*estimates.notes, CAUTION]
+    return summarise_estimates(estimates), estimates.notes

@@ -1,0 +1,63 @@
+"""The gauges that estimates are made from."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from skewfield.errors import InputError, listing, suggestion
+from skewfield.flood.nrfa.sources import gather_archive
+from skewfield.flood.pooling import pooling_gauges
+from skewfield.flood.stations import Cleaned, clean_stations
+from skewfield.flood.urban import RURAL_BELOW
+from skewfield.io.archives import is_collection
+from skewfield.io.files import PathLike
+from skewfield.io.table import label_of
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The rural gauges fit for QMED, those of them fit for pooling, and why each other station is not here."""
+
+    gauges: pd.DataFrame
+    pooling: pd.DataFrame
+    left_out: dict[str, str]
+    notes: list[str]
+    source: str
+    synthetic: bool
+
+    @classmethod
+    def of(cls, cleaned: Cleaned) -> "Network":
+        left_out = dict(zip(cleaned.dropped["station"], cleaned.dropped["reason"], strict=True))
+        pooling = pooling_gauges(cleaned.stations, cleaned.peaks)
+        return cls(cleaned.stations, pooling, left_out, cleaned.notes, cleaned.source, cleaned.synthetic)
+
+    @classmethod
+    def read(cls, stations: PathLike, amax: PathLike | None) -> "Network":
+        """A table keeps its own QMED, so that a gauge missing from `amax` is still a donor."""
+        archive = gather_archive(stations, amax)
+        own_qmed = bool(archive.stations.find("QMED")) and not is_collection(stations)
+        cleaned = clean_stations(archive.stations, (), (), RURAL_BELOW, True, None if own_qmed else archive.maxima)
+        if own_qmed and archive.maxima is not None:
+            peaks = archive.maxima.peaks
+            if not peaks["station"].isin(cleaned.stations["station"]).any():
+                raise InputError(f"{amax} has no maxima of the gauges in {stations}. Check its station numbers.")
+            note = f"QMED is from {cleaned.source}, and growth curves from {archive.maxima.source} where it has peaks."
+            cleaned = replace(cleaned, peaks=peaks, notes=[*cleaned.notes, *archive.maxima.notes, note])
+        return cls.of(cleaned)
+
+    @property
+    def has_centroids(self) -> bool:
+        return bool((self.gauges["centroid_x"] != self.gauges["station_x"]).mean() > 0.5)
+
+    def without(self, stations: Collection[object]) -> "Network":
+        labels, known = sorted({str(label_of(each)) for each in stations}), [*self.gauges["station"], *self.left_out]
+        for label in set(labels) - set(known):
+            raise InputError(f"{self.source} has no station {label} to exclude. {suggestion(label, known)}")
+        if not labels:
+            return self
+        gauges, pooling = (each[~each["station"].isin(labels)] for each in (self.gauges, self.pooling))
+        if 2 * len(gauges) < len(self.gauges):
+            raise InputError(f"That excludes most of the gauges of {self.source}. Exclude fewer.")
+        notes = [*self.notes, f"Treated as ungauged: {listing(labels, 50)}."]
+        return replace(self, gauges=gauges.reset_index(drop=True), pooling=pooling.reset_index(drop=True), notes=notes)

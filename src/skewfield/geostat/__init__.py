@@ -1,0 +1,1 @@
+"""Gaussian processes over points: covariance functions, REML and kriging."""

@@ -1,0 +1,52 @@
+"""Correlation as a function of r, the distance divided by the range."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from skewfield.arrays import Floats
+
+# The correlation, and −ρ'(r)/r, from which every derivative in a range follows.
+Correlation = Callable[[Floats], tuple[Floats, Floats]]
+
+
+def _over(values: Floats, r: Floats) -> Floats:
+    """At r = 0 no range has any effect, so the infinite ratio is never used."""
+    return values / np.where(r > 0, r, np.inf)
+
+
+def _exponential(r: Floats) -> tuple[Floats, Floats]:
+    value = np.exp(-r)
+    return value, _over(value, r)
+
+
+def _matern32(r: Floats) -> tuple[Floats, Floats]:
+    s = math.sqrt(3) * r
+    decay = np.exp(-s)
+    return (1 + s) * decay, 3 * decay
+
+
+def _matern52(r: Floats) -> tuple[Floats, Floats]:
+    s = math.sqrt(5) * r
+    decay = np.exp(-s)
+    return (1 + s + s * s / 3) * decay, 5 / 3 * (1 + s) * decay
+
+
+def _gaussian(r: Floats) -> tuple[Floats, Floats]:
+    value = np.exp(-0.5 * r * r)
+    return value, value
+
+
+def _spherical(r: Floats) -> tuple[Floats, Floats]:
+    inside = np.minimum(r, 1)
+    return 1 - inside * (1.5 - 0.5 * inside * inside), _over(1.5 * (1 - inside * inside), r)
+
+
+CORRELATIONS: dict[str, Correlation] = {
+    "exponential": _exponential,
+    "matern32": _matern32,
+    "matern52": _matern52,
+    "gaussian": _gaussian,
+    "spherical": _spherical,
+}
