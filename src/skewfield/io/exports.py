@@ -78,16 +78,18 @@ def to_latex(frame: pd.DataFrame, caption: str) -> str:
     return "\n".join([*head, *body, r"\bottomrule", r"\end{longtable}", ""])
 
 
+def _plain(item: Any) -> Any:
+    if isinstance(item, float):
+        return item if math.isfinite(item) else None
+    if isinstance(item, dict):
+        return {key: _plain(entry) for key, entry in item.items()}
+    if isinstance(item, list | tuple | np.ndarray):
+        return [_plain(entry) for entry in item]
+    return _plain(item.item()) if isinstance(item, np.generic) else item
+
+
 def to_json(value: Any) -> str:
     """Strict JSON, in which a number that is not finite is null."""
-
-    def plain(item: Any) -> Any:
-        if isinstance(item, dict):
-            return {key: plain(entry) for key, entry in item.items()}
-        if isinstance(item, list | tuple | np.ndarray):
-            return [plain(entry) for entry in item]
-        if isinstance(item, np.generic):
-            item = item.item()
-        return None if isinstance(item, float) and not math.isfinite(item) else item
-
-    return json.dumps(plain(value), indent=2, allow_nan=False)
+    if isinstance(value, list) and len(value) > 100:  # a line an entry, as indenting is five times slower
+        return "[\n" + ",\n".join(json.dumps(_plain(entry), allow_nan=False) for entry in value) + "\n]"
+    return json.dumps(_plain(value), indent=2, allow_nan=False)

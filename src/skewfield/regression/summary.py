@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
 from skewfield.io.exports import display
 
 STRUCTURE_NAMES = {"error": "Spatial error model", "lag": "Spatial lag model", "ols": "Regression with no spatial term"}
@@ -20,12 +18,14 @@ class Text(str):
 
 def text_table(rows: list[dict[str, Any]]) -> str:
     """Aligned columns, without those that are empty."""
-    frame = pd.DataFrame(rows).dropna(axis=1, how="all")
     columns = []
-    for name in frame.columns:
-        cells = [name, *map(display, frame[name])]
-        align = str.rjust if pd.api.types.is_numeric_dtype(frame[name]) else str.ljust
-        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    for name in dict.fromkeys(key for row in rows for key in row):
+        values = [row.get(name) for row in rows]
+        if not any(value is not None and value == value for value in values):
+            continue
+        cells = [name, *map(display, values)]
+        align, width = str.ljust if any(isinstance(value, str) for value in values) else str.rjust, max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 

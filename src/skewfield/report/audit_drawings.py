@@ -52,7 +52,8 @@ class Maps:
         centre = np.array(site["centroid"] if np.isfinite(site["centroid"]).all() else site["outlet"])
         heavy = self._centroids[self._rows.get_indexer([gauge["station"] for gauge in site["gauges"]])]
         radius = 1000 * math.sqrt(site["descriptors"]["AREA"] / math.pi)
-        reach = 1.3 * max(np.abs(heavy - centre).max(), 2 * radius, 25e3)
+        apart = np.abs(heavy - centre).max(axis=1)
+        reach = 1.3 * max(apart[apart <= 3 * np.median(apart)].max(), 2 * radius, 15e3)
         scale = SIDE / (2 * reach)
 
         def place(xy: Floats) -> Floats:
@@ -66,6 +67,7 @@ class Maps:
             "heavy": [
                 {"at": at, "label_at": label, "radius": 2.5 + 7 * math.sqrt(min(abs(gauge["weight"]), 1)), **gauge}
                 for at, label, gauge in zip(marks.round(1).tolist(), _label_places(marks), site["gauges"], strict=True)
+                if min(at) > 0 and max(at) < SIDE
             ],
             "radius": max(radius * scale, 3),
             "outlet": place(np.array(site["outlet"])).tolist() if np.isfinite(site["outlet"]).all() else None,
