@@ -9,37 +9,10 @@ from collections.abc import Sequence
 from importlib import import_module
 
 import skewfield
+from skewfield.cli.model_options import model_options
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError
 
 _MODULE_OF = dict.fromkeys(("fit", "cv", "predict"), "commands")
-
-
-def _model_options() -> argparse.ArgumentParser:
-    options = argparse.ArgumentParser(add_help=False)
-    add = options.add_argument
-    add("data", metavar="DATA", help="a CSV, spreadsheet, Parquet or GIS file with a row a site")
-    add("--formula", required=True, help='such as "log(y) ~ a + I(b**2) + C(soil) + s(c)"')
-    add("--coords", nargs=2, metavar=("X", "Y"), help="the coordinate columns")
-    add("--crs", help="their reference system, such as EPSG:27700; degrees give distances in km")
-    add("--id", metavar="COLUMN", help="a column of unique ids")
-    add(
-        "--weights",
-        default="delaunay",
-        help="delaunay (default), distance-band[:D], knn:K, idw-knn:K, idw-radius:R, queen, rook or FILE.gal",
-    )
-    add("--style", default="row", help="row (standardised; default), binary, or raw (as given)")
-    add("--model", default="error", help="error (default), lag or ols")
-    add("--errors", default="normal", help="normal (default), skew-normal, student-t, skew-t or ged")
-    add("--variances", metavar="COLUMN", help="known relative variances")
-    add("--select", metavar="METHOD", help="backward (by AIC) or lasso (adaptive, by BIC)")
-    add("--lasso-form", metavar="FORM", help="joint (default) or thesis")
-    add("--lasso-gamma", metavar="GAMMA", type=float, help="the power of the weights (default 1)")
-    add("--lasso-initial", metavar="FIT", help="ml (default) or ridge: the fit that gives the weights")
-    add("--lasso-criterion", metavar="BIC", help="penalised (default) or refit: the estimates that BIC is taken at")
-    add("--lasso-refit", action="store_true", default=None, help="end with an unpenalised fit of the chosen terms")
-    add("--lasso-eta", metavar="ETA", type=float, help="a fixed penalty, in place of the choice by BIC")
-    add("--json", action="store_true", help="print one JSON object")
-    return options
 
 
 def _qmed_options(parser: argparse.ArgumentParser) -> None:
@@ -62,10 +35,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"skewfield {skewfield.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    fit = commands.add_parser("fit", parents=[_model_options()], help="fit a model", allow_abbrev=False)
+    fit = commands.add_parser("fit", parents=[model_options()], help="fit a model", allow_abbrev=False)
     fit.add_argument("--save", metavar="FILE", help="write the model, for `skewfield predict`")
 
-    cv = commands.add_parser("cv", parents=[_model_options()], help="cross-validate a model", allow_abbrev=False)
+    cv = commands.add_parser("cv", parents=[model_options()], help="cross-validate a model", allow_abbrev=False)
     cv.add_argument("--folds", default="loo", help="loo (default), K random folds, or block:K")
     cv.add_argument("--seed", type=int, default=0, help="for random folds")
     cv.add_argument("--predictions", metavar="FILE.csv", help="write each site's prediction")
