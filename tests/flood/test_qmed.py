@@ -103,6 +103,51 @@ def test_doubtful_sites_are_warned_of_and_none_is_dropped(stations):
     assert "no centroid" in at_sea["warnings"][1] and "nearest gauge is" in at_sea["warnings"][-1]
 
 
+def test_descriptors_that_are_usual_alone_but_not_together_are_warned_of(stations):
+    odd = one(stations, SITES[:1].assign(BFIHOST=TABLE.BFIHOST.max(), SPRHOST=TABLE.SPRHOST.max()))
+    assert {"BFIHOST", "SPRHOST"} <= set(odd["outside_range"]) and "BFIHOST for its SPRHOST" in str(odd["warnings"])
+    assert not any(site["outside_range"] for site in skewfield.qmed(TABLE[:20], stations))
+
+
+def test_a_town_that_is_not_adjusted_for_is_warned_of(stations):
+    old = one(stations, SITES[:1].assign(URBEXT2000=np.nan, URBEXT1990=0.4))
+    assert old["uaf"] == 1 and "urban extent of 0.4 but is taken as rural" in old["warnings"][-1]
+    new = one(stations, SITES[:1].assign(URBEXT2000=np.nan, URBEXT2015=0.1, BFIHOST19scaled=0.5))
+    assert new["uaf"] > new["feh2008"]["uaf"] == 1 and "FEH 2008 takes the catchment as rural" in new["warnings"][-1]
+
+
+def test_a_doubtful_record_is_warned_of(stations, tmp_path):
+    gauge, flows = TABLE.station.iloc[3], one(stations)["qmed"] * np.linspace(0.8, 1.2, 9)
+    assert "disagree" not in str(one(stations, record=flows)["warnings"])
+    assert "disagree" in str(one(stations, record=1000 * flows)["warnings"])
+    assert "counts twice" in str(one(stations, gauge, record=flows)["warnings"])
+    assert f"QMED of {TABLE.QMED.iloc[3]:.4g} " in str(one(stations, gauge)["warnings"])
+    pd.DataFrame({"station": 7, "water_year": range(2000, 2009), "flow": flows}).to_csv(tmp_path / "r.csv", index=False)
+    assert "station 7, and was taken as" in str(skewfield.qmed(SITES[:1], stations, record=tmp_path / "r.csv").notes)
+
+
+def test_a_station_s_number_may_be_padded_with_zeros(stations):
+    gauge = TABLE.station.iloc[3]
+    assert one(stations, f"00{gauge}", exclude=f"0{gauge}") == one(stations, gauge, exclude=gauge)
+
+
+def test_one_catchment_as_the_stations_and_one_name_for_two_outputs_are_refused(stations, tmp_path, capsys):
+    SITES[:1].to_csv(site := tmp_path / "site.csv", index=False)
+    with pytest.raises(skewfield.InputError, match="holds one catchment"):
+        one(site)
+    out = str(tmp_path / "out.html")
+    assert main(["qmed", str(site), "--stations", str(stations), "--csv", out, "--html", out]) == 2
+    assert "both write" in capsys.readouterr().err
+
+
+def test_a_fuller_sheet_is_printed_smaller(stations, tmp_path):
+    zooms = []
+    for periods in ([], range(2, 20)):
+        (page,) = skewfield.write_audit_sheets(skewfield.qmed(SITES[:1], stations, return_periods=periods), tmp_path)
+        zooms.append(float(page.read_text().partition("zoom: ")[2].partition(";")[0]))
+    assert zooms[0] == 0.94 and zooms[1] < 0.82
+
+
 def test_growth_curves_from_a_file_of_maxima(tmp_path):
     TABLE.drop(columns=["Lcv", "LSkew"]).to_csv(bare := tmp_path / "bare.csv", index=False)
     with pytest.raises(skewfield.InputError, match="--amax"):

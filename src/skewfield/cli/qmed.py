@@ -2,7 +2,9 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
+from pathlib import Path
 
+from skewfield.errors import InputError
 from skewfield.flood.api import qmed
 from skewfield.flood.notices import CAUTION
 from skewfield.io.exports import to_csv, to_json
@@ -14,6 +16,8 @@ def run_qmed(arguments: Namespace) -> tuple[str, Iterable[str]]:
     options = {name: getattr(arguments, name) for name in ("return_periods", "amax", "exclude", "record", "year")}
     for output in (arguments.csv, arguments.html):
         require_separate(output, [*arguments.catchments, arguments.stations, arguments.amax, arguments.record])
+    if arguments.csv and arguments.html and Path(arguments.csv).resolve() == Path(arguments.html).resolve():
+        raise InputError(f"--csv and --html would both write {arguments.csv}. Give each its own name.")
     estimates = qmed(arguments.catchments, arguments.stations, **options, cache=arguments.cache, progress=True)
     if arguments.csv:
         write_text(arguments.csv, to_csv(estimates.to_frame()))

@@ -18,6 +18,7 @@ from skewfield.flood.saved import Saved
 from skewfield.flood.subjects import Subjects, with_both_ends
 
 _NUMBERS = ("qmed", "lower_95", "upper_95", "lower_68", "upper_68", "fse", "qmed_rural", "uaf", "qmed_ungauged")
+_NOTABLE_URBAN_FACTOR = 1.03
 _NO_ESTIMATE: Site = {
     **dict.fromkeys((*_NUMBERS, "urban_method", "degrees_of_freedom", "record", "feh2008", "feh2025", "pooling")),
     **dict.fromkeys(("gauges", "floods", "descriptors_used", "outside_range"), ()),
@@ -67,6 +68,15 @@ def _flat(site: Site) -> Site:
     return row
 
 
+def _left_rural(site: Site, practice: Site) -> list[str]:
+    """Each edition of the FEH has its own urban extent, and a site may have only the other's."""
+    return [
+        f"FEH {edition} takes the catchment as rural for want of {extent}, so it is too low."
+        for edition, extent in ((2008, "URBEXT2000"), (2025, "URBEXT2015"))
+        if (found := practice[f"feh{edition}"]) and found["uaf"] == 1 and site["uaf"] > _NOTABLE_URBAN_FACTOR
+    ]
+
+
 def require_options(return_periods: Sequence[float], year: int) -> None:
     non_exceedance(return_periods)
     if not 1900 <= year <= 2200:
@@ -95,7 +105,7 @@ def estimate(
     if len(return_periods):
         add_design_floods(found, sites, network.pooling, sorted(set(return_periods)), year, local)
     for site, practice, earlier in zip(found, feh_estimates(sites, network.gauges, year), cautions, strict=True):
-        site |= {**practice, "warnings": earlier + site["warnings"]}
+        site |= {**practice, "warnings": earlier + site["warnings"] + _left_rural(site, practice)}
     by_row, results = dict(zip(rows, found, strict=True)), []
     for row, each in enumerate(given.to_dict("records")):
         site = by_row.get(row) or {"warnings": [f"No estimate. {each['problem']}"]}

@@ -71,6 +71,16 @@ def _evaluate(texts: Sequence[str], catchments: pd.DataFrame) -> Floats:
     return np.column_stack([expressions.evaluate(text, table) for text in texts])
 
 
+def unusual_ratios(sites: pd.DataFrame, gauges: pd.DataFrame, features: Sequence[str]) -> dict[str, Mask]:
+    """For each feature of two descriptors, the sites beyond every gauge. One mistyped descriptor shows here."""
+    names = [name for name in features if len(used := descriptors_of([name])) > 1 and "ASPBAR" not in used]
+    if not names:
+        return {}
+    values, known = (_evaluate([FEATURES[name] for name in names], each) for each in (sites, gauges))
+    beyond = (values < np.nanmin(known, axis=0) - 1e-9) | (values > np.nanmax(known, axis=0) + 1e-9)
+    return dict(zip(names, beyond.T, strict=True))
+
+
 def _feh_trend(catchments: pd.DataFrame) -> Floats:
     return np.column_stack([np.ones(len(catchments)), _evaluate(_FEH_TERMS, catchments)])
 

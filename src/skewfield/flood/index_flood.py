@@ -10,8 +10,8 @@ from scipy.special import ndtr
 
 from skewfield.arrays import Floats
 from skewfield.flood.catchment_model import LAW, NOT_CONVERGED, CatchmentModel
-from skewfield.flood.features import descriptors_of, known_features, usable_features
-from skewfield.flood.urban import NO_EDITION, urban_adjustment, values_of
+from skewfield.flood.features import descriptors_of, known_features, unusual_ratios, usable_features
+from skewfield.flood.urban import NO_EDITION, RURAL_BELOW, urban_adjustment, values_of
 from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.process import Observations, Process
 from skewfield.laws.quadrature import Tabulated
@@ -22,6 +22,8 @@ _QUANTILES = {"qmed": 0.5, "lower_68": ndtr(-1), "upper_68": ndtr(1), "lower_95"
 _PROBABILITIES = np.array(list(_QUANTILES.values()))
 _FAR_KM, _AT_A_GAUGE_KM = 50, 0.5
 _HEAVILY_URBAN = 0.15
+_DISAGREEING_ERRORS = 3
+_DISAGREEMENT = "The local record and the model disagree by far more than their errors. Check its site and its units."
 
 
 def sampling_deviation(site: pd.Series, years: int) -> float:
@@ -45,6 +47,9 @@ def _with_record(site: pd.Series, flows: Floats, mean: float, deviation: float, 
         **dict(zip(_QUANTILES, np.exp(combined.quantile(_PROBABILITIES)).tolist(), strict=True)),
         "fse": math.exp(spread),
         "record": {**record, "flows": sorted(flows.tolist())},
+        "warnings": [_DISAGREEMENT]
+        if abs(observed - mean) > _DISAGREEING_ERRORS * math.hypot(deviation, error)
+        else [],
     }
 
 
@@ -64,6 +69,41 @@ def _check_ranges(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame
             )
 
 
+def _check_ratios(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, features: tuple[str, ...]) -> None:
+    """Where a descriptor is itself out of range, that has been said already."""
+    alone = [set(site["outside_range"]) for site in results]
+    for feature, rows in unusual_ratios(sites, gauges, features).items():
+        names = descriptors_of([feature])
+        for row in np.flatnonzero(rows).tolist():
+            if alone[row].isdisjoint(names):
+                results[row]["outside_range"] = list(dict.fromkeys([*results[row]["outside_range"], *names]))
+                results[row]["warnings"].append(
+                    f"No gauge has such a {names[0]} for its {names[1]}, so the estimate is an extrapolation. "
+                    "Check both."
+                )
+
+
+def _check_towns(results: list[Site], sites: pd.DataFrame) -> None:
+    oldest, older, newer = values_of(sites, "URBEXT1990", "URBEXT2000", "URBEXT2015")
+    unadjusted = np.array([site["urban_method"] == NO_EDITION for site in results])
+    known, extent = np.fmax(older, newer), np.fmax(oldest, newer)
+    urban = extent >= RURAL_BELOW
+    _warn(results, unadjusted & ~urban, lambda _: "The urban extent is unknown, so the catchment is taken as rural.")
+    _warn(
+        results,
+        unadjusted & urban,
+        lambda row: (
+            f"The catchment has an urban extent of {extent[row]:g} but is taken as rural, so the estimate is too low. "
+            "Give URBEXT2000, or URBEXT2015 with BFIHOST19scaled."
+        ),
+    )
+    _warn(
+        results,
+        ~unadjusted & (known >= _HEAVILY_URBAN),
+        lambda _: "The catchment is heavily urbanised, and the interval leaves out the error of the urban adjustment.",
+    )
+
+
 def _check_positions(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame) -> None:
     from scipy.spatial import KDTree
 
@@ -71,11 +111,17 @@ def _check_positions(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFr
     km, nearest = tree.query(values_of(sites, "station_x", "station_y").T / 1000)
     ids, alike = gauges["station"].to_numpy()[nearest], sites["AREA"].to_numpy() / gauges["AREA"].to_numpy()[nearest]
     _warn(results, km > _FAR_KM, lambda row: f"The nearest gauge is {km[row]:.0f} km away. Check the site's position.")
-    _warn(
-        results,
-        (km < _AT_A_GAUGE_KM) & (np.abs(np.log(alike)) < 0.05),
-        lambda row: f"Gauge {ids[row]} is at this site. To treat the site as ungauged, add --exclude {ids[row]}.",
-    )
+    observed = gauges["QMED"].to_numpy()[nearest]
+
+    def at_a_gauge(row: int) -> str:
+        if results[row]["record"]:
+            return f"Gauge {ids[row]} is at this site, so its record counts twice. Add --exclude {ids[row]}."
+        return (
+            f"Gauge {ids[row]} is at this site, and its own QMED of {observed[row]:.4g} m³/s counts only in part. "
+            f"To treat the site as ungauged, add --exclude {ids[row]}; to rely on its maxima, add --record too."
+        )
+
+    _warn(results, (km < _AT_A_GAUGE_KM) & (np.abs(np.log(alike)) < 0.05), at_a_gauge)
 
 
 def _by_one_model(
@@ -110,17 +156,12 @@ def _by_one_model(
         for row in range(len(sites))
     ]
     for row in np.flatnonzero(sites.index.isin(records)):
-        results[row] |= _with_record(
-            sites.iloc[row], records[sites.index[row]], mean[row], deviation[row], model.degrees
-        )
+        combined = _with_record(sites.iloc[row], records[sites.index[row]], mean[row], deviation[row], model.degrees)
+        results[row] |= {**combined, "warnings": results[row]["warnings"] + combined["warnings"]}
     _check_ranges(results, sites, gauges, descriptors)
+    _check_ratios(results, sites, gauges, model.encoding.features)
     _check_positions(results, sites, gauges)
-    _warn(results, edition == NO_EDITION, lambda _: "The urban extent is unknown, so the catchment is taken as rural.")
-    _warn(
-        results,
-        np.fmax(*values_of(sites, "URBEXT2000", "URBEXT2015")) >= _HEAVILY_URBAN,
-        lambda _: "The catchment is heavily urbanised, and the interval leaves out the error of the urban adjustment.",
-    )
+    _check_towns(results, sites)
     return results
 
 

@@ -1,6 +1,6 @@
 """The gauges that estimates are made from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -13,6 +13,13 @@ from skewfield.flood.urban import RURAL_BELOW
 from skewfield.io.archives import is_collection
 from skewfield.io.files import PathLike
 from skewfield.io.table import label_of
+
+
+def station_label(given: object, known: Iterable[str]) -> str:
+    """The NRFA's file names pad a station's number with zeros."""
+    label = str(label_of(given))
+    bare = label.lstrip("0")
+    return bare if {label, bare}.intersection(known) == {bare} else label
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +43,8 @@ class Network:
     def read(cls, stations: PathLike, amax: PathLike | None) -> "Network":
         """A table keeps its own QMED, so that a gauge missing from `amax` is still a donor."""
         archive = gather_archive(stations, amax)
+        if len(archive.stations) == 1:
+            raise InputError(f"{stations} holds one catchment. As the stations, give an NRFA release or a table.")
         own_qmed = bool(archive.stations.find("QMED")) and not is_collection(stations)
         cleaned = clean_stations(archive.stations, (), (), RURAL_BELOW, True, None if own_qmed else archive.maxima)
         if own_qmed and archive.maxima is not None:
@@ -51,7 +60,8 @@ class Network:
         return bool((self.gauges["centroid_x"] != self.gauges["station_x"]).mean() > 0.5)
 
     def without(self, stations: Collection[object]) -> "Network":
-        labels, known = sorted({str(label_of(each)) for each in stations}), [*self.gauges["station"], *self.left_out]
+        known = [*self.gauges["station"], *self.left_out]
+        labels = sorted({station_label(each, known) for each in stations})
         for label in set(labels) - set(known):
             raise InputError(f"{self.source} has no station {label} to exclude. {suggestion(label, known)}")
         if not labels:

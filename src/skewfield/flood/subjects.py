@@ -12,6 +12,7 @@ from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing
 from skewfield.flood.columns import DESCRIPTORS, flags
 from skewfield.flood.features import REQUIRED
+from skewfield.flood.network import station_label
 from skewfield.flood.nrfa.catchments import standardised
 from skewfield.flood.nrfa.sources import gather_archive, read_catchments, read_maxima
 from skewfield.io.files import PathLike
@@ -35,7 +36,7 @@ def _table_of(source: Source, stations: PathLike | None) -> Table:
     if stations is None or not str(source).isalnum() or Path(str(source)).exists():
         return read_catchments(str(source))
     archive = gather_archive(stations).stations
-    if not (rows := archive.ids("station") == str(source)).any():
+    if not (rows := archive.ids("station") == station_label(source, archive.ids("station"))).any():
         raise InputError(f"{source} is neither a file nor a station of {stations}. Check the path or the number.")
     return standardised(Table(archive.frame[rows], archive.source, None, archive.decimal_comma))
 
@@ -93,6 +94,8 @@ def read_records(record: PathLike | Sequence[float], ids: Sequence[str], notes: 
     else:
         record, flows = "The record", {"": np.asarray(record, dtype=float).ravel()}
     if len(ids) == 1 and len(flows) == 1:
+        if (owner := next(iter(flows))) not in ("", ids[0]):
+            notes.append(f"{record} is the record of station {owner}, and was taken as that of {ids[0]}.")
         flows = {ids[0]: next(iter(flows.values()))}
     found = {row: flows[site] for row, site in enumerate(ids) if site in flows}
     if not found:

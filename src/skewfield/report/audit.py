@@ -1,5 +1,6 @@
 """Flood estimates for people: as text, and as a one-page HTML audit sheet for each catchment."""
 
+import math
 import textwrap
 from pathlib import Path
 
@@ -57,6 +58,15 @@ def summarise_estimates(estimates: FloodEstimates) -> Text:
     return Text(f"\n\n{'-' * 80}\n".join([*map(_as_text, estimates), CAUTION + source]))
 
 
+def _print_zoom(site: Site) -> float:
+    """So that the sheet fits one A4 page. The heights are in CSS pixels, as audit.css lays them out."""
+    height = 660 + sum(7 + 16.2 * math.ceil(len(warning) / 105) for warning in site["warnings"])
+    if group := site["pooling"]:
+        curve = 330 + 15.2 * len(site["floods"]) + 14.2 * len(group["notes"])
+        height += max(curve, 40 + 15.2 * len(group["members"]))
+    return round(min(0.94, 1040 / height), 2)
+
+
 def write_audit_sheets(estimates: FloodEstimates, folder: PathLike) -> list[Path]:
     """Write a self-contained page for each catchment, named by its id. For one catchment, `folder` may end in .html."""
     from skewfield.report.audit_drawings import Maps, frequency_plot
@@ -79,5 +89,6 @@ def write_audit_sheets(estimates: FloodEstimates, folder: PathLike) -> list[Path
     for site, path in zip(estimates, paths, strict=True):
         made = {"methods": _methods(site), "map": maps.around(site)} if site["qmed"] is not None else {}
         plot = frequency_plot(site) if site["pooling"] else None
-        write_text(path, template.render(site=site, title=_title(site), plot=plot, **made, **shared))
+        page = template.render(site=site, title=_title(site), plot=plot, zoom=_print_zoom(site), **made, **shared)
+        write_text(path, page)
     return paths
