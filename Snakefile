@@ -15,7 +15,7 @@ include: "workflow/rules/common.smk"
 rule all:
     input:
         "results/report.html",
-        f"{FLOOD}/comparison.csv",
+        [f"{FLOOD}/comparison.csv"] if RUNS_FLOOD else [],
 
 
 include: "workflow/rules/clean.smk"
@@ -29,11 +29,15 @@ include: "workflow/rules/validate.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/studies.smk"
 
 
 onstart:
     with stop_on_bad_input():
-        check_data(PLAN)
+        if RUNS_FLOOD:
+            check_data(PLAN)
+        for study in STUDIES.values():
+            check_study(study)
         claim_folder(Path("results"))
 
 

@@ -1,5 +1,22 @@
-# The index-flood study. docs/configuration.md lists every key.
+# The index-flood study, and others beside it. docs/configuration.md lists every key.
 # Override with --config KEY=VALUE or --configfile FILE. Files are merged key by key, and `name: null` removes an entry.
+
+# Which studies run. By default, those given data: the flood study if `stations` is set, and all under `studies`.
+# With no data at all, the flood study runs on synthetic catchments, along with the `examples`.
+run: null
+# Your own studies, on any data. `skewfield init DIR` writes one to start from; see docs/studies.md.
+studies: {}
+examples:
+  baltimore: # real data, from Dubin (1992), as libpysal ships them
+    title: House prices in Baltimore, 1978
+    data: libpysal:baltim/baltim.shp
+    id: STATION
+    formula: PRICE ~ NROOM + NBATH + PATIO + FIREPL + AC + GAR + AGE + LOTSZ + SQFT + C(DWELL) * CITCOU
+    variants:
+      ols: { model: ols }
+      lag: { model: lag }
+      error_t: { errors: student-t }
+      lag_box_cox_t: { model: lag, errors: student-t, box_cox: select }
 
 # A station table (CSV, spreadsheet or Parquet), an NRFA release (zip or folder), or the word nrfa to download one.
 # With none, the study runs on synthetic catchments.

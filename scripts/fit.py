@@ -1,16 +1,14 @@
-"""Fit one variant to all the stations."""
+"""Fit one variant to all the sites."""
 
-from skewfield.regression.result import Fit
+from skewfield.regression.api import fit_sample
 from skewfield.regression.storage import save_model
-from skewfield.regression.train import train
 from skewfield.study.job import Job, run
 from skewfield.study.variants import read_variant
 
 
 def main(job: Job) -> None:
-    sample, model = read_variant(job.params.variant, job.input)
-    estimate = train(sample.training, model)
-    save_model(job.output.model, sample, model, estimate, job.provenance, Fit(sample, model, estimate).to_dict())
+    fit = fit_sample(*read_variant(job.params.variant, job.input))
+    save_model(job.output.model, fit.sample, fit.model, fit.estimate, job.provenance, fit.to_dict())
 
 
 if __name__ == "__main__":

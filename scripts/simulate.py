@@ -1,5 +1,8 @@
 """Simulate and fit one batch of replicates."""
 
+import pandas as pd
+
+from skewfield.kinds import load_kind
 from skewfield.progress import tracked
 from skewfield.study.experiments import experiment_for
 from skewfield.study.job import Job, run
@@ -7,16 +10,17 @@ from skewfield.study.variants import read_terms
 
 
 def main(job: Job) -> None:
-    batch = job.wildcards
-    experiment = experiment_for(job.params.simulation, read_terms(job.input.terms), batch.n, job.params.seed)
+    batch, design, seed = job.wildcards, job.params.simulation, job.params.seed
     numbers = range(int(batch.first), int(batch.last) + 1)
-    details = {
-        "simulation": batch.simulation,
-        "n": len(experiment.graph.sites),
-        "size_asked": batch.n,
-        "selection": bool(experiment.model.select),
-    }
-    job.write(job.output.replicates, "replicates", experiment.run(tracked(numbers, len(numbers), job.label)), details)
+    counted = tracked(numbers, len(numbers), job.label)
+    if job.params.kind:
+        rows = pd.DataFrame(load_kind(job.params.kind).replicates(design, int(batch.n), counted, seed))
+        details: dict[str, object] = {"n": int(batch.n)}
+    else:
+        experiment = experiment_for(design, read_terms(job.input.terms), batch.n, seed)
+        rows = experiment.run(counted)
+        details = {"n": len(experiment.graph.sites), "size_asked": batch.n, "selection": bool(experiment.model.select)}
+    job.write(job.output.replicates, "replicates", rows, {"simulation": batch.simulation, **details})
 
 
 if __name__ == "__main__":

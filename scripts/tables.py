@@ -1,17 +1,20 @@
 """Write every table as CSV and LaTeX."""
 
 from skewfield.io.files import write_text
-from skewfield.report.rendering import table_csv, table_latex
+from skewfield.report.catalogue import TABLES
+from skewfield.report.markup import table_csv, table_latex
+from skewfield.report.rendering import build_table
 from skewfield.report.results import Results
 from skewfield.study.job import Job, by_name, run
 
 
 def main(job: Job) -> None:
     results = Results(dict(job.input.items()))
-    write_text(job.output.comparison, table_csv(results, "scores"))
-    for paths, render in ((job.output.csv, table_csv), (job.output.latex, table_latex)):
-        for name, path in by_name(paths).items():
-            write_text(path, render(results, name))
+    write_text(job.output.comparison, table_csv(build_table(results, "scores"), results.synthetic))
+    for (name, csv), latex in zip(by_name(job.output.csv).items(), job.output.latex, strict=True):
+        table = build_table(results, name)
+        write_text(csv, table_csv(table, results.synthetic))
+        write_text(latex, table_latex(table, TABLES[name], results.synthetic))
 
 
 if __name__ == "__main__":

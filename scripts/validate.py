@@ -1,23 +1,27 @@
-"""Predict each station from one variant refitted without it, by both predictors."""
+"""Predict each site from one variant refitted without its fold."""
 
 import pandas as pd
 
 from skewfield.evaluation.cross_validation import validate
-from skewfield.regression.prediction import PREDICTORS
+from skewfield.evaluation.folds import assign_folds
 from skewfield.study.job import Job, run
 from skewfield.study.variants import read_variant
 
 
 def main(job: Job) -> None:
     sample, model = read_variant(job.params.variant, job.input)
-    results = validate(sample, model, sample.sites.rank, PREDICTORS, progress=job.label)
+    folds, seed, predictors = (job.params.scheme[key] for key in ("folds", "seed", "predictors"))
+    results = validate(sample, model, assign_folds(sample.sites, folds, seed), predictors, progress=job.label)
     frames = [
         each.predictions.assign(predictor=kind, select_once=each is not result)
         for kind, result in results.items()
         for each in (result, result.select_once)
         if each is not None
     ]
-    details = {"warnings": results["best"].warnings, "selection_frequency": results["best"].selection_frequency}
+    details = {
+        "warnings": results[predictors[0]].warnings,
+        "selection_frequency": results[predictors[0]].selection_frequency,
+    }
     job.write(job.output.predictions, "predictions", pd.concat(frames), details)
 
 

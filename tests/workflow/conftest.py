@@ -33,7 +33,8 @@ class Project:
 
     def logs(self):
         folder = self / "results/logs"
-        return {str(log.relative_to(folder).with_suffix("")): log.stat().st_mtime_ns for log in folder.rglob("*.log")}
+        logs = {str(log.relative_to(folder).with_suffix("")): log for log in folder.rglob("*.log")}
+        return {name.replace("/flood", ""): log.stat().st_mtime_ns for name, log in logs.items()}
 
     def run(self, *arguments):
         """The jobs that ran."""

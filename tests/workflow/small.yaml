@@ -1,5 +1,6 @@
 # Each key here replaces the whole of that key in config.yaml.
 catchment_model: { folds: 3, blocks: 3 }
+examples: {}
 synthetic: { stations: 70 }
 term_sets:
   four: [x1, x2, x3, x4]

@@ -2,7 +2,7 @@ rule explore_dependence:
     """Moran's I and the LM tests on one graph."""
     input:
         terms=TERMS,
-        weights=WEIGHTS,
+        weights=WEIGHTS.replace("{study}", "flood"),
     output:
         tests=f"{FLOOD}/explore/dependence/{{graph}}.parquet",
     params:

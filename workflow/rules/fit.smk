@@ -1,5 +1,5 @@
 rule fit:
-    """Fit one variant to all the stations."""
+    """Fit one variant to all the sites."""
     input:
         unpack(variant_inputs),
     output:
@@ -8,9 +8,7 @@ rule fit:
         variant=variant_settings,
         code=code("fit"),
     log:
-        f"{LOGS}/fit/{{variant}}.log",
-    wildcard_constraints:
-        variant=one_of(name for name in PLAN.variants if name not in PLAN.selecting),
+        f"{LOGS}/fit/{{study}}/{{variant}}.log",
     threads: 1
     resources:
         mem_mb=700,

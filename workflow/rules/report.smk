@@ -18,8 +18,8 @@ RESULTS = {
 if PLAN.catchments:
     RESULTS["estimates"] = rules.qmed.output.json
 if PLAN.simulations:
-    RESULTS["replicates"] = rules.summarise_simulations.output.replicates
-    RESULTS["simulations"] = rules.summarise_simulations.output.summary
+    RESULTS["replicates"] = REPLICATES.format(study="flood")
+    RESULTS["simulations"] = SIMULATIONS.format(study="flood")
 if PLAN.sweeps:
     RESULTS["sweeps"] = rules.gather_sweeps.output.table
 
@@ -91,6 +91,7 @@ rule html_report:
     """One self-contained page that leads with the answer."""
     input:
         **RESULTS,
+        headlines=each(HEADLINE, study=STUDIES),
         figures=[f"{FLOOD}/figures/{name}.png" for names in FIGURE_NAMES.values() for name in names],
     output:
         page=report("results/report.html", caption="../report/page.rst", category="Results"),

@@ -1,18 +1,19 @@
 rule simulate:
     """One batch of replicates."""
     input:
-        terms=TERMS,
+        unpack(simulation_inputs),
     output:
         replicates=BATCH,
     params:
         simulation=simulation_settings,
-        seed=SETTINGS["seed"],
-        code=code("simulate"),
+        kind=kind_of,
+        seed=study_seed,
+        code=kind_code("simulate"),
     log:
-        f"{LOGS}/simulate/{{simulation}}/n_{{n}}/{{first}}-{{last}}.log",
+        f"{LOGS}/simulate/{{study}}/{{simulation}}/n_{{n}}/{{first}}-{{last}}.log",
     threads: 1
     resources:
-        mem_mb=700,
+        mem_mb=1500,
         runtime=30,
     conda:
         ENVIRONMENT
@@ -23,15 +24,15 @@ rule simulate:
 rule summarise_simulations:
     """Bias, variance, coverage and selection rates, with Monte Carlo errors."""
     input:
-        batches=batch_files(PLAN.simulations),
+        batches=simulation_batches,
     output:
-        replicates=f"{FLOOD}/replicates.parquet",
-        summary=f"{FLOOD}/simulations.parquet",
+        replicates=REPLICATES,
+        summary=SIMULATIONS,
     params:
-        simulations=PLAN.simulations,
+        simulations=simulations_of,
         code=code("summarise_simulations"),
     log:
-        f"{LOGS}/summarise_simulations.log",
+        f"{LOGS}/summarise_simulations/{{study}}.log",
     threads: 1
     resources:
         mem_mb=1000,

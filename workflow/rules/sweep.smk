@@ -24,7 +24,7 @@ rule gather_sweeps:
     """Every sweep in one tidy table."""
     input:
         variants=each(rules.sweep_point.output.measures, variant=sorted(PLAN.all_variants.keys() - PLAN.variants)),
-        batches=batch_files(sorted(PLAN.all_simulations.keys() - PLAN.simulations)),
+        batches=batch_files({name: PLAN.all_simulations[name] for name in sorted(PLAN.all_simulations.keys() - PLAN.simulations)}),
     output:
         table=f"{FLOOD}/sweeps.parquet",
     params:

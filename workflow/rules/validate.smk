@@ -1,14 +1,15 @@
 rule validate:
-    """Leave-one-out for one variant."""
+    """Cross-validate one variant."""
     input:
         unpack(variant_inputs),
     output:
         predictions=PREDICTIONS,
     params:
         variant=variant_settings,
+        scheme=validation_scheme,
         code=code("validate"),
     log:
-        f"{LOGS}/validate/{{variant}}.log",
+        f"{LOGS}/validate/{{study}}/{{variant}}.log",
     priority: 1  # the longest jobs, so start them first
     threads: 1
     resources:

@@ -1,14 +1,14 @@
 rule weights:
-    """Link the stations."""
+    """Link the sites."""
     input:
-        stations=STATIONS,
+        unpack(graph_inputs),
     output:
         weights=WEIGHTS,
     params:
         graph=graph_settings,
         code=code("weights"),
     log:
-        f"{LOGS}/weights/{{graph}}.log",
+        f"{LOGS}/weights/{{study}}/{{graph}}.log",
     threads: 1
     resources:
         mem_mb=700,

@@ -1,9 +1,13 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-title: The index-flood study
+title: skewfield
 type: object
 additionalProperties: false
 required: [seed, synthetic, clean, terms, term_sets, graphs, explore, variants, bootstrap, figures]
 properties:
+  run: { type: [string, array], items: { type: string }, description: "the names of studies, as in [flood, baltimore]" }
+  # Each kind of study has its own schema, in its module.
+  studies: { $ref: "#/$defs/named", additionalProperties: { type: object } }
+  examples: { $ref: "#/properties/studies" }
   stations: { $ref: "#/$defs/path" }
   annual_maxima: { $ref: "#/$defs/path" }
   nrfa:

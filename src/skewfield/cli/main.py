@@ -53,6 +53,10 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument("--predictor", default="best", help="best (default) or local")
         command.add_argument("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
     _qmed_options(commands.add_parser("qmed", help="estimate floods at UK catchments", allow_abbrev=False))
+    init = commands.add_parser("init", help="write the config of a study", allow_abbrev=False)
+    init.add_argument("folder", metavar="DIR", help="made if need be")
+    init.add_argument("--example", default="regression", metavar="NAME", help="the ready config to start from")
+    commands.add_parser("run", help="run the workflow in this folder; it takes Snakemake's arguments")
     return parser
 
 
@@ -72,6 +76,12 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else list(argv)
+    if argv[:1] == ["run"] and not {"-h", "--help"} & set(argv):
+        from skewfield.study.packaged import snakemake_command
+
+        command = snakemake_command(argv[1:])
+        os.execv(command[0], command)  # so that signals and the exit code are Snakemake's own
     arguments = build_parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not stop the output

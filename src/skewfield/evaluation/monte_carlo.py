@@ -56,3 +56,18 @@ def summarise_replicates(replicates: pd.DataFrame, selection: bool) -> pd.DataFr
     if selection:
         rows += _of_selection(good[good["role"] == "slope"])
     return pd.DataFrame(rows, columns=["parameter", "metric", "value", "mc_error"])
+
+
+def summarise_methods(replicates: pd.DataFrame) -> pd.DataFrame:
+    """A row for each simulation, n, method and parameter. `truth`, `covered` and `failed` are optional columns."""
+    keys, rows = ["simulation", "n", "method", "parameter"], []
+    columns = [*keys, "replicate", "estimate", "truth", "covered", "failed"]
+    ordered = replicates.reindex(columns=columns).sort_values("replicate", kind="stable")
+    for labels, group in ordered.groupby(keys, sort=False):
+        good = group[group["failed"].ne(True) & group["estimate"].notna()]
+        estimates, truths, covered = good[["estimate", "truth", "covered"]].to_numpy(float).T
+        row = {**dict(zip(keys, labels, strict=True)), "replicates": len(group), "failed": len(group) - len(good)}
+        row |= dict(zip(("mean", "mc_error"), _mean(estimates), strict=True))
+        row |= {"median": good["estimate"].median(), "truth": _mean(truths)[0], "bias": _mean(estimates - truths)[0]}
+        rows.append({**row, "rmse": np.sqrt(_mean((estimates - truths) ** 2)[0]), "coverage": _mean(covered)[0]})
+    return pd.DataFrame(rows)

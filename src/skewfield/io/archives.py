@@ -79,6 +79,9 @@ def members(path: PathLike) -> Iterator[Member]:
 
 def source_hash(path: PathLike) -> str:
     """A file's hash, or a hash of the names and contents of a folder's files."""
+    if Path(path).suffix.lower() == ".shp":  # its table and coordinate system are in files beside it
+        beside = sorted(file for file in require_file(path).parent.iterdir() if file.stem == Path(path).stem)
+        return hashlib.sha256(ascii([file_hash(file) for file in beside if file.is_file()]).encode()).hexdigest()
     if not Path(path).is_dir():
         return file_hash(path)
     files = _files_under(Path(path), _Budget(path))

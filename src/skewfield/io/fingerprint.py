@@ -9,7 +9,7 @@ _PACKAGE = Path(__file__).parent.parent
 # Patterns rather than a parser, as this runs at every start and parsing takes ten times as long.
 _FOR_TYPES_ONLY = re.compile(r"^if TYPE_CHECKING:\n(?:(?: .*)?\n)*", re.MULTILINE)
 _IMPORT = re.compile(r"^ *(?:from (skewfield[\w.]*) import (\([^)]*|.*)|import (skewfield[\w.]*))", re.MULTILINE)
-_TEMPLATE = re.compile(r'"([\w.]+\.(?:j2|css))"')
+_TEMPLATE = re.compile(r'"([\w.]+\.(?:j2|css|yaml))"')
 
 
 @cache
@@ -37,16 +37,17 @@ def _digest(file: Path) -> tuple[str, str]:
     return file.relative_to(_PACKAGE).as_posix(), hashlib.sha256(file.read_bytes()).hexdigest()
 
 
-def files_used_by(script: Path, *modules: str) -> set[Path]:
+def files_used_by(script: Path, *modules: str, drawing: bool = True) -> set[Path]:
     found: set[Path] = set()
     pending = set(_direct_uses(script)).union(*map(_module_files, modules))
     while pending:
         found.add(file := pending.pop())
-        pending |= _direct_uses(file) - found
+        pending |= {used for used in _direct_uses(file) - found if drawing or _PACKAGE / "report" not in used.parents}
     return found
 
 
 @cache
-def fingerprint(script: Path, *modules: str) -> str:
-    """`modules` are those that the script loads by name."""
-    return hashlib.sha256(repr(sorted(map(_digest, files_used_by(script, *modules)))).encode()).hexdigest()[:16]
+def fingerprint(script: Path, *modules: str, drawing: bool = True) -> str:
+    """`modules` are those that the script loads by name. Without `drawing`, the report's code does not count."""
+    files = files_used_by(script, *modules, drawing=drawing)
+    return hashlib.sha256(repr(sorted(map(_digest, files))).encode()).hexdigest()[:16]

@@ -1,38 +1,19 @@
 """The report: one HTML file with its figures inside."""
 
-import base64
 import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import yaml
-
 from skewfield.flood.notices import CAUTION
-from skewfield.io.exports import display
 from skewfield.io.files import file_names
 from skewfield.report import findings
 from skewfield.report.catalogue import TABLES, caption_of
-from skewfield.report.rendering import build_table, headings
+from skewfield.report.index import read_headlines
+from skewfield.report.markup import config_text, figure_view, table_view
+from skewfield.report.rendering import build_table
 from skewfield.report.results import Results
 from skewfield.report.templates import environment
-
-
-def _table(results: Results, name: str) -> dict[str, Any]:
-    frame = build_table(results, name)
-    return {
-        "caption": TABLES[name],
-        "headings": headings(name, frame),
-        "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes],
-        "rows": [list(map(display, row)) for row in frame.itertuples(index=False)],
-    }
-
-
-def _figure(name: str, png: bytes, dpi: int) -> dict[str, Any]:
-    """Every figure is shown at one scale, so that their lettering matches."""
-    inches = int.from_bytes(png[16:20]) / dpi  # the width in the PNG header
-    return {"caption": caption_of(name), "png": base64.b64encode(png).decode(), "width": round(103 * inches)}
 
 
 def render_report(
@@ -55,13 +36,12 @@ def render_report(
             data_notes=findings.data_notes(results),
             on_the_thesis=findings.on_the_thesis(results),
             figures={
-                name: _figure(name, Path(path).read_bytes(), settings["figures"]["dpi"])
+                name: figure_view(Path(path).read_bytes(), caption_of(name), settings["figures"]["dpi"])
                 for name, path in figures.items()
             },
-            tables={name: _table(results, name) for name in tables},
-            settings=yaml.safe_dump(
-                dict(settings), sort_keys=False, default_flow_style=None, width=110, allow_unicode=True
-            ),
+            tables={name: table_view(build_table(results, name), TABLES[name]) for name in tables},
+            settings=config_text(settings),
+            studies=read_headlines(results.files("headlines")),
             inputs={Path(path).name: digest for path, digest in stations.provenance["inputs"].items()},
             versions=results["scores"].provenance["versions"],
         )

@@ -50,6 +50,9 @@ class Results:
     def __getitem__(self, key: str) -> Artefact:
         return self._artefact(key, self._files[key])
 
+    def files(self, key: str) -> list[str]:
+        return list(self._files.get(key, []))
+
     def paths(self, key: str) -> dict[str, str]:
         return {Path(path).stem: path for path in self._files[key]}
 

@@ -23,7 +23,9 @@ def selected_terms(results: Results) -> pd.DataFrame:
 
 
 def selection_frequency(results: Results) -> pd.DataFrame:
-    return results.selection_frequency.reset_index(names="term")
+    table = results.selection_frequency.reset_index(names="term")
+    table.attrs["users_columns"] = True
+    return table
 
 
 def _paths(results: Results, method: str, columns: list[str]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skewfield.evaluation.monte_carlo import summarise_replicates
+from skewfield.evaluation.monte_carlo import summarise_methods, summarise_replicates
 from skewfield.io.artefacts import read_artefact
 
 _MEASURES = ["n", "parameter", "metric", "value", "mc_error"]
@@ -23,6 +23,11 @@ def summarise_simulations(replicates: pd.DataFrame) -> pd.DataFrame:
         for (name, n, _), rows in replicates.groupby(["simulation", "n", "size_asked"], sort=False)
     ]
     return pd.concat(summaries, ignore_index=True)[["simulation", *_MEASURES]]
+
+
+def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
+    """A kind of study labels its rows by method, which the flood study's simulations do not."""
+    return summarise_methods(replicates) if "method" in replicates else summarise_simulations(replicates)
 
 
 def variant_measures(estimates: Mapping[str, float], overall: Mapping[str, float], n: int) -> pd.DataFrame:

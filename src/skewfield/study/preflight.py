@@ -11,6 +11,7 @@ from pathlib import Path
 from skewfield.errors import InputError
 from skewfield.study.plan import Plan
 from skewfield.study.settings import Settings
+from skewfield.study.studies import Study
 
 
 @contextmanager
@@ -60,3 +61,19 @@ def check_data(plan: Plan) -> None:
     plain: list[Settings] = [{"model": "ols", "errors": "normal", "terms": names, "graph": None} for names in explored]
     for variant in [*plan.all_variants.values(), *plain]:
         sample_for(variant, terms, graphs.get(variant["graph"]))
+
+
+def check_study(study: Study) -> None:
+    """A part called `data` only reads and checks, so it is cheap enough to try first."""
+    if "data" not in study.parts or study.generated or sum(Path(f).stat().st_size for f in study.files.values()) > 2e7:
+        return
+    part = study.parts["data"]
+    data = part.work(part.settings | {key: study.files.get(key) for key in part.files}, {})
+    if study.variants:
+        from skewfield.evaluation.folds import assign_folds
+        from skewfield.study.graphs import graph_of_rows
+        from skewfield.study.variants import sample_of_rows
+
+        graphs = {name: graph_of_rows(data, graph, study.files["data"]) for name, graph in study.graphs.items()}
+        for variant in study.variants.values():
+            assign_folds(sample_of_rows(variant, data, graphs[variant["graph"]])[0].sites, study.settings["folds"], 0)

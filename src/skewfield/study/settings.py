@@ -66,10 +66,19 @@ def checked(config: Mapping[str, Any], schema_path: Path) -> dict[str, Any]:
     schema = yaml.safe_load(schema_path.read_text(encoding="utf-8"))
     for key in config.keys() - schema["properties"].keys():  # a misspelt key set to null is still a mistake
         settings.setdefault(key, None)
+    return conforming(settings, schema)
+
+
+def conforming(settings: Settings, schema: Settings, path: Sequence[str] = ()) -> Settings:
     errors = list(Draft202012Validator(schema).iter_errors(settings))
     if errors:  # a misspelt key also makes a required one seem missing, so name the misspelling
         error = min(errors, key=lambda each: each.validator != "additionalProperties")
-        raise config_error(error.absolute_path, _explain(error))
-    for path in _numbers_not_finite(settings):
-        raise config_error(path, "the number is not finite. Correct it.")
+        raise config_error((*path, *error.absolute_path), _explain(error))
+    for inner in _numbers_not_finite(settings):
+        raise config_error((*path, *inner), "the number is not finite. Correct it.")
     return settings
+
+
+def with_defaults(settings: Settings, schema: Settings) -> Settings:
+    rules = schema["properties"].items()
+    return settings | {key: rule["default"] for key, rule in rules if "default" in rule and key not in settings}

@@ -2,7 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from skewfield.report.figures.canvas import BLUE, COLOURS, GREY, Canvas, panels, shared_legend
+from skewfield.report.figures.canvas import Canvas
+from skewfield.report.figures.look import BLUE, COLOURS, GREY, panels, shared_legend
 
 
 def partial_effects(canvas: Canvas) -> Figure:

@@ -5,7 +5,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from skewfield.report.figures.canvas import BLUE, Canvas, panels, plain_numbers
+from skewfield.report.figures.canvas import Canvas
+from skewfield.report.figures.look import BLUE, panels, plain_numbers
 
 
 def stations(canvas: Canvas) -> Figure:

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from skewfield.evaluation.monte_carlo import NON_ZEROS_KEPT, ZEROS_REMOVED
 from skewfield.flood.published import SIMULATIONS
-from skewfield.report.figures.canvas import GREY, SYMBOLS, Canvas, kernel_density, panels, shared_legend
+from skewfield.report.figures.canvas import Canvas
+from skewfield.report.figures.look import GREY, SYMBOLS, kernel_density, panels, shared_legend
 
 RATE_TITLES = {
     ZEROS_REMOVED: "True zeros set to zero (sensitivity)",

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from skewfield.report.figures.canvas import COLOURS, SYMBOLS, Canvas, panels, shared_legend
+from skewfield.report.figures.canvas import Canvas
+from skewfield.report.figures.look import COLOURS, SYMBOLS, panels, shared_legend
 from skewfield.report.figures.simulations import RATE_TITLES
 
 _OF_VARIANTS = {("", "mspe"): "Leave-one-out MSPE", ("", "aic"): "AIC", ("lambda", "estimate"): "λ"}

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from skewfield.evaluation.scores import percentage_errors
 from skewfield.flood.comparison import RECOMMENDED
 from skewfield.flood.gains import PRACTICE
-from skewfield.report.figures.canvas import BLUE, GREY, ORANGE, WIDTH, Canvas, panels, plain_numbers, shared_legend
+from skewfield.report.figures.canvas import Canvas
+from skewfield.report.figures.look import BLUE, GREY, ORANGE, WIDTH, panels, plain_numbers, shared_legend
 
 _HEADLINE = ["feh2008", "feh2008_6donors", RECOMMENDED]
 

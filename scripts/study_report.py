@@ -1,0 +1,21 @@
+"""Write a study's figures, tables and page."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from skewfield.io.files import write_text
+from skewfield.study.job import Job, run
+from skewfield.study.reporting import build_page, read_finished
+
+
+def main(job: Job) -> None:
+    settings, folder = job.params.study["settings"], Path(job.output.page).parent
+    page = build_page(read_finished(settings, job.input), folder, job.params.dpi)
+    write_text(job.output.page, page.html(settings, job.params.study["inputs"]))
+    headline = {name: getattr(page, name) for name in ("title", "synthetic", "leads", "cautions")}
+    job.write(job.output.headline, "headline", pd.DataFrame(), headline)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,30 @@
+"""Several models' predictions of the same sites, side by side."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from skewfield.evaluation.blocks import spatial_blocks
+from skewfield.evaluation.scores import gain_over, score
+from skewfield.weights.sites import Sites
+
+_BLOCKS, _GROUPS_WITHOUT_POSITIONS, _RESAMPLES = 32, 200, 2000
+
+
+def rank_models(predictions: Mapping[str, pd.DataFrame], sites: Sites, baseline: str, seed: int) -> pd.DataFrame:
+    """Scores on the sites that every model predicted, best first, with the gain over the baseline."""
+    errors = {name: (rows["predicted"] - rows["observed"]).to_numpy() for name, rows in predictions.items()}
+    shared = np.isfinite(list(errors.values())).all(axis=0)
+    located = sites.xy is not None
+    blocks = spatial_blocks(sites, min(_BLOCKS, len(sites))) if located else sites.rank % _GROUPS_WITHOUT_POSITIONS
+    blocks = np.unique_inverse(blocks[shared])[1]
+    table = [
+        {
+            "model": name,
+            **score(rows[shared]),
+            **gain_over(errors[name][shared], errors[baseline][shared], blocks, _RESAMPLES, seed),
+        }
+        for name, rows in predictions.items()
+    ]
+    return pd.DataFrame(table).sort_values("mspe", kind="stable")

@@ -1,0 +1,61 @@
+"""Kinds of study. Each module here is one, and docs/study-kinds.md says what it must hold."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a part makes. The details `notes`, `cautions` and `synthetic` reach the report by themselves."""
+
+    tables: Mapping[str, "pd.DataFrame"]
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> "pd.DataFrame":
+        return self.tables[name]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A cached job. `work` gets `settings`, with the path of each of `files` added, and the results that it `needs`."""
+
+    work: Callable[[Settings, Mapping[str, Result]], Result]
+    settings: Settings
+    files: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What a report is made from."""
+
+    settings: Settings
+    parts: Mapping[str, Result]
+    # With simulations, the tables `replicates` and `summary`.
+    simulations: Result | None = None
+    # With variants, the paths of the stored `models` and `validations`.
+    paths: Mapping[str, list[str]] = field(default_factory=dict)
+
+    def __getitem__(self, part: str) -> Result:
+        return self.parts[part]
+
+
+def pick(settings: Mapping[str, Any], *keys: str) -> Settings:
+    """A part reruns when its settings change, so it should get no others."""
+    return {key: settings.get(key) for key in keys}
+
+
+def kind_names() -> list[str]:
+    return sorted(file.stem for file in Path(__file__).parent.glob("[a-z]*.py"))
+
+
+def load_kind(name: str) -> Any:
+    return import_module(f"{__name__}.{name}")

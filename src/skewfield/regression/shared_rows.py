@@ -1,0 +1,82 @@
+"""The rows of a table that several models can all use, so that their scores compare."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.errors import InputError, listing
+from skewfield.io.table import Table, is_synthetic
+from skewfield.regression import expressions
+from skewfield.regression.design import factor_values, with_categories
+from skewfield.regression.formula import parse_formula
+from skewfield.regression.model import Model
+from skewfield.regression.sample import Roles, Sample, missing_values, prepare, read_variances
+from skewfield.weights.coordinates import read_coordinates
+from skewfield.weights.graph import Graph
+from skewfield.weights.sites import Sites, centre_of
+
+# Names for what has no column in the user's table.
+_OWN = {"row": "#row", "id": "#id", "x": "#x", "y": "#y"}
+ROW = _OWN["row"]
+
+
+def shared_rows(
+    table: Table, formulas: Sequence[str], variances: Sequence[str], roles: Roles, crs: Any, located: bool
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
+    """The complete rows in the columns used, the others with their reasons, and what is needed to read them."""
+    parsed = [with_categories(parse_formula(text), table) for text in formulas]
+    if len(responses := {formula.response.label for formula in parsed}) > 1:
+        raise InputError(f"The variants have different responses ({listing(sorted(responses))}). Give each a study.")
+    response, ids = parsed[0].response, table.ids(roles.id)
+    position = read_coordinates(table, roles.coords, crs, [table.find(name) or name for name in response.columns])
+    if located and position is None:
+        raise InputError(f"{table.source} has no coordinates. Name their columns under coords, as in [x, y].")
+    required = {response.label: expressions.evaluate(response.expression, table)}
+    required |= {label: values for formula in parsed for label, values in factor_values(formula, table).items()}
+    required |= {name: read_variances(table, name) for name in variances}
+    if position and located:
+        required["the coordinates"] = position.xy.sum(axis=1)
+    incomplete, reasons = missing_values(required)
+    columns: dict[str, Any] = {ROW: np.arange(len(table)), _OWN["id"]: ids}
+    if position and not np.isnan(position.xy[~incomplete]).any():
+        columns |= {_OWN["x"]: position.xy[:, 0], _OWN["y"]: position.xy[:, 1]}
+    factors = [factor for formula in parsed for factor in (formula.response, *formula.factors)]
+    numeric = {*variances, *(name for factor in factors if factor.levels is None for name in factor.columns)}
+    for name in sorted({*numeric, *(name for factor in factors for name in factor.columns)}):
+        # A category keeps its type, as its levels in the kept rows may all look like numbers.
+        columns[name] = table.numbers(name) if name in numeric else pd.Categorical(table.labels(name))
+    dropped = pd.DataFrame([(ids[row], table.row_name(row), why) for row, why in reasons.items()], dtype=str)
+    details = {
+        "source": table.source,
+        "response": response.label,
+        "id": roles.id,
+        "coords": position and position.columns,
+        "crs": position and position.crs,
+        "geographic": bool(position and position.geographic),
+        "synthetic": is_synthetic(table),
+        "notes": [*table.notes, *(position.notes if position else ())],
+    }
+    dropped = dropped.reindex(columns=range(3)).set_axis(["id", "row", "reason"], axis=1)
+    return pd.DataFrame(columns)[~incomplete].reset_index(drop=True), dropped, details
+
+
+def sites_of(rows: pd.DataFrame, details: Mapping[str, Any]) -> Sites:
+    ids = rows[_OWN["id"]].to_numpy(dtype=object)
+    if _OWN["x"] not in rows:
+        return Sites(ids)
+    xy = rows[[_OWN["x"], _OWN["y"]]].to_numpy(float)
+    return Sites(ids, xy, details["crs"], centre_of(xy) if details["geographic"] else None)
+
+
+def sample_on(
+    rows: pd.DataFrame, details: Mapping[str, Any], formula: str, model: Model, graph: Graph, variances: str | None
+) -> Sample:
+    """Its roles are the user's own columns, so that a saved model predicts from a table like theirs."""
+    table = Table(rows.set_axis(rows[ROW] + 1).assign(synthetic=int(details["synthetic"])), details["source"])
+    coords = (_OWN["x"], _OWN["y"]) if graph.sites.xy is not None else None
+    roles = Roles(_OWN["id"], coords, variances)
+    sample = prepare(parse_formula(formula), table, model, graph.raw, graph.style, roles, details["crs"])
+    return replace(sample, sites=graph.sites, graph=graph, roles=Roles(details["id"], details["coords"], variances))

@@ -1,0 +1,62 @@
+"""Any table or figure in the forms that people read: for a template, as CSV and as LaTeX."""
+
+import base64
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from skewfield.io.exports import display, to_csv, to_latex
+
+MOST_ROWS_SHOWN = 2000
+_HEADINGS = {
+    **{name: name.upper() for name in ("mspe", "rmse", "mae", "aic", "bic", "gcv", "crps", "se", "lr", "qmed")},
+    **{"lambda": "λ", "sigma": "σ", "alpha": "α", "nu": "ν", "kappa": "κ", "eta": "η", "gamma": "γ"},
+    **{"mspe_best": "MSPE, best predictor", "fse": "factor", "mape": "mean error %", "se_expected": "SE, expected"},
+    **{"gain_1donor": "gain on 1 donor %", "gain_6donors": "gain on 6 donors %", "adjusted_r2": "adjusted R²"},
+    **{"moran_i": "Moran's I", "moran_p": "p", "loglik": "log-likelihood", "mc_error": "± MC error"},
+    **{"feh2008": "FEH 2008", "feh2025": "FEH 2025"},
+}
+
+
+def _heading(column: str) -> str:
+    for ending, words in (("_mc_error", "± MC error"), ("_published", "published")):
+        if column.endswith(ending):
+            return words
+    return _HEADINGS.get(column) or column.replace("_", " ").replace("mspe", "MSPE")
+
+
+def _headings(frame: pd.DataFrame) -> list[str]:
+    """A frame whose columns are the user's own names says so in `attrs`."""
+    return [str(name) if frame.attrs.get("users_columns") else _heading(str(name)) for name in frame.columns]
+
+
+def table_view(frame: pd.DataFrame, caption: str) -> dict[str, Any]:
+    return {
+        "caption": caption,
+        "headings": _headings(frame),
+        "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes],
+        "rows": [list(map(display, row)) for row in frame[:MOST_ROWS_SHOWN].itertuples(index=False)],
+        "count": len(frame),
+    }
+
+
+def table_csv(frame: pd.DataFrame, synthetic: bool) -> str:
+    return to_csv(frame.assign(data="synthetic") if synthetic else frame)
+
+
+def table_latex(frame: pd.DataFrame, caption: str, synthetic: bool) -> str:
+    cut = f" (the first {MOST_ROWS_SHOWN} of {len(frame)} rows)" if len(frame) > MOST_ROWS_SHOWN else ""
+    shown = frame[:MOST_ROWS_SHOWN].set_axis(_headings(frame), axis=1)
+    return to_latex(shown, caption + cut + (" (synthetic data)" if synthetic else ""))
+
+
+def figure_view(png: bytes, caption: str, dpi: int) -> dict[str, Any]:
+    """Every figure is shown at one scale, so that their lettering matches."""
+    inches = int.from_bytes(png[16:20]) / dpi  # the width in the PNG header
+    return {"caption": caption, "png": base64.b64encode(png).decode(), "width": round(103 * inches)}
+
+
+def config_text(settings: Mapping[str, Any]) -> str:
+    return yaml.safe_dump(dict(settings), sort_keys=False, default_flow_style=None, width=110, allow_unicode=True)

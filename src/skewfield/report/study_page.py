@@ -1,0 +1,66 @@
+"""The report of any study, built from top to bottom. Each figure and table is also written to a file of its own."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from skewfield.io.artefacts import package_versions
+from skewfield.io.files import write_text
+from skewfield.report.figures.look import save_figure
+from skewfield.report.markup import config_text, figure_view, table_csv, table_latex, table_view
+from skewfield.report.templates import environment
+
+
+class Page:
+    def __init__(self, folder: Path, title: str, synthetic: bool, dpi: int = 110) -> None:
+        self.folder, self.title, self.synthetic, self.dpi = folder, title, synthetic, dpi
+        self.leads: list[str] = []
+        self.cautions: list[str] = []
+        self._blocks: list[dict[str, Any]] = []
+        for name in ("figures", "tables"):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+
+    def lead(self, text: str) -> None:
+        """The answer, shown at the top and on the page that links the studies."""
+        self.leads.append(text)
+
+    def caution(self, *texts: str) -> None:
+        """Shown above the answer."""
+        self.cautions += [text for text in dict.fromkeys(texts) if text not in self.cautions]
+
+    def section(self, title: str) -> None:
+        self._blocks.append({"kind": "section", "text": title})
+
+    def text(self, text: str) -> None:
+        self._blocks.append({"kind": "text", "text": text})
+
+    def bullets(self, texts: Iterable[str]) -> None:
+        self._blocks.append({"kind": "bullets", "texts": list(dict.fromkeys(texts))})
+
+    def table(self, name: str, frame: pd.DataFrame, caption: str, open: bool = True) -> None:
+        """`name` is that of its files, so it must not come from the user."""
+        write_text(self.folder / "tables" / f"{name}.csv", table_csv(frame, self.synthetic))
+        write_text(self.folder / "tables" / f"{name}.tex", table_latex(frame, caption, self.synthetic))
+        self._blocks.append({"kind": "table", "name": name, "open": open, "shown": table_view(frame, caption)})
+
+    def figure(self, name: str, figure: Figure, caption: str) -> None:
+        png = self.folder / "figures" / f"{name}.png"
+        save_figure(figure, [png, png.with_suffix(".pdf")], self.dpi, self.synthetic)
+        self._blocks.append({"kind": "figure", "name": name, "shown": figure_view(png.read_bytes(), caption, self.dpi)})
+
+    def html(self, settings: Mapping[str, Any], inputs: Mapping[str, str]) -> str:
+        return (
+            environment()
+            .get_template("study.html.j2")
+            .render(
+                style=environment().get_template("report.css").render(),
+                page=self,
+                blocks=self._blocks,
+                settings=config_text(settings),
+                inputs=inputs,
+                versions=package_versions(),
+            )
+        )

@@ -1,0 +1,37 @@
+# What every kind of study, and every simulation of one, may set; and definitions for the kinds' own schemas.
+study:
+  kind: { type: string }
+  title: { type: string }
+  seed: { type: integer, minimum: 0 }
+  example: { type: boolean, default: false }
+simulation:
+  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 2 } }
+  replicates: { type: integer, minimum: 2 }
+  batch: { type: integer, minimum: 1, default: 50 }
+$defs:
+  path: { type: string, minLength: 1, pattern: "^[^{}]*$", description: "the path of a file, without braces" }
+  column: { type: string, minLength: 1, description: "the name of a column" }
+  columns: { type: array, minItems: 1, uniqueItems: true, items: { type: string }, description: "a list of columns" }
+  coords: { type: array, minItems: 2, maxItems: 2, items: { type: string }, description: "two columns, as in [x, y]" }
+  crs: { type: [string, integer], description: "a coordinate system, such as EPSG:27700" }
+  formula: { type: string, pattern: "~", description: "a formula, such as log(y) ~ a + b" }
+  positive: { type: number, exclusiveMinimum: 0 }
+  count: { type: integer, minimum: 1 }
+  numbers: { type: array, minItems: 1, items: { type: number }, description: "a list of numbers" }
+  named:
+    type: object
+    additionalProperties: { type: object }
+    propertyNames:
+      type: string
+      pattern: "^[A-Za-z][A-Za-z0-9_]*$"
+      description: a name of letters, digits and underscores that starts with a letter
+  lasso:
+    type: object
+    additionalProperties: false
+    properties:
+      form: { enum: [joint, thesis] }
+      gamma: { type: number, minimum: 0, maximum: 5 }
+      initial: { enum: [ml, ridge] }
+      criterion: { enum: [penalised, refit] }
+      refit: { type: boolean }
+      eta: { type: number, minimum: 0 }

@@ -1,0 +1,38 @@
+"""Where the workflow is: inside an installed wheel, or at the top of a checkout."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from skewfield.errors import require_choice
+
+STUDY_FILE = "study.yaml"
+_PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def workflow_root() -> Path:
+    return _PACKAGE / "packaged" if (_PACKAGE / "packaged" / "Snakefile").exists() else _PACKAGE.parent.parent
+
+
+def ready_config(name: str) -> Path:
+    configs = {file.stem: file for file in sorted((workflow_root() / "workflow" / "studies").glob("*.yaml"))}
+    require_choice("example", name, configs)
+    return configs[name]
+
+
+def snakemake_command(arguments: Sequence[str]) -> list[str]:
+    """All the cores, and the folder's study.yaml, unless the arguments say otherwise."""
+    import argparse
+
+    known = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    known.add_argument("--directory", "-d", default="")
+    known.add_argument("--configfile", "--configfiles", nargs="*")
+    known.add_argument("--cores", "-c", "--jobs", "-j", "--profile", nargs="?", const=True)
+    known.add_argument("--workflow-profile")
+    given, root = known.parse_known_args(arguments)[0], workflow_root()
+    defaults = [] if given.cores else ["--cores", "all"]
+    if not given.workflow_profile:
+        defaults += ["--workflow-profile", str(root / "profiles" / "default")]
+    if given.configfile is None and (study := Path(given.directory, STUDY_FILE)).is_file():
+        defaults += ["--configfile", str(study)]
+    return [sys.executable, "-m", "snakemake", *defaults, "--snakefile", str(root / "Snakefile"), *arguments]

@@ -1,0 +1,103 @@
+"""The studies of a config, other than the flood study: checked, with their defaults, files and jobs."""
+
+import re
+from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from skewfield.errors import InputError, suggestion
+from skewfield.io.archives import source_hash
+from skewfield.kinds import Part, kind_names, load_kind
+from skewfield.study.settings import Settings, config_error, conforming, with_defaults
+from skewfield.study.simulation_plan import inherited
+
+FLOOD = "flood"
+_SHIPPED = "libpysal:"
+_SHARED = yaml.safe_load(Path(__file__).with_name("kinds.schema.yaml").read_text(encoding="utf-8"))
+
+
+def _schema(text: str, shared: Settings) -> Settings:
+    own = yaml.safe_load(text) or {}
+    properties = {**shared, **own.get("properties", {})}
+    return {**own, "type": "object", "additionalProperties": False, "properties": properties, "$defs": _SHARED["$defs"]}
+
+
+def locate(name: str, folders: Sequence[Path]) -> str:
+    """A file in the working folder, else beside a config file, or one of the examples that libpysal ships."""
+    if name.startswith(_SHIPPED) and (package := find_spec("libpysal")) and package.origin:
+        return str(Path(package.origin).parent / "examples" / name.removeprefix(_SHIPPED))
+    return next((str(folder / name) for folder in (Path(), *folders) if (folder / name).exists()), name)
+
+
+class Study:
+    def __init__(self, name: str, section: str, given: Settings, seed: int, folders: Sequence[Path]) -> None:
+        self.name, self._path = name, (section, name)
+        if name.lower() in (FLOOD, "logs"):
+            raise config_error(self._path, "that name is taken. Choose another.")
+        if (kind := given.get("kind", "regression")) not in kind_names():
+            raise config_error((*self._path, "kind"), f"'{kind}' is unknown. {suggestion(kind, kind_names())}")
+        self.kind: Any = load_kind(kind)
+        self.module: str = self.kind.__name__
+        schema = _schema(self.kind.SCHEMA, _SHARED["study"])
+        self.settings = {"kind": kind, "title": name, "seed": seed, **given}
+        self.simulations = self._simulations(self.settings.pop("simulations", {}))
+        only_simulates = bool(self.simulations) and not given.get("example") and not given.keys() & set(self.kind.FILES)
+        if only_simulates or given.get("example"):
+            waived = schema.get("required", []) if only_simulates else self.kind.FILES
+            schema["required"] = [key for key in schema.get("required", []) if key not in waived]
+        self.settings = with_defaults(conforming(self.settings, schema, self._path), schema)
+        try:
+            self.files = self._files(folders)
+            self.hashes = {key: source_hash(path) for key, path in self.files.items() if key not in self.generated}
+            self.parts: dict[str, Part] = {} if only_simulates else self.kind.parts(self.settings)
+            self.graphs, self.variants = self.kind.models(self.settings) if hasattr(self.kind, "models") else ({}, {})
+            for graph in self.graphs.values():
+                if graph["file"]:
+                    graph |= {"weights": (path := locate(graph["weights"], folders)), "hash": source_hash(path)}
+        except InputError as error:
+            raise config_error(self._path, str(error)) from error
+
+    def _simulations(self, given: Settings) -> Settings:
+        if given and not hasattr(self.kind, "SIMULATION"):
+            raise config_error((*self._path, "simulations"), "this kind of study has none. Remove them.")
+        schema = _schema(getattr(self.kind, "SIMULATION", ""), _SHARED["simulation"])
+        schema["required"] = [*schema.get("required", []), "n", "replicates"]
+        path = (*self._path, "simulations")
+        conforming(given, {"$ref": "#/$defs/named", "$defs": _SHARED["$defs"]}, path)
+        return {
+            name: with_defaults(conforming(inherited(name, given), schema, (*path, name)), schema) for name in given
+        }
+
+    def _files(self, folders: Sequence[Path]) -> dict[str, str]:
+        named = {key: locate(self.settings[key], folders) for key in self.kind.FILES if key in self.settings}
+        self.generated: Sequence[str] = ()
+        if self.settings["example"]:
+            if named or not hasattr(self.kind, "example"):
+                raise InputError("'example' cannot be used here. Remove it, and name your own files.")
+            self.generated = getattr(self.kind, "EXAMPLE_FILES", self.kind.FILES)
+        return named | {key: f"results/{self.name}/example/{key}.csv" for key in self.generated}
+
+    def files_of(self, part: str) -> dict[str, str]:
+        return {key: self.files[key] for key in self.parts[part].files if key in self.files}
+
+
+def chosen_studies(settings: Settings, config_files: Iterable[Any] = ()) -> tuple[bool, dict[str, Study]]:
+    """Whether the flood study runs, and the others that do.
+
+    By default they are those that were given data. With no data at all, they are the demonstrations.
+    """
+    own, examples = settings.get("studies", {}), settings.get("examples", {})
+    has_flood_data = "stations" in settings or "catchments" in settings
+    names = settings.get("run") or [FLOOD] * has_flood_data + list(own) or [FLOOD, *examples]
+    names = re.split(r"[,\s]+", names) if isinstance(names, str) else names
+    known, folders = {**examples, **own}, [Path(str(file)).parent for file in config_files]
+    for name in set(names) - {FLOOD, *known}:
+        raise config_error(["run"], f"there is no study '{name}'. {suggestion(name, [FLOOD, *known])}")
+    return FLOOD in names, {
+        name: Study(name, "studies" if name in own else "examples", known[name], settings["seed"], folders)
+        for name in names
+        if name in known
+    }
