@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse.csgraph import connected_components
 
 import skewfield
 from support import FLOOD_FORMULA, FLOOD_ROLES, SHAPES, reference
@@ -97,6 +98,8 @@ def test_classic_data(study, gal, error, lag):
         assert ours.spatial == pytest.approx(spatial, abs=1e-5)
         assert ours.llf == pytest.approx(loglik, abs=1e-4)
         assert np.isfinite(ours.all_bse_expected).all()
+    if awkward := {ELECT80: (4, 6), LUCAS: (0, 1481)}.get(study):
+        assert (len(ours.sample.graph.islands), connected_components(ours.sample.graph.raw)[0]) == awkward
 
 
 def test_columbus_from_libpysal_with_queen_contiguity_and_a_new_site():
@@ -146,3 +149,10 @@ def test_boston_lag_model_with_lagged_covariates():
     ours = skewfield.fit(f"{formula} + {' + '.join(lagged)}", pd.read_csv(folder / table).join(lagged), **options)
     assert ours.spatial == pytest.approx(0.595776, abs=1e-5)
     assert ours.llf == pytest.approx(300.6131, abs=1e-4)
+
+
+def test_lucas_county_on_a_delaunay_graph():
+    formula = "log(price) ~ age + I(age**2) + log(lotsize) + rooms + log(TLA) + beds"
+    ours = skewfield.fit(formula, reference("data/classic/lucas_house.csv.gz"), coords=("x", "y"))
+    assert ours.spatial == pytest.approx(0.812698, abs=1e-6)
+    assert ours.llf == pytest.approx(-7422.169, abs=1e-3)

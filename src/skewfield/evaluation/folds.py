@@ -17,6 +17,8 @@ from skewfield.weights.deletion import Deletions, GraphWithout
 from skewfield.weights.graph import Links, Neighbourhood
 from skewfield.weights.sites import Sites
 
+MOST_LEFT_OUT = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class Fold:
@@ -32,6 +34,11 @@ class Fold:
 
 def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
     """The fold of each site under `loo`, `K` or `block:K`."""
+    if len(sites) > MOST_LEFT_OUT and str(scheme).removeprefix("block:") in ("loo", str(len(sites))):
+        raise InputError(
+            f"Leave-one-out refits the model for each site, so its time grows as the square of their number. It takes "
+            f"at most {MOST_LEFT_OUT:,} sites, and there are {len(sites):,}. Use K folds: --folds 10 (folds=10)."
+        )
     if scheme == "loo":
         return sites.rank
     match = re.fullmatch(r"(block:)?([0-9]+)", str(scheme))

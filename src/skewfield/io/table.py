@@ -93,7 +93,8 @@ class Table:
         """Unique ids from a column, or from the row labels."""
         if name is None:
             index = self.frame.index if self.frame.index.is_unique else range(len(self))
-            return np.array(list(map(label_of, pd.Index(index).tolist())), dtype=object)
+            label = str if pd.Index(index).dtype == np.int64 else label_of
+            return np.array(list(map(label, pd.Index(index).tolist())), dtype=object)
         ids = np.array([label_of(cell) for cell in self.column(name).tolist()], dtype=object)
         first_seen: dict[str, int] = {}
         for position, label in enumerate(ids):
@@ -142,3 +143,9 @@ class Table:
                 "units or thousands separators, or leave the cell empty if the value is missing."
             )
         return float(number)
+
+
+def is_synthetic(table: Table) -> bool:
+    """Whether a column `synthetic` says so of any row."""
+    marks = table.column("synthetic").unique() if table.find("synthetic") else ()
+    return any(str(label_of(mark)).lower() in YES_WORDS for mark in marks)

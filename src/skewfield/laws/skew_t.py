@@ -8,6 +8,7 @@ from scipy.special import betaln, digamma, stdtr
 
 from skewfield.arrays import Floats
 from skewfield.laws.base import Law, LogDensity, Shape, Smooth, deviation_from, trigamma
+from skewfield.laws.lookup import looked_up
 from skewfield.laws.skew_normal import SLANT, SkewNormal, delta, draw_skew_normal
 from skewfield.laws.student_t import (
     DEGREES,
@@ -23,13 +24,14 @@ def _log_t_cdf(w: Floats, degrees: float) -> Floats:
     return np.log(np.maximum(stdtr(degrees, w), 1e-300))
 
 
-def _log_t_cdf_by_degrees(w: Floats, degrees: float, at_degrees: Floats) -> tuple[Floats, Floats]:
-    """Derivatives in the degrees of freedom. They have no closed form: central differences in 1/degrees."""
+def _log_t_cdf_by_degrees(w: Floats, degrees: float) -> list[Floats]:
+    """With two derivatives in the degrees of freedom. They have no closed form: central differences in 1/degrees."""
+    at_degrees = _log_t_cdf(w, degrees)
     inverse = 1 / degrees
     step = min(5e-5, inverse / 2)
     up, down = (_log_t_cdf(w, 1 / (inverse + sign * step)) - at_degrees for sign in (1, -1))
     first, second = (up - down) / (2 * step), (up + down) / step**2
-    return -first * inverse**2, second * inverse**4 + 2 * first * inverse**3
+    return [at_degrees, -first * inverse**2, second * inverse**4 + 2 * first * inverse**3]
 
 
 class SkewT(Law):
@@ -39,7 +41,8 @@ class SkewT(Law):
 
     def kernel(self, z: Floats, shape: Shape) -> Floats:
         alpha, nu = shape
-        return math.log(2) + log_t_density(z, nu) + _log_t_cdf(alpha * z * np.sqrt((nu + 1) / (nu + z * z)), nu + 1)
+        (log_tail,) = looked_up(lambda w: [_log_t_cdf(w, nu + 1)], alpha * z * np.sqrt((nu + 1) / (nu + z * z)))
+        return math.log(2) + log_t_density(z, nu) + log_tail
 
     def kernel_derivatives(self, z: Floats, shape: Shape) -> LogDensity:
         alpha, nu = shape
@@ -54,10 +57,9 @@ class SkewT(Law):
         u_z_nu = u_z * (log_q_nu + z * z / (nu * spread))
         u_nu_nu = u * (log_q_nu**2 + (1 / spread**2 - 1 / (nu + 1) ** 2) / 2)
         w = alpha * u
-        log_tail = _log_t_cdf(w, nu + 1)
+        log_tail, tail_nu, tail_nu_nu = looked_up(lambda x: _log_t_cdf_by_degrees(x, nu + 1), w)
         hazard = np.exp(log_t_density(w, nu + 1) - log_tail)
         hazard_w = -hazard * ((nu + 2) * w / (nu + 1 + w * w) + hazard)
-        tail_nu, tail_nu_nu = _log_t_cdf_by_degrees(w, nu + 1, log_tail)
         hazard_nu = hazard * (log_t_density_by_degrees(w, nu + 1) - tail_nu)
         hazard_total_nu = hazard_w * alpha * u_nu + hazard_nu
         alpha_nu = hazard_total_nu @ u + hazard @ u_nu

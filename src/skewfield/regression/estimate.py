@@ -13,6 +13,7 @@ from skewfield.regression.gaussian import fit_gaussian
 from skewfield.regression.likelihood import Likelihood, Penalty, Problem
 from skewfield.regression.newton import Optimum, maximise
 from skewfield.regression.splines import Spline
+from skewfield.weights.factors import LARGE
 
 _NEAR_BOUND = 0.99
 
@@ -66,10 +67,16 @@ class Estimate:
         return float(np.log(self.n)) * self.parameter_count - 2 * self.loglik
 
 
+def _thinned(residuals: Floats) -> Floats:
+    """Evenly spaced order statistics show the shape as well as all of them do."""
+    stride = len(residuals) // LARGE
+    return np.sort(residuals)[stride // 2 :: stride] if stride > 1 else residuals
+
+
 def find_maximum(likelihood: Likelihood) -> Optimum:
     beta, spatial, sigma = fit_gaussian(likelihood.problem)
     law = likelihood.law
-    shapes = law.starts(likelihood.problem.residuals(beta, spatial) / sigma) if law.parameters else [()]
+    shapes = law.starts(_thinned(likelihood.problem.residuals(beta, spatial)) / sigma) if law.parameters else [()]
     optima = [maximise(likelihood, likelihood.pack(beta, spatial, sigma, shape)) for shape in shapes]
     # With two shapes, a maximum with heavy tails can hide a higher one with strong skewness, or the reverse.
     for position, parameter in enumerate(law.parameters if len(law.parameters) > 1 else ()):

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from skewfield.arrays import Floats
 from skewfield.errors import InputError
 from skewfield.regression.likelihood import Problem
-from skewfield.weights.logdet import admissible
+from skewfield.weights.logdet import Determinant, LogDeterminant, admissible
 
 
 class GaussianFit(NamedTuple):
@@ -47,25 +47,37 @@ def fit_gaussian(problem: Problem) -> GaussianFit:
     constant = cross[: p + 1, : p + 1] + shift.T @ roughness @ shift
     linear, quadratic = cross[: p + 1, p + 1 :] + cross[p + 1 :, : p + 1], cross[p + 1 :, p + 1 :]
 
-    spatial, rising_at, falling_at = 0.0, -math.inf, math.inf
+    polynomial, start = (constant, linear, quadratic), 0.0
+    if isinstance(problem.logdet, LogDeterminant) and problem.logdet.sketch:
+        start = _search(polynomial, n, problem.logdet.sketch, start)[0]
+    spatial, combination, squares = _search(polynomial, n, problem.logdet, start)
+    return GaussianFit(-(shift @ combination)[:p], spatial, math.sqrt(squares / n))
+
+
+def _search(
+    polynomial: tuple[Floats, Floats, Floats], n: int, logdet: Determinant | None, spatial: float
+) -> tuple[float, Floats, float]:
+    """The best λ, with (−β, 1) and the sum of squares there. The cross-products are a `polynomial` in λ."""
+    constant, linear, quadratic = polynomial
+    p, rising_at, falling_at = len(constant) - 1, -math.inf, math.inf
     for _ in range(100):
         products = constant + spatial * (spatial * quadratic - linear)
         factor, combination = _solve(products)
         squares = max(float(combination @ products @ combination), 1e-300)
-        if problem.logdet is None:
+        if logdet is None:
             break
         pull = (2 * spatial * quadratic - linear) @ combination
         squares_1 = float(combination @ pull) / squares
         absorbed = pull[:p] @ lapack.dpotrs(factor, pull[:p])[0] if p else 0.0
         squares_2 = 2 * float(combination @ quadratic @ combination - absorbed)
-        _, log_1, log_2 = problem.logdet(spatial)
+        _, log_1, log_2 = logdet(spatial)
         slope, bend = log_1 - n / 2 * squares_1, log_2 - n / 2 * (squares_2 / squares - squares_1**2)
         rising_at, falling_at = (spatial, falling_at) if slope > 0 else (rising_at, spatial)
-        upper = problem.logdet.upper
+        upper = logdet.upper
         step = min(max(slope / max(-bend, 1e-12 / upper**2), -0.24 * upper), 0.55 * (upper - spatial))
         trial = spatial + step if rising_at <= spatial + step <= falling_at else (rising_at + falling_at) / 2
-        trial = admissible(problem.logdet, trial)
+        trial = admissible(logdet, trial)
         if abs(trial - spatial) < 2e-7 * upper:
             break
         spatial = trial
-    return GaussianFit(-(shift @ combination)[:p], spatial, math.sqrt(squares / n))
+    return spatial, combination, squares

@@ -14,11 +14,12 @@ from skewfield.arrays import Floats
 from skewfield.laws.registry import LAWS
 from skewfield.regression.estimate import Estimate, find_maximum
 from skewfield.regression.likelihood import Likelihood, Problem
-from skewfield.regression.newton import Optimum, maximise
+from skewfield.regression.newton import Optimum, maximise, positive_definite
 from skewfield.regression.sample import Sample
 from skewfield.regression.splines import expand
+from skewfield.weights.factors import LARGE, Pencil, identity, solve
 from skewfield.weights.graph import Graph
-from skewfield.weights.logdet import Pencil, factorise, identity
+from skewfield.weights.strips import among
 
 SHAPE_COLUMNS = ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"]
 
@@ -29,10 +30,32 @@ def problem_of(sample: Sample, estimate: Estimate) -> Problem:
     return replace(Problem.of(training, estimate.structure).restricted(estimate.active), penalty=estimate.penalty)
 
 
+def _nearby_limit(likelihood: Likelihood, best: Optimum, index: int, end: float, drop: float) -> float | None:
+    """The limit by Newton's method from the Wald limit, if the profile is nearly quadratic."""
+    free, centre = np.arange(likelihood.size) != index, best.theta[index]
+    column = np.linalg.solve(positive_definite(-best.at.hessian), 1.0 * ~free)
+    wald = move = math.copysign(math.sqrt(2 * drop * column[index]), end - centre)
+    if abs(wald) > min(0.25, abs(end - centre) / 2):
+        return None
+    theta = best.theta
+    for _ in range(6):
+        theta, at, converged = maximise(likelihood, theta + move * column / column[index], free)
+        if not converged or at.gradient[index] * wald >= 0:
+            return None
+        move = (best.at.value - at.value - drop) / at.gradient[index]
+        if not 0.5 < (theta[index] + move - centre) / wald < 2:
+            return None
+        if abs(move) < 1e-3 * abs(wald):  # what is left is of the order of its square
+            return float(theta[index] + move)
+    return None
+
+
 def _profile_limit(likelihood: Likelihood, best: Optimum, index: int, end: float, drop: float) -> float | None:
     """Where the profile of θ[index] has fallen by `drop` on the way to `end`, if it does."""
     from scipy.optimize import brentq
 
+    if likelihood.problem.n > LARGE and (limit := _nearby_limit(likelihood, best, index, end, drop)) is not None:
+        return limit
     free, theta = np.arange(likelihood.size) != index, best.theta.copy()
 
     @cache  # the root finder must see at its ends the values that bracketed it
@@ -77,12 +100,15 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
 
 def _trace_of_gram(graph: Graph, spatial: float, root_variances: Floats, trace_of_square: float) -> float:
     """tr(B'B) for B = V^(−½) W A⁻¹ V^½. It is the slope of log|A'V⁻¹A + t W'V⁻¹W| at t = 0."""
-    stacked = sparse.vstack([identity(len(root_variances)) - spatial * graph.matrix, graph.matrix], format="csr")
-    weighted = stacked.astype(complex)
-    weighted.data *= np.repeat(np.outer([1, 1j], root_variances**-2.0), np.diff(stacked.indptr))
-    pencil = Pencil(stacked.T.tocsr() @ weighted)
-    step = 1e-3 / max(abs(trace_of_square), 1 / graph.logdet.upper**2)
-    return float(np.log(np.abs(pencil.pivots(step) / pencil.pivots(-step))).sum()) / (2 * step)
+    step, rise = 1e-3 / max(abs(trace_of_square), 1 / graph.logdet.upper**2), 0.0
+    for sign, sites in graph.logdet.pieces(spatial):
+        weights = among(graph.matrix, sites)
+        stacked = sparse.vstack([identity(len(sites)) - spatial * weights, weights], format="csr")
+        weighted = stacked.astype(complex)
+        weighted.data *= np.repeat(np.outer([1, 1j], root_variances[sites] ** -2.0), np.diff(stacked.indptr))
+        pencil = Pencil(stacked.T.tocsr() @ weighted)
+        rise += sign * float(np.log(np.abs(pencil.pivots(step) / pencil.pivots(-step))).sum())
+    return rise / (2 * step)
 
 
 def expected_errors(sample: Sample, estimate: Estimate) -> Floats:
@@ -96,7 +122,7 @@ def expected_errors(sample: Sample, estimate: Estimate) -> Floats:
     root_variances = np.ones(estimate.n) if sample.variances is None else np.sqrt(sample.variances)
     mean_slopes = np.column_stack([problem_of(sample, estimate).filtered(spatial)[:, :-1], np.zeros((estimate.n, 2))])
     if estimate.structure == "lag":
-        mean = factorise(graph.matrix, spatial).solve(sample.design.matrix @ estimate.beta)
+        mean = solve(graph.matrix, spatial, sample.design.matrix @ estimate.beta)
         mean_slopes[:, -2] = graph.lag(mean) / root_variances
     _, first, second = graph.logdet(spatial)
     information = mean_slopes.T @ mean_slopes / sigma**2
@@ -114,7 +140,7 @@ def impacts(sample: Sample, estimate: Estimate) -> pd.DataFrame:
     direct = total = 1.0
     if sample.graph is not None and estimate.structure == "lag":
         direct -= estimate.spatial * sample.graph.logdet(estimate.spatial)[1] / estimate.n
-        total = float(factorise(sample.graph.matrix, estimate.spatial).solve(np.ones(estimate.n)).mean())
+        total = float(solve(sample.graph.matrix, estimate.spatial, np.ones(estimate.n)).mean())
     design = expand(sample.design, estimate.splines)
     linear = [column for term in design.terms if term.factors and not term.basis_size for column in term.columns]
     beta = estimate.beta[linear]

@@ -9,6 +9,8 @@ from skewfield.arrays import Floats, Mask
 from skewfield.regression.proximal import proximal_step
 
 _GAIN_TOLERANCE = 1e-10
+# A sum over very many sites cannot show a smaller gain than this share of itself.
+_RELATIVE_GAIN_TOLERANCE = 1e-13
 # A line search that fails with less than this to gain has met rounding error, not a slope.
 _ROUNDING_GAIN = 1e-6
 MOST_ITERATIONS = 500
@@ -82,7 +84,7 @@ def maximise(objective: Objective, start: Floats, free: Mask | None = None, l1: 
                 break
             step, share = _step(objective, theta, at, free, l1)
             gain = float(at.gradient @ step) - added_penalty(theta + step)
-            if gain < _GAIN_TOLERANCE:
+            if gain < max(_GAIN_TOLERANCE, _RELATIVE_GAIN_TOLERANCE * abs(at.value)):
                 return Optimum(*_last_step(objective, theta, at, share * step), converged=True)
             for _ in range(40):
                 trial = objective.clip(theta + share * step)

@@ -8,8 +8,10 @@ from scipy import sparse
 
 from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError
-from skewfield.weights.rules import TIE, Insertion, Replacements, Rule, link_matrix
+from skewfield.weights.rules import TIE, Insertion, Replacements, Rule, link_matrix, search_tree, split_by
 from skewfield.weights.sites import Sites
+
+_PAIRS_A_BATCH = 500_000
 
 
 def _in_circle(points: Floats, triangles: Ints, x: Floats, y: Floats) -> Floats:
@@ -82,6 +84,62 @@ def _distant_groups(raw: sparse.csr_array) -> Ints:
     return np.array(groups)
 
 
+class _Mesh:
+    """A triangulation, searched for the circles that hold new points."""
+
+    def __init__(self, points: Floats) -> None:
+        self.points = points
+        self.triangles, self.across = _triangulate(points)
+        self.on_hull: Mask = self.across.min(axis=1) < 0
+        self.hull = np.unique(self.triangles[self.on_hull]) if len(self.triangles) else np.arange(len(points))
+
+    def cavities(self, new: Floats, nearest: Ints) -> tuple[Ints, Ints, Floats]:
+        """Each new point with each triangle whose circle holds or touches it, and how far inside it is.
+
+        They adjoin one another and the nearest site, or else the hull.
+        """
+        count, corners = len(self.triangles), self.triangles.ravel()
+        if not count:
+            return np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0)
+        around = sparse.csr_array((np.ones(3 * count), (corners, np.arange(3 * count) // 3)))[nearest].tocoo()
+        found = self._spread(new, around.row.astype(int) * count + around.col)
+        outer = np.flatnonzero(self.near_hull(len(new), *np.divmod(found, count)))
+        batches = np.array_split(outer, 1 + len(outer) * self.on_hull.sum() // _PAIRS_A_BATCH)
+        more = [self._spread(new, (part[:, None] * count + np.flatnonzero(self.on_hull)).ravel()) for part in batches]
+        pairs = np.unique(np.concatenate([found, *more]))
+        return *np.divmod(pairs, count), self._depth(new, pairs)
+
+    def near_hull(self, count: int, point: Ints, triangle: Ints) -> Mask:
+        """The new points that may be outside the hull, given their cavities."""
+        return (np.bincount(point, minlength=count) == 0) | (np.bincount(point, self.on_hull[triangle], count) > 0)
+
+    def _depth(self, new: Floats, pairs: Ints) -> Floats:
+        point, triangle = pairs // len(self.triangles), pairs % len(self.triangles)
+        return _in_circle(self.points, self.triangles[triangle], *new[point].T)
+
+    def _spread(self, new: Floats, pairs: Ints) -> Ints:
+        """A breadth-first search from all the pairs at once. A pair is point × number of triangles + triangle."""
+        layers = [pairs[:0]]
+        while len(pairs := pairs[self._depth(new, pairs) > -10 * TIE]):
+            layers.append(pairs)
+            triangle = pairs % len(self.triangles)
+            beyond = self.across[triangle]
+            pairs = np.setdiff1d(((pairs - triangle)[:, None] + beyond)[beyond >= 0], np.concatenate(layers[-2:]))
+        return np.concatenate(layers)
+
+    def inner_edges(self, point: Ints, triangle: Ints) -> tuple[Ints, Ints]:
+        """Both directions of each edge between two triangles of a cavity, with the point whose cavity it is."""
+        base, beyond = point * len(self.triangles), self.across[triangle]
+        pair, corner = np.nonzero(np.isin(base[:, None] + beyond, base + triangle) & (beyond >= 0))
+        return point[pair], self.triangles[triangle[pair, None], (corner[:, None] + np.arange(1, 3)) % 3]
+
+
+def _retriangulated(joint: Sites, nearby: Ints, site: int) -> tuple[Ints, Ints]:
+    """The neighbours of a new site, and the edges that it may displace."""
+    before, after = _edges_among(joint, nearby), _edges_among(joint, np.append(nearby, site))
+    return np.sort(after[after[:, 0] == site, 1]), before[~np.isin(before @ [len(joint), 1], after @ [len(joint), 1])]
+
+
 @dataclass(frozen=True)
 class Delaunay(Rule):
     @property
@@ -117,16 +175,22 @@ class Delaunay(Rule):
         return Replacements(removed, source, target, np.ones(len(removed)))
 
     def insertions(self, sites: Sites, raw: sparse.csr_array, new: Sites) -> list[Insertion]:
-        """Only the corners of circles that hold the new site, and the hull, can become its neighbours."""
-        joint = sites.plus(new)
-        triangles, across = _triangulate(sites.plane)
-        hull = np.unique(triangles[(across < 0).any(axis=1)]) if len(triangles) else np.arange(len(sites))
+        """A new site links to the corners of the circles that hold it. Ties and the hull are retriangulated."""
+        joint, mesh, n, added = sites.plus(new), _Mesh(sites.plane), len(sites), len(new)
+        nearest = search_tree(sites).query(joint.space[n:])[1]
+        point, triangle, depth = mesh.cavities(joint.plane[n:], nearest)
+        outer, (owner, edges) = mesh.near_hull(added, point, triangle), mesh.inner_edges(point, triangle)
+        doubtful = outer.copy()
+        doubtful[point[depth < 10 * TIE]] = True
+        if len(edges):  # in a cell whose corners share a circle, the graph may have other diagonals
+            doubtful[owner[raw[edges[:, 0], edges[:, 1]] == 0]] = True
+        holder, corner = np.divmod(np.unique(point[:, None] * n + mesh.triangles[triangle]), n)
         insertions = []
-        for site in range(len(sites), len(joint)):
-            nearby = np.union1d(hull, triangles[_in_circle(sites.plane, triangles, *joint.plane[site]) > -10 * TIE])
-            before, after = _edges_among(joint, nearby), _edges_among(joint, np.append(nearby, site))
-            neighbours = np.sort(after[after[:, 0] == site, 1])
-            displaced = set(map(tuple, before.tolist())) - set(map(tuple, after.tolist()))
-            ones = np.ones(len(neighbours))
-            insertions.append(Insertion(neighbours, ones, neighbours, ones, displaced))
+        for site, (near, lost) in enumerate(
+            zip(split_by(holder, added, corner), split_by(owner, added, edges), strict=True)
+        ):
+            if doubtful[site]:
+                near, lost = _retriangulated(joint, np.union1d(mesh.hull, near) if outer[site] else near, n + site)
+            ones = np.ones(len(near))
+            insertions.append(Insertion(near, ones, near, ones, set(map(tuple, lost.tolist()))))
         return insertions

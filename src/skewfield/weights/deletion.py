@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from skewfield.arrays import Floats, Ints
+from skewfield.weights.factors import factorise
 from skewfield.weights.graph import Graph, Neighbourhood, entries_of, styled
-from skewfield.weights.logdet import Derivatives, Determinant, Panels, factorise, in_core
+from skewfield.weights.logdet import Derivatives, Determinant, Panels, in_core
 
 _SPECTRAL_LIMIT = 2500
 _COLUMN_CACHE_BYTES = 200e6

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, require_choice
+from skewfield.weights.factors import LARGE
 from skewfield.weights.logdet import Determinant, LogDeterminant
 from skewfield.weights.rules import Insertion, Rule
 from skewfield.weights.sites import Sites
@@ -110,10 +111,11 @@ class Graph:
 
     @cached_property
     def logdet(self) -> LogDeterminant:
+        order = self.sites.order if len(self.sites) > LARGE else None
         if self.balance is None:
-            return LogDeterminant(self.matrix, False, self.style == "row")
+            return LogDeterminant(self.matrix, False, self.style == "row", order)
         ratio = np.repeat(self.balance, np.diff(self.raw.indptr)) / self.balance[self.raw.indices]
-        return LogDeterminant(self._with_values(self.matrix.data * ratio), True, self.style == "row")
+        return LogDeterminant(self._with_values(self.matrix.data * ratio), True, self.style == "row", order)
 
     def lag(self, values: Floats) -> Floats:
         return self.matrix @ values
@@ -122,8 +124,7 @@ class Graph:
         """The new sites that sit on an old one, if this rule cannot have that."""
         if not self.rule.needs_distinct_sites:
             return np.empty(0, dtype=int)
-        taken = set(map(tuple, self.sites.coordinates.tolist()))
-        return np.flatnonzero([tuple(point) in taken for point in new.coordinates.tolist()])
+        return np.flatnonzero(np.isin(new.coordinates @ [1, 1j], self.sites.coordinates @ [1, 1j]))
 
     def neighbourhoods(self, new: Sites) -> list[Neighbourhood]:
         """For each new site, its surroundings in the graph of these sites plus itself."""

@@ -3,6 +3,7 @@
 In t = log((λ − a)/(b − λ)), where a and b are the ends of λ's range, the function is analytic in a strip round the
 real axis. Chebyshev interpolation on panels of fixed width in t therefore converges at one rate however near λ is to
 a bound. Panels are fixed in advance and filled on first use, so a value never depends on what was asked before.
+A large graph has narrow panels, and a rough power series to say which of them the search will need.
 """
 
 import math
@@ -11,18 +12,22 @@ from functools import cache, cached_property
 from typing import Any, Protocol
 
 import numpy as np
-import qdldl
 from numpy.polynomial import chebyshev
 from scipy import sparse
 
-from skewfield.arrays import Floats
+from skewfield.arrays import Floats, Ints
+from skewfield.weights.factors import LARGE, log_determinants
+from skewfield.weights.factors import factorise as factorise
+from skewfield.weights.strips import Strips, among
 
 Derivatives = tuple[float, float, float]
 
-_WIDTH = 3.0
+_WIDTH, _NARROW_WIDTH = 3.0, 1.0
 _FIRST_EDGE = -0.5  # so that one panel holds the usual range, λ from -0.24 to 0.85
 _CORE_EDGE = math.tanh((_FIRST_EDGE - _WIDTH) / 2)
 _DENSE_LIMIT = 2000
+_PROBED_POWERS, _SERIES_TERMS = 40, 1000
+_EIGENVALUE_TOLERANCE = 1e-4
 MARGIN = 1e-5
 
 
@@ -49,27 +54,29 @@ def admissible(determinant: Determinant, spatial: float) -> float:
 
 
 @cache
-def _interpolation(count: int) -> tuple[Floats, Floats]:
+def _interpolation(count: int, width: float) -> tuple[Floats, Floats]:
     """Nodes on [-1, 1], and the map from values there to the series of the function and two derivatives in t."""
     nodes = chebyshev.chebpts2(count)
     series = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
-    derived = [np.pad(chebyshev.chebder(series, order, 2 / _WIDTH), ((0, order), (0, 0))) for order in range(3)]
+    derived = [np.pad(chebyshev.chebder(series, order, 2 / width), ((0, order), (0, 0))) for order in range(3)]
     return nodes, np.stack(derived)
 
 
 class Panels:
-    def __init__(self, exact: Callable[[tuple[float, ...]], Floats], low: float, high: float, nodes: int) -> None:
-        self._exact, self._low, self._high = exact, low, high
-        self._nodes, self._to_series = _interpolation(nodes)
+    def __init__(
+        self, exact: Callable[[tuple[float, ...]], Floats], low: float, high: float, nodes: int, width: float = _WIDTH
+    ) -> None:
+        self._exact, self._low, self._high, self._width = exact, low, high, width
+        self._nodes, self._to_series = _interpolation(nodes, width)
         self._degrees = np.arange(nodes)
         self._series: dict[int, Floats] = {}
 
     def __call__(self, spatial: float) -> Derivatives:
         below, above = spatial - self._low, self._high - spatial
-        position = (math.log(below / above) - _FIRST_EDGE) / _WIDTH
+        position = (math.log(below / above) - _FIRST_EDGE) / self._width
         panel = math.floor(position)
         if panel not in self._series:
-            odds = np.exp(_FIRST_EDGE + _WIDTH * (panel + (self._nodes + 1) / 2))
+            odds = np.exp(_FIRST_EDGE + self._width * (panel + (self._nodes + 1) / 2))
             self._series[panel] = self._to_series @ self._exact(tuple((self._low + self._high * odds) / (1 + odds)))
         angle = math.acos(2 * (position - panel) - 1)
         value, first, second = (self._series[panel] @ np.cos(self._degrees * angle)).tolist()
@@ -77,53 +84,55 @@ class Panels:
         return value, first * slope, second * slope**2 + first * (1 / above**2 - 1 / below**2)
 
 
-def factorise(weights: sparse.csr_array, spatial: float) -> Any:
-    """The sparse LU factors of I − λW."""
-    from scipy.sparse.linalg import splu
+class Sketch:
+    """A rough log|I − λW| to start a search from: −Σ λᵏ tr(Wᵏ)/k, with the traces from one seeded probe."""
 
-    system = sparse.csc_array(identity(weights.shape[0]) - spatial * weights)
-    return splu(system, permc_spec="MMD_AT_PLUS_A")
+    def __init__(self, matrix: sparse.csr_array, upper: float) -> None:
+        self._unit, self.upper, self.lower = upper, 0.995 * upper, -upper
+        probe = np.random.default_rng(0).choice([-1.0, 1.0], matrix.shape[0])
+        self._powers, self._traces = np.arange(2, _SERIES_TERMS), np.empty(_SERIES_TERMS - 2)
+        walked = upper * (matrix @ probe)
+        for index in range(_PROBED_POWERS):
+            walked = upper * (matrix @ walked)
+            self._traces[index] = probe @ walked
+        # In the plane, the chance that a walk is back at its start falls as 1/k.
+        last = max(self._traces[_PROBED_POWERS - 2 : _PROBED_POWERS].mean(), 0.0)
+        self._traces[_PROBED_POWERS:] = last * _PROBED_POWERS / self._powers[_PROBED_POWERS:]
 
-
-def identity(n: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(n), np.arange(n, dtype=np.int32), np.arange(n + 1, dtype=np.int32)))
-
-
-class Pencil:
-    """LDL factors of the symmetric matrices P + tQ, from one symbolic analysis.
-
-    They are given as the one matrix P + iQ, which keeps both on a common pattern.
-    """
-
-    def __init__(self, both: sparse.csr_array) -> None:
-        n = both.shape[0]
-        lines = np.repeat(np.arange(n), np.diff(both.indptr))
-        upper = both.indices <= lines  # the lower triangle by rows is the upper one by columns
-        starts = np.concatenate([[0], upper.cumsum()])[both.indptr]
-        self._system = sparse.csc_matrix((both.data[upper], both.indices[upper], starts), shape=(n, n))
-        self._system.sort_indices()
-        self._constant, self._slope = self._system.data.real.copy(), self._system.data.imag.copy()
-        self._solver: Any = None
-
-    def pivots(self, t: float) -> Floats:
-        self._system.data = self._constant + t * self._slope
-        if self._solver is None:
-            self._solver = qdldl.Solver(self._system, upper=True)
-        else:
-            self._solver.update(self._system, upper=True)
-        return self._solver.factors()[1]
+    def __call__(self, spatial: float) -> Derivatives:
+        share, k = spatial / self._unit, self._powers
+        terms = -self._traces * share ** (k - 2)
+        value, first, second = terms @ (share**2 / k), terms.sum() * share, terms @ (k - 1)
+        return float(value), float(first) / self._unit, float(second) / self._unit**2
 
 
 class LogDeterminant:
-    """For a matrix that is W itself or, if `symmetric`, a symmetric matrix with W's eigenvalues."""
+    """For a matrix that is W itself or, if `symmetric`, a symmetric matrix with W's eigenvalues.
 
-    def __init__(self, matrix: sparse.csr_array, symmetric: bool, standardised: bool) -> None:
-        self.matrix, self.symmetric = matrix, symmetric
+    A large matrix is first put in the `order` given, so that nothing depends on the order of its rows.
+    """
+
+    def __init__(
+        self, matrix: sparse.csr_array, symmetric: bool, standardised: bool, order: Ints | None = None
+    ) -> None:
+        self._large = matrix.shape[0] > LARGE
+        self._order = order if self._large and order is not None else np.arange(matrix.shape[0])
+        self.matrix, self.symmetric = among(matrix, self._order), symmetric
         self.upper = 1.0 if standardised else 1 / self._largest_eigenvalue()
         # Complex eigenvalues halve the strip of analyticity.
         self.nodes = 17 if symmetric else 29
+        self._panel_shape = (8 if symmetric else 10, _NARROW_WIDTH) if self._large else (self.nodes, _WIDTH)
+        self._strips = Strips(self.matrix)
         self._values: dict[tuple[float, ...], Floats] = {}
-        self._core = Panels(self.exact, -self.upper, self.upper, self.nodes)
+        self._core = Panels(self.exact, -self.upper, self.upper, *self._panel_shape)
+
+    @cached_property
+    def sketch(self) -> Sketch | None:
+        return Sketch(self.matrix, self.upper) if self._large else None
+
+    def pieces(self, spatial: float) -> list[tuple[int, Ints]]:
+        """Signs and sets of sites. A trace of a function of λW is the signed sum of those of the sets."""
+        return [(sign, self._order[sites]) for sign, sites in self._strips.at(abs(spatial) / self.upper)]
 
     def __call__(self, spatial: float) -> Derivatives:
         if in_core(self, spatial):
@@ -144,21 +153,18 @@ class LogDeterminant:
 
     def exact(self, nodes: tuple[float, ...]) -> Floats:
         if nodes not in self._values:
-            self._values[nodes] = np.array([np.log(np.abs(self._pivots(node))).sum() for node in nodes])
+            self._values[nodes] = np.sum(
+                [
+                    sign * log_determinants(among(self.matrix, sites), self.symmetric, nodes)
+                    for sign, sites in self._strips.at(max(map(abs, nodes)) / self.upper)
+                ],
+                axis=0,
+            )
         return self._values[nodes]
-
-    def _pivots(self, spatial: float) -> Floats:
-        if not self.symmetric:
-            return factorise(self.matrix, spatial).U.diagonal()
-        return self._pencil.pivots(-spatial)
-
-    @cached_property
-    def _pencil(self) -> Pencil:
-        return Pencil(1j * self.matrix + identity(self.matrix.shape[0]))
 
     @cached_property
     def _far_panels(self) -> Panels:
-        return Panels(self.exact, self.lower, self.upper, self.nodes)
+        return Panels(self.exact, self.lower, self.upper, *self._panel_shape)
 
     @cached_property
     def _eigenvalues(self) -> Any:
@@ -178,9 +184,12 @@ class LogDeterminant:
         from scipy.sparse.linalg import ArpackError, eigs, eigsh
 
         start = np.random.default_rng(0).uniform(1, 2, self.matrix.shape[0])
+        # A large lattice's eigenvalues crowd together, so stop early and err on the side of a narrower range.
+        slack = _EIGENVALUE_TOLERANCE if self._large else 0.0
+        options: dict[str, Any] = {"k": 1, "v0": start, "tol": slack, "return_eigenvectors": False}
         if self.symmetric:
-            return float(eigsh(self.matrix, k=1, which=which, v0=start, return_eigenvectors=False)[0])
+            return float(eigsh(self.matrix, which=which, **options)[0]) * (1 + slack)
         try:
-            return float(eigs(self.matrix, k=1, which="LR", v0=start, return_eigenvectors=False)[0].real)
+            return float(eigs(self.matrix, which="LR", **options)[0].real) * (1 + slack)
         except ArpackError:
             return float(self.matrix.sum(axis=1).max())  # an upper limit, so the range of λ stays safe

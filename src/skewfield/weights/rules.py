@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,10 @@ from skewfield.weights.sites import Sites
 
 # Distances this close count as equal, so that rounding neither breaks a tie nor cuts the pair that defines a band.
 TIE = 1e-9
+# A graph is refused as nearly dense if it passes both limits.
+_MOST_LINKS, _MOST_NEIGHBOURS = 25_000_000, 200
+_BYTES_A_LINK = 80
+_SEARCH_BATCH = 50_000
 
 
 class Replacements(NamedTuple):
@@ -39,14 +44,36 @@ def link_matrix(n: int, source: Ints, target: Ints, weight: Floats | None = None
     return sparse.csr_array((np.ones(len(source)) if weight is None else weight, (source, target)), shape=(n, n))
 
 
-def _tree(sites: Sites) -> Any:
+def search_tree(sites: Sites) -> Any:
     from scipy.spatial import KDTree
 
     return KDTree(sites.space)
 
 
+def split_by(owner: Ints, count: int, values: Any) -> list[Any]:
+    """The values of each of `count` owners, in their present order."""
+    order = np.argsort(owner, kind="stable")
+    values, starts = values[order], owner[order].searchsorted(np.arange(count + 1)).tolist()
+    return [values[start:end] for start, end in pairwise(starts)]
+
+
+def _pairs_within(centres: Sites, radii: Floats | float, others: Sites) -> tuple[Ints, Ints]:
+    """Each centre with the others within its radius, and perhaps a few more."""
+    found = search_tree(others).query_ball_point(centres.space, radii * (1 + 4 * TIE), return_sorted=True)
+    return np.repeat(np.arange(len(centres)), list(map(len, found))), np.fromiter(chain.from_iterable(found), int)
+
+
+def _require_sparse(name: str, n: int, neighbours: float, remedy: str) -> None:
+    if n * neighbours > _MOST_LINKS and neighbours > _MOST_NEIGHBOURS:
+        raise InputError(
+            f"The weights ({name}) would give each of {n:,} sites about {neighbours:,.0f} neighbours, and need about "
+            f"{n * neighbours * _BYTES_A_LINK / 1e9:,.1f} GB before any fit. The limit is {_MOST_LINKS:,} links or "
+            f"{_MOST_NEIGHBOURS} neighbours a site, whichever is more. {remedy}"
+        )
+
+
 def nearest_distances(sites: Sites) -> Floats:
-    return sites.distance(np.arange(len(sites)), _tree(sites).query(sites.space, k=2)[1][:, 1])
+    return sites.distance(np.arange(len(sites)), search_tree(sites).query(sites.space, k=2)[1][:, 1])
 
 
 class Rule(ABC):
@@ -97,14 +124,20 @@ class Band(Rule):
         return first[keep], second[keep], 1 / distance[keep] if self.inverse_distance else np.ones(keep.sum())
 
     def links(self, sites: Sites) -> sparse.csr_array:
-        pairs = _tree(sites).query_pairs(self.radius * (1 + 2 * TIE), output_type="ndarray")
+        tree, n = search_tree(sites), len(sites)
+        if n * n > _MOST_LINKS:
+            counts = tree.query_ball_point(sites.space[sites.order[:: n // 200]], self.radius, return_length=True)
+            remedy = f"Narrow the band (distances are in {sites.units}), or use knn or delaunay weights."
+            _require_sparse(self.name, n, counts.mean() - 1, remedy)
+        pairs = tree.query_pairs(self.radius * (1 + 2 * TIE), output_type="ndarray")
         upper = link_matrix(len(sites), *self._within(sites, *pairs.T))
         return sparse.csr_array(upper + upper.T)
 
     def insertions(self, sites: Sites, raw: sparse.csr_array, new: Sites) -> list[Insertion]:
-        joint, old = sites.plus(new), np.arange(len(sites))
-        found = (self._within(joint, old, np.full(len(old), site)) for site in range(len(old), len(joint)))
-        return [Insertion(near, weight, near, weight, set()) for near, _, weight in found]
+        added, old = _pairs_within(new, self.radius, sites)
+        old, added, weights = self._within(sites.plus(new), old, added + len(sites))
+        found = zip(*(split_by(added - len(sites), len(new), part) for part in (old, weights)), strict=True)
+        return [Insertion(near, weight, near, weight, set()) for near, weight in found]
 
 
 @dataclass(frozen=True)
@@ -134,18 +167,25 @@ class Nearest(Rule):
         n = len(sites)
         if count >= n:
             raise InputError(f"{self.name} needs more than {count} sites, and there are {n}. Choose a smaller k.")
-        tree, found = _tree(sites), np.empty((n, count), dtype=int)
-        pending, width = np.arange(n), count + 2
-        while len(pending):  # widen the search wherever a tie runs past its edge
-            width = min(width, n)
-            candidates, distance = self._closest_first(sites, pending, tree.query(sites.space[pending], k=width)[1])
-            found[pending] = candidates[:, 1 : count + 1]
-            pending = pending[(distance[:, -1] <= distance[:, count] * (1 + 4 * TIE)) & (width < n)]
-            width *= 2
+        _require_sparse(self.name, n, count, "Choose a smaller k.")
+        return self._search(sites, search_tree(sites), np.arange(n), count + 1)[:, 1:]
+
+    def _search(self, sites: Sites, tree: Any, origins: Ints, count: int) -> Ints:
+        """For each origin, the closest of the sites in the tree. Those come first among `sites`."""
+        found = np.empty((len(origins), count), dtype=int)
+        for start in range(0, len(origins), _SEARCH_BATCH):
+            pending, width = np.arange(start, min(start + _SEARCH_BATCH, len(origins))), count + 1
+            while len(pending):  # widen the search wherever a tie runs past its edge
+                width = min(width, tree.n)
+                near = tree.query(sites.space[origins[pending]], k=width)[1]
+                candidates, distance = self._closest_first(sites, origins[pending], near)
+                found[pending] = candidates[:, :count]
+                pending = pending[(distance[:, -1] <= distance[:, count - 1] * (1 + 4 * TIE)) & (width < tree.n)]
+                width *= 2
         return found
 
     def links(self, sites: Sites) -> sparse.csr_array:
-        source, target = np.repeat(np.arange(len(sites)), self.k), self._neighbours(sites, self.k).ravel()
+        target, source = self._neighbours(sites, self.k).ravel(), np.repeat(np.arange(len(sites)), self.k)
         return link_matrix(len(sites), source, target, self._weights(sites, source, target))
 
     def replacements(self, sites: Sites, raw: sparse.csr_array) -> Replacements:
@@ -154,20 +194,19 @@ class Nearest(Rule):
         return Replacements(neighbours[:, :-1].ravel(), source, target, self._weights(sites, source, target))
 
     def insertions(self, sites: Sites, raw: sparse.csr_array, new: Sites) -> list[Insertion]:
-        joint, old = sites.plus(new), np.arange(len(sites))
-        furthest = self._neighbours(sites, self.k)[:, -1]
-        reach = sites.distance(old, furthest)
-        insertions = []
-        for site in range(len(old), len(joint)):
-            origin = np.full(len(old), site)
-            targets = self._closest_first(joint, origin[:1], old[None, :])[0][0, : self.k]
-            distance = joint.distance(old, origin)
-            tied = np.abs(distance - reach) <= TIE * reach
-            sources = old[np.where(tied, joint.rank[site] < joint.rank[furthest], distance < reach)]
-            outward, inward = (self._weights(joint, ends, origin[: len(ends)]) for ends in (targets, sources))
-            displaced = set(zip(sources.tolist(), furthest[sources].tolist(), strict=True))
-            insertions.append(Insertion(targets, outward, sources, inward, displaced))
-        return insertions
+        joint, n = sites.plus(new), len(sites)
+        origins, furthest = np.arange(n, len(joint)), self._neighbours(sites, self.k)[:, -1]
+        targets = self._search(joint, search_tree(sites), origins, self.k)
+        outward = self._weights(joint, targets.ravel(), np.repeat(origins, self.k)).reshape(targets.shape)
+        reach = sites.distance(np.arange(n), furthest)
+        old, added = _pairs_within(sites, reach, new)
+        distance = joint.distance(old, added + n)
+        tied = np.abs(distance - reach[old]) <= TIE * reach[old]
+        closer = np.where(tied, joint.rank[added + n] < joint.rank[furthest[old]], distance < reach[old])
+        old, added = old[closer], added[closer]
+        sources, inward = (split_by(added, len(new), part) for part in (old, self._weights(joint, old, added + n)))
+        displaced = (set(zip(ends.tolist(), furthest[ends].tolist(), strict=True)) for ends in sources)
+        return list(map(Insertion, targets, outward, sources, inward, displaced))
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,5 +255,5 @@ class Given(Rule):
         old, added = self._positions(sites), self._positions(new)
         outward = sparse.csr_array(self.weights[added][:, old])
         inward = sparse.csr_array(self.weights[old][:, added].T)
-        rows = ((outward[[site]], inward[[site]]) for site in range(len(new)))
-        return [Insertion(out.indices, out.data, into.indices, into.data, set()) for out, into in rows]
+        parts = (np.split(part, rows.indptr[1:-1]) for rows in (outward, inward) for part in (rows.indices, rows.data))
+        return list(map(Insertion, *parts, (set() for _ in range(len(new)))))

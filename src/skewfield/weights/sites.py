@@ -54,6 +54,10 @@ class Sites:
     @cached_property
     def order(self) -> Ints:
         """West to east, then south to north, then by id: an order that does not depend on the rows'."""
+        if self.xy is not None:
+            order = np.argsort(self.xy[:, 0] + 1j * self.xy[:, 1])
+            if np.diff(self.xy[order], axis=0).any(axis=1).all() and np.isfinite(self.xy).all():
+                return order
         names = self.ids.astype(str)
         return np.argsort(names) if self.xy is None else np.lexsort((names, self.xy[:, 1], self.xy[:, 0]))
 

@@ -1,0 +1,84 @@
+"""Sparse factorisations of I − λW and its relatives, and solutions of (I − λW)x = b."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from skewfield.arrays import Floats
+
+# Above this many sites, arithmetic costs more than Python's overheads, and other methods pay.
+LARGE = 5000
+# Within λ's range the diagonal is a stable pivot, and keeping to it keeps the fill of a symmetric ordering.
+_ON_DIAGONAL: dict[str, Any] = {"diag_pivot_thresh": 1e-3, "options": {"SymmetricMode": True}, "panel_size": 4}
+
+
+def identity(n: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(n), np.arange(n, dtype=np.int32), np.arange(n + 1, dtype=np.int32)))
+
+
+def factorise(weights: sparse.csr_array, spatial: float, ordering: str = "MMD_AT_PLUS_A") -> Any:
+    """The sparse LU factors of I − λW."""
+    from scipy.sparse.linalg import splu
+
+    n = weights.shape[0]
+    system = sparse.csc_array(identity(n) - spatial * weights)
+    return splu(system, permc_spec=ordering, **(_ON_DIAGONAL if n > LARGE else {}))
+
+
+def solve(weights: sparse.csr_array, spatial: float, values: Floats) -> Floats:
+    """(I − λW)⁻¹ times a vector. A large system is factorised only if iteration fails."""
+    from scipy.sparse.linalg import bicgstab
+
+    if len(values) > LARGE:
+        system = identity(len(values)) - spatial * weights
+        found = bicgstab(system, values, rtol=1e-12, maxiter=2000)[0]
+        if np.linalg.norm(system @ found - values) <= 1e-10 * np.linalg.norm(values):
+            return found
+    return factorise(weights, spatial).solve(values)
+
+
+class Pencil:
+    """LDL factors of the symmetric matrices P + tQ, from one symbolic analysis.
+
+    They are given as the one matrix P + iQ, which keeps both on a common pattern.
+    """
+
+    def __init__(self, both: sparse.csr_array) -> None:
+        n = both.shape[0]
+        lines = np.repeat(np.arange(n), np.diff(both.indptr))
+        upper = both.indices <= lines  # the lower triangle by rows is the upper one by columns
+        starts = np.concatenate([[0], upper.cumsum()])[both.indptr]
+        self._system = sparse.csc_matrix((both.data[upper], both.indices[upper], starts), shape=(n, n))
+        self._system.sort_indices()
+        self._constant, self._slope = self._system.data.real.copy(), self._system.data.imag.copy()
+        self._solver: Any = None
+
+    def pivots(self, t: float) -> Floats:
+        self._system.data = self._constant + t * self._slope
+        if self._solver is None:
+            self._solver = qdldl.Solver(self._system, upper=True)
+        else:
+            self._solver.update(self._system, upper=True)
+        return self._solver.factors()[1]
+
+
+def _pivots(matrix: sparse.csr_array, symmetric: bool, nodes: Iterable[float]) -> Iterator[Floats]:
+    if symmetric:
+        pencil = Pencil(1j * matrix + identity(matrix.shape[0]))
+        yield from (pencil.pivots(-node) for node in nodes)
+        return
+    ordering = "MMD_AT_PLUS_A"
+    for node in nodes:
+        factors = factorise(matrix, node, ordering)
+        yield factors.U.diagonal()
+        if matrix.shape[0] > LARGE and ordering != "NATURAL" and node:  # the first ordering serves the rest
+            order = np.argsort(factors.perm_c)
+            matrix, ordering = matrix[order][:, order], "NATURAL"
+
+
+def log_determinants(matrix: sparse.csr_array, symmetric: bool, nodes: Iterable[float]) -> Floats:
+    """log|I − λM| at each λ."""
+    return np.array([np.log(np.abs(pivots)).sum() for pivots in _pivots(matrix, symmetric, nodes)])
