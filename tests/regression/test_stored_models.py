@@ -12,6 +12,14 @@ DATA = simulate(40).assign(kind=["clay", "peat"] * 20)
 MODELS = {
     "smooth_v1": {"formula": "y ~ s(a, k=5) + b + kind", "errors": "skew-normal"},
     "lasso_v1": {"formula": "y ~ a + b + c", "model": "lag", "weights": "knn:4", "select": "lasso"},
+    "heavy_tails_v2": {
+        "formula": "y ~ a + b + c",
+        "weights": ["knn:8", "delaunay"],
+        "select": "stepwise",
+        "local_variance": True,
+        "box_cox": "select",
+        "box_cox_shift": 20,
+    },
 }
 
 

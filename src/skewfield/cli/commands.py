@@ -14,8 +14,18 @@ from skewfield.regression.api import fit, load
 from skewfield.regression.model import Lasso
 from skewfield.regression.storage import save_model
 from skewfield.regression.summary import summarise, text_table
+from skewfield.weights.names import is_gal_file
 
-_MODEL_OPTIONS = ("formula", "data", "coords", "crs", "id", "weights", "style", "model", "errors", "variances")
+_MODEL_OPTIONS = (
+    *("formula", "data", "coords", "crs", "id", "style", "model", "errors", "variances"),
+    *("local_variance", "estimator", "box_cox", "box_cox_shift"),
+)
+
+
+def _weights(arguments: Namespace) -> list[str]:
+    """A file's name may hold a comma."""
+    given = arguments.weights or ["delaunay"]
+    return [name for text in given for name in ([text] if is_gal_file(text) else map(str.strip, text.split(",")))]
 
 
 def _options(arguments: Namespace, *more: str) -> dict[str, Any]:
@@ -25,11 +35,12 @@ def _options(arguments: Namespace, *more: str) -> dict[str, Any]:
     if lasso and arguments.select != "lasso":
         raise InputError(f"--lasso-{next(iter(lasso))} has no effect on its own. Add --select lasso.")
     select = Lasso(**lasso) if lasso else arguments.select
-    return {**{name: getattr(arguments, name) for name in (*_MODEL_OPTIONS, *more)}, "select": select}
+    options = {name: getattr(arguments, name) for name in (*_MODEL_OPTIONS, *more)}
+    return {**options, "select": select, "weights": _weights(arguments)}
 
 
 def run_fit(arguments: Namespace) -> tuple[str, Iterable[str]]:
-    require_separate(arguments.save, [arguments.data, arguments.weights])
+    require_separate(arguments.save, [arguments.data, *_weights(arguments)])
     result = fit(**_options(arguments))
     report = result.to_dict()
     if arguments.save:
@@ -39,7 +50,7 @@ def run_fit(arguments: Namespace) -> tuple[str, Iterable[str]]:
 
 
 def run_cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
-    require_separate(arguments.predictions, [arguments.data, arguments.weights])
+    require_separate(arguments.predictions, [arguments.data, *_weights(arguments)])
     result = cross_validate(**_options(arguments, "folds", "predictor", "level", "seed"), progress=True)
     if arguments.predictions:
         write_text(arguments.predictions, to_csv(result.predictions))
@@ -58,6 +69,8 @@ def run_cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
         parts.append(
             text_table([{"term": name, "share of folds": x} for name, x in result.selection_frequency.items()])
         )
+    for name, shares in result.choices.items():
+        parts.append(text_table([{name: choice, "share of sites": share} for choice, share in shares.items()]))
     return "\n\n".join(parts), result.warnings
 
 
@@ -65,8 +78,9 @@ def run_predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
     model = load(arguments.model)
     options = {name: getattr(arguments, name) for name in ("level", "predictor", "weights", "coords", "crs")}
     predictions = model.predict(arguments.new_sites, **options)
+    point = "mean" if model.box_cox is None else "median"
     notes = [
-        f"'predicted' is the mean of {model.sample.formula.response.label} by the {arguments.predictor} predictor; "
+        f"'predicted' is the {point} of {model.sample.formula.response.label} by the {arguments.predictor} predictor; "
         f"'lower' and 'upper' bound a {100 * arguments.level:g}% interval."
     ]
     return to_csv(predictions).rstrip("\n"), notes + ([] if model.converged else model.warnings[-1:])

@@ -3,6 +3,13 @@
 import argparse
 
 
+def _power(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def model_options() -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(add_help=False)
     add = options.add_argument
@@ -13,14 +20,19 @@ def model_options() -> argparse.ArgumentParser:
     add("--id", metavar="COLUMN", help="a column of unique ids")
     add(
         "--weights",
-        default="delaunay",
-        help="delaunay (default), distance-band[:D], knn:K, idw-knn:K, idw-radius:R, queen, rook or FILE.gal",
+        action="append",
+        help="delaunay (default), distance-band[:D], knn:K, idw-knn:K, idw-radius:R, queen, rook or FILE.gal; "
+        "among several rules, repeated or with commas, BIC chooses",
     )
     add("--style", default="row", help="row (standardised; default), binary, or raw (as given)")
     add("--model", default="error", help="error (default), lag or ols")
     add("--errors", default="normal", help="normal (default), skew-normal, student-t, skew-t or ged")
     add("--variances", metavar="COLUMN", help="known relative variances")
-    add("--select", metavar="METHOD", help="backward (by AIC) or lasso (adaptive, by BIC)")
+    add("--local-variance", action="store_true", help="variances from the neighbours' least-squares residuals")
+    add("--estimator", default="ml", help="ml (default), or two-step for student-t errors")
+    add("--box-cox", nargs="?", const="select", type=_power, metavar="POWER", help="with no power, BIC chooses one")
+    add("--box-cox-shift", type=float, default=0.0, metavar="C", help="added to the response before the power")
+    add("--select", metavar="METHOD", help="backward (by AIC), stepwise (by p-value) or lasso (adaptive, by BIC)")
     add("--lasso-form", metavar="FORM", help="joint (default) or thesis")
     add("--lasso-gamma", metavar="GAMMA", type=float, help="the power of the weights (default 1)")
     add("--lasso-initial", metavar="FIT", help="ml (default) or ridge: the fit that gives the weights")

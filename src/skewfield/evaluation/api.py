@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from skewfield.errors import ConvergenceWarning, DataWarning, require_choice, require_level
-from skewfield.evaluation.cross_validation import CrossValidation, validate
+from skewfield.evaluation.cross_validation import MEDIAN_NOTE, CrossValidation, validate
 from skewfield.evaluation.folds import assign_folds
 from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.prediction import PREDICTORS
-from skewfield.regression.sample import Roles, prepare, require_fittable, require_weights
+from skewfield.regression.sample import Roles, prepare, require_fittable, split_weights
 
 
 def cross_validate(
@@ -29,6 +29,10 @@ def cross_validate(
     errors: str = "normal",
     variances: str | None = None,
     select: Lasso | str | None = None,
+    local_variance: bool = False,
+    estimator: str = "ml",
+    box_cox: float | str | None = None,
+    box_cox_shift: float = 0.0,
     folds: str | int = "loo",
     predictor: str = "best",
     level: float = 0.95,
@@ -48,8 +52,9 @@ def cross_validate(
     """
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
-    require_weights(weights)
-    specification, table = Model(model, errors, select), as_table(data)
+    weights, graphs = split_weights(weights)
+    specification = Model(model, errors, select, local_variance, estimator, box_cox, box_cox_shift, graphs)
+    table = as_table(data)
     sample = prepare(parse_formula(formula), table, specification, weights, style, Roles(id, coords, variances), crs)
     assignment = assign_folds(sample.sites, folds, seed)
     held_out = int(np.bincount(assignment).max())
@@ -58,5 +63,6 @@ def cross_validate(
     if sample.dropped:
         warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
     for problem in result.warnings[len(sample.warnings) :]:
-        warnings.warn(problem, ConvergenceWarning, stacklevel=2)
+        if problem != MEDIAN_NOTE:
+            warnings.warn(problem, ConvergenceWarning, stacklevel=2)
     return result

@@ -13,15 +13,18 @@ from skewfield.arrays import Ints
 from skewfield.errors import InputError, listing
 from skewfield.evaluation.folds import Fold, make_folds
 from skewfield.evaluation.scores import ASSESSMENT, assess, score
+from skewfield.io.exports import display
 from skewfield.progress import tracked
 from skewfield.regression import expressions
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.model import Model
 from skewfield.regression.prediction import Predictor
-from skewfield.regression.sample import Sample
+from skewfield.regression.sample import Sample, on_each_graph
+from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
-from skewfield.regression.train import train, train_as_chosen
+from skewfield.regression.train import train_as_chosen, train_on_best_graph
 
+MEDIAN_NOTE = "Predictions and scores are on the response's own scale, and the point prediction is the median."
 _UNSEEN = "They have a level or term that no fitted site had. Merge rare levels, or use more folds."
 
 
@@ -53,6 +56,15 @@ class CrossValidation:
     def coverage_95(self) -> float:
         return self.scores["coverage_95"]
 
+    @property
+    def choices(self) -> dict[str, dict[str, float]]:
+        """For the power and the weights, where the model has those options: the share of sites predicted with each."""
+        made = {name: self.predictions[name].dropna() for name in ("power", "weights") if name in self.predictions}
+        return {
+            name: {display(choice): share for choice, share in values.value_counts(normalize=True).sort_index().items()}
+            for name, values in made.items()
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """What `skewfield cv --json` prints."""
         selection = (
@@ -60,7 +72,8 @@ class CrossValidation:
             if self.select_once
             else {}
         )
-        return {**self.scores, **selection, "dropped": self.dropped, "warnings": self.warnings}
+        choices = {"choices": self.choices} if self.choices else {}
+        return {**self.scores, **selection, **choices, "dropped": self.dropped, "warnings": self.warnings}
 
 
 class _Tally:
@@ -72,10 +85,15 @@ class _Tally:
         self.aic, self.converged = np.full(n, np.nan), np.zeros(n, dtype=bool)
         self.chosen: list[set[str]] = []
         self.at_bound = 0
+        self.choices = {"power": np.full(n, np.nan), "weights": np.full(n, None, dtype=object)}
 
     def add(self, fold: Fold, estimate: Estimate) -> None:
         sample, predictor = self.sample, Predictor(estimate, fold.training)
         self.aic[fold.held_out], self.converged[fold.held_out] = estimate.aic, estimate.converged
+        self.choices["power"][fold.held_out] = scaling_of(estimate).power
+        for row in estimate.details.get("graphs", ()):
+            if row["chosen"]:
+                self.choices["weights"][fold.held_out] = row["weights"]
         self.chosen.append(set(compress(fold.design.names, estimate.active)))
         self.at_bound += "lambda" in estimate.at_bounds
         sites = zip(fold.held_out, expand(fold.design, estimate.splines).matrix, fold.neighbourhoods, strict=True)
@@ -97,6 +115,7 @@ class _Tally:
         frame.insert(0, "id", sample.sites.ids)
         frame.insert(1, "observed", sample.y)
         frame = frame.assign(fold=assignment, aic=self.aic, converged=self.converged)
+        frame = frame.assign(**{name: values for name, values in self.choices.items() if pd.notna(values).any()})
         original = expressions.back_transform(sample.formula.response.expression)
         scores = score(frame, original[1] if original else None)
         return CrossValidation(frame, scores, [*sample.warnings, *problems], len(sample.dropped))
@@ -113,23 +132,29 @@ def validate(
     """The result for each predictor, from the same fits."""
     honest, once = _Tally(sample, predictors, level), _Tally(sample, predictors, level)
     failures: dict[str, list[str]] = {}
-    folds = make_folds(sample, assignment, spatial=model.structure != "ols")
+    samples = list(on_each_graph(sample, model))
+    folds = zip(*(make_folds(each, assignment, spatial=model.needs_graph) for each in samples), strict=True)
     with threadpool_limits(1):  # the matrices are too small for threads to help
-        chosen_on_all = train(sample.training, model, whole_path=False) if model.select else None
-        for fold in tracked(folds, assignment.max() + 1, progress):
+        on_all = train_on_best_graph((each.training for each in samples), model, False) if model.select else None
+        for by_graph in tracked(folds, assignment.max() + 1, progress):
+            fold = by_graph[0]
             if not fold.predictable.all():
                 failures.setdefault(_UNSEEN, []).extend(sample.sites.ids[fold.held_out[~fold.predictable]])
             if not fold.predictable.any():
                 continue
             try:
-                honest.add(fold, train(fold.training, model, whole_path=False))
-                if chosen_on_all:
-                    once.add(fold, train_as_chosen(fold.training, model, chosen_on_all, fold.columns))
+                best, estimate = train_on_best_graph((each.training for each in by_graph), model, whole_path=False)
+                honest.add(by_graph[best], estimate)
+                if on_all:
+                    fold = by_graph[on_all[0]]
+                    once.add(fold, train_as_chosen(fold.training, model, on_all[1], fold.columns))
             except InputError as error:
                 failures.setdefault(str(error), []).extend(sample.sites.ids[fold.held_out])
     problems = [f"No prediction for {listing(ids)}. {reason}" for reason, ids in failures.items()]
     if not honest.chosen:
         raise InputError(problems[0])
+    if model.box_cox is not None:
+        problems.append(MEDIAN_NOTE)
     results = {kind: honest.result(kind, assignment, problems) for kind in predictors}
     if not model.select:
         return results

@@ -14,7 +14,8 @@ import skewfield
 from skewfield.errors import InputError
 from skewfield.io.files import PathLike, atomic_path, require_file
 
-FORMAT_VERSION = 1
+# The newest that can be read. A file is marked with the oldest version whose readers understand it.
+FORMAT_VERSION = 2
 _KEY = b"skewfield"
 _RECORDED_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow")
 
@@ -38,11 +39,12 @@ def write_artefact(
     details: Mapping[str, Any] | None = None,
     provenance: Mapping[str, Any] | None = None,
     points: tuple[str, str, str] | None = None,
+    version: int = 1,
 ) -> None:
     """Write a table. With `points` (x column, y column, CRS) it is GeoParquet."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
     record = {
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
         "kind": kind,
         "details": details or {},
         "provenance": {"settings": {}, "inputs": {}, **(provenance or {}), "versions": package_versions()},

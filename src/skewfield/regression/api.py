@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from skewfield.errors import ConvergenceWarning, DataWarning
@@ -10,9 +11,17 @@ from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.result import Fit
-from skewfield.regression.sample import Roles, prepare, require_weights
+from skewfield.regression.sample import Roles, Sample, on_each_graph, prepare, split_weights
 from skewfield.regression.storage import load_model
-from skewfield.regression.train import train
+from skewfield.regression.train import train_on_best_graph
+
+
+def fit_sample(sample: Sample, model: Model) -> Fit:
+    """Fit with every option of the model. The fit's sample has the graph that was chosen."""
+    position, estimate = train_on_best_graph((each.training for each in on_each_graph(sample, model)), model)
+    if model.graphs:  # built again, so that the candidates need not all be held at once
+        sample = next(on_each_graph(sample, replace(model, graphs=(model.graphs[position],))))
+    return Fit(sample, model, estimate)
 
 
 def fit(
@@ -28,6 +37,10 @@ def fit(
     errors: str = "normal",
     variances: str | None = None,
     select: Lasso | str | None = None,
+    local_variance: bool = False,
+    estimator: str = "ml",
+    box_cox: float | str | None = None,
+    box_cox_shift: float = 0.0,
 ) -> Fit:
     """Fit a spatial regression by maximum likelihood.
 
@@ -38,21 +51,25 @@ def fit(
         crs: their reference system. Longitude and latitude give great-circle distances in km.
         id: a column of unique ids. By default the index.
         weights: "delaunay", "distance-band[:D]", "knn:K", "idw-knn:K", "idw-radius:R", "queen", "rook", a GAL file,
-            a libpysal Graph or W, or a sparse matrix in the order of the rows.
+            a libpysal Graph or W, or a sparse matrix in the order of the rows. From a list of rule names, BIC chooses.
         style: "row" (standardised), "binary", or "raw" (as given).
         model: "error", "lag" or "ols".
         errors: "normal", "skew-normal", "student-t", "skew-t" or "ged".
         variances: a column of known relative variances.
-        select: "backward", "lasso", or a `skewfield.Lasso` with other options. Dropped terms have a coefficient of 0.
+        select: "backward", "stepwise", "lasso", or a `skewfield.Lasso`. Dropped terms have a coefficient of 0.
+        local_variance: whether each site's variance is that of its neighbours' least-squares residuals.
+        estimator: "ml", or for student-t errors "two-step".
+        box_cox: a power for the response, or "select" to choose one by BIC.
+        box_cox_shift: added to the response before the power is taken.
 
     Raises:
         InputError: the input cannot be used; the message says where and why.
     """
-    specification = Model(model, errors, select)
+    weights, graphs = split_weights(weights)
+    specification = Model(model, errors, select, local_variance, estimator, box_cox, box_cox_shift, graphs)
     roles = Roles(id, coords, variances)
-    require_weights(weights)
     sample = prepare(parse_formula(formula), as_table(data), specification, weights, style, roles, crs)
-    result = Fit(sample, specification, train(sample.training, specification))
+    result = fit_sample(sample, specification)
     if sample.dropped:
         warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
     if not result.converged:

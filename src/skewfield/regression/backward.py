@@ -1,15 +1,19 @@
 """Backward elimination: drop the term with the largest p, refit, and choose along the path by AIC."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
+from skewfield.arrays import Mask
 from skewfield.laws.base import Law
 from skewfield.regression.design import Design, Term
 from skewfield.regression.estimate import Estimate, maximum_likelihood
 from skewfield.regression.likelihood import Problem
+
+Estimator = Callable[[Problem, Law, Mask | None], Estimate]
 
 
 def _wald_test(estimate: Estimate, term: Term) -> tuple[float, float]:
@@ -24,25 +28,36 @@ def _wald_test(estimate: Estimate, term: Term) -> tuple[float, float]:
     return float(chdtrc(len(columns), statistic)), -statistic
 
 
-def eliminate(problem: Problem, design: Design, law: Law, whole_path: bool) -> Estimate:
-    """A factor's levels go together, and a term stays while an interaction holds it."""
+def weakest_term(estimate: Estimate, remaining: list[Term]) -> tuple[Term, float]:
+    """With its p-value. A factor's levels go together, and a term stays while an interaction holds it."""
+    loose = [t for t in remaining if t.factors and not any(t.factors < other.factors for other in remaining)]
+    tests = {term: _wald_test(estimate, term) for term in loose}
+    weakest = max(tests, key=tests.__getitem__)
+    return weakest, tests[weakest][0]
+
+
+def path_row(estimate: Estimate, chosen: bool) -> dict[str, Any]:
+    row = {"parameters": estimate.parameter_count, "loglik": estimate.loglik, "aic": estimate.aic, "bic": estimate.bic}
+    return {**row, "converged": estimate.converged, "chosen": chosen, "beta": estimate.beta}
+
+
+def eliminate(
+    problem: Problem, design: Design, law: Law, whole_path: bool, estimator: Estimator = maximum_likelihood
+) -> Estimate:
     remaining, active = list(design.terms), np.ones(problem.width, dtype=bool)
-    estimates = [maximum_likelihood(problem, law)]
+    estimates = [estimator(problem, law, None)]
     path: list[dict[str, Any]] = [{"step": 0, "dropped": "", "p": np.nan}]
     while len(remaining) > 1:
         last = estimates[-1]
         # The likelihood only falls from here, so not even the empty model could win.
         if not whole_path and last.aic - 2 * last.degrees.sum() > min(estimate.aic for estimate in estimates):
             break
-        loose = [t for t in remaining if t.factors and not any(t.factors < other.factors for other in remaining)]
-        tests = {term: _wald_test(last, term) for term in loose}
-        weakest = max(tests, key=tests.__getitem__)
+        weakest, p = weakest_term(last, remaining)
         remaining.remove(weakest)
         active = active & ~np.isin(np.arange(problem.width), weakest.columns)
-        estimates.append(maximum_likelihood(problem, law, active))
-        path.append({"step": len(path), "dropped": weakest.name, "p": tests[weakest][0]})
+        estimates.append(estimator(problem, law, active))
+        path.append({"step": len(path), "dropped": weakest.name, "p": p})
     best = min(estimates, key=lambda estimate: (not estimate.converged, estimate.aic))
     for row, estimate in zip(path, estimates, strict=True):
-        row |= {"parameters": estimate.parameter_count, "loglik": estimate.loglik, "aic": estimate.aic}
-        row |= {"bic": estimate.bic, "converged": estimate.converged, "chosen": estimate is best, "beta": estimate.beta}
+        row |= path_row(estimate, estimate is best)
     return replace(best, details={"path": path})

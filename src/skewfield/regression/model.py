@@ -1,14 +1,18 @@
 """What is to be fitted: a structure, an error law, and perhaps a way to select terms."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
+from numbers import Real
 from typing import Any
 
 from skewfield.errors import InputError, require_choice
 from skewfield.laws.base import Law
 from skewfield.laws.registry import LAWS
+from skewfield.weights.names import parse_rule_name
 
 STRUCTURES = ("error", "lag", "ols")
+ESTIMATORS = ("ml", "two-step")
+_FIRST_FIELDS = ("structure", "errors", "select")
 
 
 @dataclass(frozen=True)
@@ -44,22 +48,69 @@ class Lasso:
 
 @dataclass(frozen=True)
 class Model:
+    """`graphs` names the rules to choose among by BIC; the sample is prepared on the first."""
+
     structure: str = "error"
     errors: str = "normal"
     select: Lasso | str | None = None
+    local_variance: bool = False
+    estimator: str = "ml"
+    box_cox: float | str | None = None
+    box_cox_shift: float = 0.0
+    graphs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("model", self.structure, STRUCTURES)
         require_choice("error law", self.errors, LAWS)
         if not isinstance(self.select, Lasso | None):
-            require_choice("selection", self.select, ("backward", "lasso"))
+            require_choice("selection", self.select, ("backward", "lasso", "stepwise"))
         if self.select == "lasso":
             object.__setattr__(self, "select", Lasso())
+        self._check_estimator()
+        self._check_box_cox()
+        object.__setattr__(self, "graphs", tuple(dict.fromkeys(self.graphs)))
+        for name in self.graphs:
+            parse_rule_name(name)
+        if self.graphs and not self.needs_graph:
+            raise InputError("With no spatial term every graph gives the same fit. Give one, or change the model.")
+
+    def _check_estimator(self) -> None:
+        require_choice("estimator", self.estimator, ESTIMATORS)
+        if self.estimator == "two-step" and self.errors != "student-t":
+            raise InputError(f"The two-step estimator is for t errors, not {self.errors}. Add --errors student-t.")
+        if self.estimator == "two-step" and isinstance(self.select, Lasso):
+            raise InputError("The lasso needs the full likelihood. Use --estimator ml, or another selection.")
+
+    def _check_box_cox(self) -> None:
+        power, shift = self.box_cox, self.box_cox_shift
+        if power not in (None, "select"):
+            if isinstance(power, bool) or not isinstance(power, Real) or not abs(float(power)) <= 5:
+                raise InputError(f"The Box-Cox power must be 'select' or a number from -5 to 5, not {power!r}.")
+            object.__setattr__(self, "box_cox", float(power))
+        if not isinstance(shift, Real) or not math.isfinite(shift):
+            raise InputError(f"The Box-Cox shift must be a finite number, not {shift!r}.")
+        if shift and power is None:
+            raise InputError("--box-cox-shift has no effect on its own. Add --box-cox.")
+
+    @property
+    def needs_graph(self) -> bool:
+        return self.structure != "ols" or self.local_variance
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The settings to store. Later options are left out unless they are used."""
+        used = {field.name for field in fields(self) if getattr(self, field.name) != field.default}
+        return {name: value for name, value in asdict(self).items() if name in used or name in _FIRST_FIELDS}
+
+    @property
+    def format_version(self) -> int:
+        """The oldest stored format whose readers understand this model."""
+        return 2 if len(self.record) > len(_FIRST_FIELDS) or self.select == "stepwise" else 1
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Model":
         select = record["select"]
-        return cls(record["structure"], record["errors"], Lasso(**select) if isinstance(select, dict) else select)
+        return cls(**{**record, "select": Lasso(**select) if isinstance(select, dict) else select})
 
     @property
     def law(self) -> Law:

@@ -17,6 +17,7 @@ from skewfield.regression.estimate import Estimate
 from skewfield.regression.formula import Formula
 from skewfield.regression.prediction import ALONE, PREDICTORS, Predictor
 from skewfield.regression.sample import SYNTHETIC_NOTE, Sample, missing_values, read_variances
+from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
 from skewfield.weights.coordinates import has_geometry, read_coordinates, reproject
 from skewfield.weights.graph import Graph, Neighbourhood
@@ -57,7 +58,7 @@ def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str
 
 
 def _joint_graph(sample: Sample, estimate: Estimate, weights: Any) -> Graph | None:
-    if sample.graph is None or estimate.structure == "ols":
+    if sample.graph is None or (estimate.structure == "ols" and not scaling_of(estimate).local):
         return None
     if weights is None:
         return sample.graph
@@ -145,6 +146,10 @@ def predict_table(
     for row, x, around in zip(rows, matrix, _surroundings(graph, sites.take(rows)), strict=True):
         mean, distribution = model.at(x, around, predictor, variances[row])
         results[row] = [mean, *distribution.quantile(probabilities), x @ estimate.beta]
+    if box_cox := scaling_of(estimate).box_cox:
+        results[:, -1] = box_cox.invert(results[:, -1])
+        if (unbounded := np.isinf(results).any(axis=1)).any():
+            _warn(f"The power {box_cox.power:.3g} leaves {listing(sites.ids[unbounded])} with no finite upper limit.")
     frame = pd.DataFrame(results, columns=_COLUMNS, index=table.frame.index)
     frame = frame[["predicted", "lower", "upper", "median", "trend"]]
     frame.insert(0, "id", sites.ids)

@@ -14,20 +14,20 @@ from scipy.special import ndtr, ndtri
 from skewfield.arrays import Floats
 from skewfield.laws.normal import LOG_ROOT_TWO_PI
 from skewfield.laws.quadrature import Tabulated
+from skewfield.regression.box_cox import BoxCox
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.likelihood import Training
+from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
 from skewfield.weights.graph import Neighbourhood
 
 PREDICTORS = ("best", "local")
+_CRPS_LEVELS = (np.arange(200) + 0.5) / 200
 _NO_SITES = np.empty(0, dtype=int)
 ALONE = Neighbourhood(_NO_SITES, np.empty(0), _NO_SITES, np.empty((1, 0)))
 
 
 class Distribution(Protocol):
-    @property
-    def mean(self) -> float: ...
-
     def quantile(self, probability: Floats) -> Floats: ...
 
     def probability_below(self, value: float) -> float: ...
@@ -57,13 +57,50 @@ class NormalDistribution:
         return self.deviation * (z * math.erf(z / math.sqrt(2)) + 2 * density - 1 / math.sqrt(math.pi))
 
 
+@dataclass(frozen=True)
+class BackTransformed:
+    """The response's distribution, given that of its Box-Cox transform. It need not have a mean."""
+
+    transformed: Distribution
+    box_cox: BoxCox
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self.box_cox.invert(self.transformed.quantile(probability))
+
+    def probability_below(self, value: float) -> float:
+        return self.transformed.probability_below(self.box_cox.apply(np.array([value]))[0])
+
+    def logpdf(self, value: float) -> float:
+        y = np.array([value])
+        return self.transformed.logpdf(self.box_cox.apply(y)[0]) + float(self.box_cox.log_slope(y)[0])
+
+    def crps(self, value: float) -> float:
+        """Twice the mean quantile score. The whole integral diverges if the tail is as heavy as a log-t's."""
+        excess = self.quantile(_CRPS_LEVELS) - value
+        return 2 * float(np.mean(excess * ((excess > 0) - _CRPS_LEVELS)))
+
+
 class Predictor:
     def __init__(self, estimate: Estimate, training: Training) -> None:
+        self._scaling = scaling_of(estimate)
+        training = self._scaling.apply(training)
         self._estimate, self._y = estimate, training.y
         self._matrix, self._variances = expand(training.design, estimate.splines).matrix, training.variances
 
     def at(self, x: Floats, around: Neighbourhood, kind: str, variance: float = 1.0) -> tuple[float, Distribution]:
-        """The predictive mean and distribution at a site whose row of the (expanded) design is x."""
+        """The point prediction and distribution at a site whose row of the (expanded) design is x.
+
+        The point is the mean, or after a Box-Cox transformation the median.
+        """
+        if self._scaling.local:
+            variance = self._scaling.local.at(around)
+        mean, distribution = self._as_fitted(x, ALONE if self._estimate.structure == "ols" else around, kind, variance)
+        if self._scaling.box_cox is None:
+            return mean, distribution
+        distribution = BackTransformed(distribution, self._scaling.box_cox)
+        return float(distribution.quantile(np.array([0.5]))[0]), distribution
+
+    def _as_fitted(self, x: Floats, around: Neighbourhood, kind: str, variance: float) -> tuple[float, Distribution]:
         fit = self._estimate
         if kind == "local":
             around = Neighbourhood(_NO_SITES, np.empty(0), around.columns, around.weights[:1])

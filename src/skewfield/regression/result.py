@@ -1,7 +1,7 @@
 """A fitted model, with the attribute names that statsmodels users know."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,9 +16,11 @@ from skewfield.io.readers import as_table
 from skewfield.regression import additive, diagnostics, inference
 from skewfield.regression.design import Design
 from skewfield.regression.estimate import Estimate
+from skewfield.regression.impacts import impacts_with_errors
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.new_sites import predict_table
 from skewfield.regression.sample import Sample
+from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
 from skewfield.regression.storage import save_model
 from skewfield.regression.summary import Text, summarise
@@ -30,6 +32,16 @@ _BOUNDARY_ADVICE = {
     "nu": "ν is at a limit of its range (2.05 to 10,000; the upper one means normal tails). This is a boundary fit.",
     "kappa": "κ is at a limit of its range (1 to 50). This is a boundary fit; at 1, try student-t errors.",
 }
+_TWO_STEP_ADVICE = {
+    "nu": "ν is at a limit of the two-step estimator's range (3 to 20). Maximum likelihood has a wider one."
+}
+_TWO_STEP_NOTE = "These are two-step estimates; the profile interval and test of ν are those of the full likelihood."
+_FEW_NEIGHBOURS_NOTE = (
+    "Local variances from so few neighbours are noisy, and normal intervals will be too narrow. Use t errors, or "
+    "weights such as idw-knn:30."
+)
+_ENOUGH_NEIGHBOURS = 10
+_QQ_TAIL, _QQ_MIDDLE = 500, 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +54,12 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<skewfield.Fit {self.sample.formula}: {self.model.structure}, {self.model.errors}, n={self.nobs}>"
+
+    @cached_property
+    def _scaled(self) -> Sample:
+        """The sample as the likelihood saw it: with the transformed response and the learnt variances."""
+        training = scaling_of(self.estimate).apply(self.sample.training)
+        return replace(self.sample, y=training.y, variances=training.variances)
 
     @cached_property
     def _design(self) -> Design:
@@ -70,7 +88,7 @@ class Fit:
     @cached_property
     def all_bse_expected(self) -> pd.Series:
         """The same from the expected information, as R prints them. NaN unless the errors are normal."""
-        return self._by_parameter(inference.expected_errors(self.sample, self.estimate))
+        return self._by_parameter(inference.expected_errors(self._scaled, self.estimate))
 
     @property
     def params(self) -> pd.Series:
@@ -112,6 +130,22 @@ class Fit:
         return {each.name: value for each, value in zip(self.model.law.parameters, self.estimate.shape, strict=True)}
 
     @property
+    def box_cox(self) -> dict[str, Any] | None:
+        """The `power`, `shift` and `unit`, and whether the power was `selected`. Residuals are on that scale."""
+        transformation = scaling_of(self.estimate).box_cox
+        return None if transformation is None else asdict(transformation)
+
+    @property
+    def variances(self) -> pd.Series:
+        """The relative variances v: known, local, or 1."""
+        return self._by_site(np.ones(self.nobs) if self._scaled.variances is None else self._scaled.variances)
+
+    @property
+    def graph_choice(self) -> pd.DataFrame:
+        """A row for each candidate graph; `chosen` marks this fit. Empty if there was no choice."""
+        return pd.DataFrame(self.estimate.details.get("graphs", []))
+
+    @property
     def nobs(self) -> int:
         return self.estimate.n
 
@@ -137,7 +171,13 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
-        found = [*self.sample.warnings, *(_BOUNDARY_ADVICE[name] for name in self.estimate.at_bounds)]
+        two_step, graph = self.model.estimator == "two-step", self.sample.graph
+        advice = _BOUNDARY_ADVICE | (_TWO_STEP_ADVICE if two_step else {})
+        found = [*self.sample.warnings, *(advice[name] for name in self.estimate.at_bounds)]
+        if two_step:
+            found.append(_TWO_STEP_NOTE)
+        if self.model.local_variance and not self.shape and graph and graph.raw.nnz < _ENOUGH_NEIGHBOURS * self.nobs:
+            found.append(_FEW_NEIGHBOURS_NOTE)
         if self.model.select:
             found.append(SELECTION_NOTE)
         if not self.converged:
@@ -152,7 +192,7 @@ class Fit:
     @property
     def resid_trend(self) -> pd.Series:
         """y − Xβ, which is still spatially correlated."""
-        return self.sample.y - self.trend
+        return self._scaled.y - self.trend
 
     @property
     def resid(self) -> pd.Series:
@@ -160,18 +200,37 @@ class Fit:
         raw = self.resid_trend
         if self.sample.graph is None:
             return raw
-        carried = raw.to_numpy() if self.model.structure == "error" else self.sample.y
+        carried = raw.to_numpy() if self.model.structure == "error" else self._scaled.y
         return raw - self.estimate.spatial * self.sample.graph.lag(carried)
+
+    @property
+    def standardised_resid(self) -> pd.Series:
+        """r / (σ√v), which the model says have its law, with mean 0 and variance 1."""
+        return self.resid / (self.sigma * np.sqrt(self.variances.to_numpy()))
+
+    def qq(self) -> pd.DataFrame:
+        """Quantiles of the fitted law and of `standardised_resid`. Above 2,000 sites the middle is thinned."""
+        n, residuals = self.nobs, self.standardised_resid.to_numpy()
+        ranks = np.arange(n)
+        if n > 2 * _QQ_TAIL + _QQ_MIDDLE:
+            middle = np.linspace(_QQ_TAIL, n - _QQ_TAIL - 1, _QQ_MIDDLE).round().astype(int)
+            ranks = np.concatenate([ranks[:_QQ_TAIL], middle, ranks[-_QQ_TAIL:]])
+        rows, probability = np.argsort(residuals)[ranks], (ranks + 0.5) / n
+        quantiles = {
+            "theoretical": self.model.law.quantile(probability, self.estimate.shape),
+            "sample": residuals[rows],
+        }
+        return pd.DataFrame({"id": self.sample.sites.ids[rows], "probability": probability, **quantiles})
 
     @property
     def fittedvalues(self) -> pd.Series:
         """y − r: the trend plus the neighbours' share. Not a prediction, since every y was used in the fit."""
-        return self.sample.y - self.resid
+        return self._scaled.y - self.resid
 
     @property
     def rsquared_adj(self) -> float:
         freedom = self.nobs - self.estimate.degrees.sum()
-        return float(1 - (self.resid**2).sum() / freedom / self.sample.y.var(ddof=1))
+        return float(1 - (self.resid**2).sum() / freedom / self._scaled.y.var(ddof=1))
 
     @property
     def gcv(self) -> float | None:
@@ -184,7 +243,7 @@ class Fit:
 
     @property
     def path(self) -> pd.DataFrame:
-        """A row for each backward step or lasso η; `chosen` marks this fit. Empty if there was no selection."""
+        """A row for each step or lasso η; `chosen` marks this fit. Empty if there was no selection."""
         return pd.DataFrame(self.estimate.details.get("path", [])).drop(columns="beta", errors="ignore")
 
     @property
@@ -195,7 +254,7 @@ class Fit:
     def shape_tests(self, level: float = 0.95) -> pd.DataFrame:
         """Each shape parameter's profile interval and likelihood-ratio test."""
         require_level(level)
-        return inference.shape_tests(self.sample, self.estimate, level)
+        return inference.shape_tests(self._scaled, self.estimate, level)
 
     def smooth_tests(self) -> pd.DataFrame:
         """Each smooth term's effective degrees of freedom and F test."""
@@ -206,21 +265,21 @@ class Fit:
         return additive.partial_effects(self.sample.design, self.estimate, level)
 
     def impacts(self) -> pd.DataFrame:
-        return inference.impacts(self.sample, self.estimate)
+        return impacts_with_errors(self.sample, self.estimate)
 
     def dependence_tests(self) -> pd.DataFrame:
         """Moran's I and the five LM tests for the least-squares fit of the same terms."""
-        if self.estimate.splines or self.sample.variances is not None:
+        if self.estimate.splines or self._scaled.variances is not None:
             raise InputError("The LM tests are for linear terms and equal variances. Use residual_checks() instead.")
         if self.sample.graph is None:
             raise InputError("These tests need weights. Fit the model with coordinates or a GAL file.")
         return diagnostics.dependence_tests(
-            self.sample.y, self._design.matrix[:, self.estimate.active], self.sample.graph
+            self._scaled.y, self._design.matrix[:, self.estimate.active], self.sample.graph
         )
 
     def residual_checks(self, permutations: int = 999, seed: int = 0) -> dict[str, float]:
         """Skewness, kurtosis and Moran's I of the filtered residuals."""
-        residuals = self.resid.to_numpy() / (1 if self.sample.variances is None else np.sqrt(self.sample.variances))
+        residuals = self.resid.to_numpy() / (1 if self._scaled.variances is None else np.sqrt(self._scaled.variances))
         return diagnostics.residual_checks(residuals, self.sample.graph, permutations, seed)
 
     def predict(
@@ -234,6 +293,7 @@ class Fit:
     ) -> pd.DataFrame:
         """Predict each new site from the fitted ones. `predicted` is the mean; the other columns are quantiles.
 
+        After a Box-Cox fit all are on the response's own scale, and `predicted` is the median.
         A model fitted with given weights needs `weights` that hold the new ids too, unless its own already do.
         `coords` and `crs` are for new sites whose columns or coordinate system differ from the fitted ones.
         """
@@ -242,7 +302,7 @@ class Fit:
     def _selection(self) -> dict[str, Any]:
         options = asdict(self.model.select) if isinstance(self.model.select, Lasso) else {}
         return {
-            "method": "lasso" if options else "backward",
+            "method": "lasso" if options else self.model.select,
             **options,
             "eta": self.estimate.details.get("eta"),
             "selected": self.selected,
@@ -256,12 +316,16 @@ class Fit:
         table = pd.DataFrame({"estimate": self.all_params, "se": self.all_bse, "se_expected": self.all_bse_expected})
         coefficients = table.iloc[:width].assign(p=self.pvalues.to_numpy()).reset_index(names="name")
         linear = [column for term in self._design.terms if not term.basis_size for column in term.columns]
-        testable = graph is not None and not estimate.splines and self.sample.variances is None
+        testable = graph is not None and not estimate.splines and self._scaled.variances is None
         return {
             "formula": str(self.sample.formula),
             "model": self.model.structure,
             "errors": self.model.errors,
             "weights": graph and {"rule": graph.rule.name, "style": graph.style, "links": graph.raw.nnz},
+            "graph_choice": self.graph_choice.to_dict("records"),
+            "estimator": self.model.estimator,
+            "local_variance": self.model.local_variance,
+            "box_cox": self.box_cox,
             "n": self.nobs,
             "dropped": len(self.sample.dropped),
             "dropped_rows": list(self.sample.dropped),

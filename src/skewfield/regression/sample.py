@@ -1,6 +1,6 @@
 """The rows of a table that a formula can use, with their design matrix and graph."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.table import YES_WORDS, Table
 from skewfield.regression import expressions
+from skewfield.regression.box_cox import SHIFT_REMEDY
 from skewfield.regression.design import (
     Design,
     build_design,
@@ -89,6 +90,40 @@ def require_weights(weights: Any) -> None:
         raise InputError("The weights are None. Give a name such as 'delaunay'; for no spatial term use model='ols'.")
 
 
+def split_weights(weights: Any) -> tuple[Any, tuple[str, ...]]:
+    """The weights to prepare the sample on, and the rules to choose among if a list names several."""
+    require_weights(weights)
+    if not isinstance(weights, list | tuple):
+        return weights, ()
+    if len(weights) == 1:
+        return split_weights(weights[0])
+    if not weights or not all(map(is_geometric, weights)):
+        raise InputError(
+            "A choice of weights is among rules that use coordinates, such as idw-knn:10 and idw-radius:50. "
+            "Fit polygons, files and matrices one at a time, and compare their BIC."
+        )
+    return weights[0], tuple(weights)
+
+
+def on_each_graph(sample: Sample, model: Model) -> Iterator[Sample]:
+    """The sample on each of the model's graphs, or as it is if the model names none."""
+    if not model.graphs:
+        yield sample
+    for name in model.graphs:
+        graph, rule = sample.graph, geometric_rule(name, sample.sites)
+        if graph is None or graph.rule.name != rule.name:
+            graph = Graph.build(sample.sites, rule, graph.style if graph else "row")
+            require_estimable_lambda(graph, model, "The choice of weights")
+        yield replace(sample, graph=graph)
+
+
+def _require_transformable(y: Floats, rows: Ints, formula: Formula, table: Table, model: Model) -> None:
+    if model.box_cox is not None and len(faults := rows[y[rows] + model.box_cox_shift <= 0]):
+        others = f" ({len(faults)} rows are too low, down to {y[faults].min():g})" if len(faults) > 1 else ""
+        place = table.locate(faults[0], formula.response.columns[0])
+        raise InputError(f"{place}: {formula.response.label} is {y[faults[0]]:g}{others}. {SHIFT_REMEDY}")
+
+
 def require_fittable(design: Design, model: Model, source: str, spare_rows: int = 0) -> None:
     if model.select and any(term.basis_size for term in design.terms):
         raise InputError("Smooth terms cannot be selected. Remove the s() terms, or fit them without selection.")
@@ -142,7 +177,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
         given, ids, id_column, matching_notes = given_rule(weights, table, roles.id)
         roles, notes = replace(roles, id=id_column), notes + matching_notes
     required = {formula.response.label: y, **values}
-    if position and given is None and model.structure != "ols":
+    if position and given is None and model.needs_graph:
         required["the coordinates"] = position.xy.sum(axis=1)
     elif position and np.isnan(position.xy).any():
         notes.append("Some coordinates are missing. This model does not need them, so none were used.")
@@ -154,6 +189,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     dropped = tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items())
 
     _require_enough_rows(len(rows), len(formula.terms) + formula.intercept, model, table.source)
+    _require_transformable(y, rows, formula, table, model)
     values = {label: column[rows] for label, column in values.items()}
     formula = with_levels(formula, values)
     design = build_design(formula, values, len(rows))
@@ -162,11 +198,11 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     sites, graph = _sites(ids, position, rows), None
     if given is not None and (extra := len(given.ids) - len(table)) > 0:
         notes.append(f"{extra} sites of the weights are not in the data, and their links were left out.")
-    if weights is not None and (model.structure != "ols" or given or position):
+    if weights is not None and (model.needs_graph or given or position):
         try:
             graph = Graph.build(sites, given or geometric_rule(weights, sites), style)
         except InputError as error:
-            if model.structure != "ols" or given:
+            if model.needs_graph or given:
                 raise InputError(f"{table.source}: {error}") from error
             notes.append(f"No spatial tests were made. {error}")
     require_estimable_lambda(graph, model, table.source)

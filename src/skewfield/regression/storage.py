@@ -10,12 +10,15 @@ import pandas as pd
 from skewfield.errors import InputError
 from skewfield.io.artefacts import read_artefact, write_artefact
 from skewfield.io.files import PathLike
+from skewfield.regression.box_cox import BoxCox
 from skewfield.regression.design import Design, Term
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.formula import Formula
 from skewfield.regression.likelihood import Penalty
+from skewfield.regression.local_variance import LocalVariance
 from skewfield.regression.model import Model
 from skewfield.regression.sample import Roles, Sample
+from skewfield.regression.scaling import ScaledEstimate, Scaling, scaling_of
 from skewfield.regression.splines import Spline
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites
@@ -37,9 +40,9 @@ def save_model(
     if sites.xy is not None:
         columns |= {"x": sites.xy[:, 0], "y": sites.xy[:, 1]}
     columns |= {f"design_{number}": column for number, column in enumerate(design.matrix.T)}
-    details = {
+    details: dict[str, Any] = {
         "formula": asdict(sample.formula),
-        "model": asdict(model),
+        "model": model.record,
         "roles": asdict(sample.roles),
         "crs": sites.crs,
         "centre": sites.centre,
@@ -49,21 +52,29 @@ def save_model(
         "dropped": sample.dropped,
         "notes": sample.notes,
         "estimate": {
-            **{field.name: getattr(estimate, field.name) for field in fields(estimate) if field.name != "law"},
+            **{field.name: getattr(estimate, field.name) for field in fields(Estimate) if field.name != "law"},
             "penalty": estimate.penalty and asdict(estimate.penalty),
             "splines": [asdict(spline) for spline in estimate.splines],
         },
         "summary": summary,
     }
+    scaling = scaling_of(estimate)
+    if scaling.box_cox:
+        details["box_cox"] = asdict(scaling.box_cox)
+    if scaling.local:
+        details["pooled_variance"] = scaling.local.pooled
+        columns |= {"local_residual": scaling.local.residuals, "local_variance": scaling.local.variances}
     frame = pd.DataFrame({name: values for name, values in columns.items() if values is not None})
-    write_artefact(path, KIND, frame, details, {"settings": asdict(model), **(provenance or {})})
+    provenance = {"settings": model.record, **(provenance or {})}
+    write_artefact(path, KIND, frame, details, provenance, version=model.format_version)
 
 
 def load_model(path: PathLike) -> tuple[Sample, Model, Estimate]:
     stored = read_artefact(path, KIND)
     try:
         model = Model.from_record(stored.details["model"])
-        return _sample(stored.frame, stored.details), model, _estimate(stored.details["estimate"], model)
+        estimate = _estimate(stored.details["estimate"], model, _scaling(stored.frame, stored.details, model))
+        return _sample(stored.frame, stored.details), model, estimate
     except (KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error!r}). Fit and save the model again.") from error
 
@@ -89,7 +100,15 @@ def _sample(frame: pd.DataFrame, details: dict[str, Any]) -> Sample:
     )
 
 
-def _estimate(record: dict[str, Any], model: Model) -> Estimate:
+def _scaling(frame: pd.DataFrame, details: dict[str, Any], model: Model) -> Scaling:
+    local = None
+    if model.local_variance:
+        residuals, variances = frame["local_residual"].to_numpy(), frame["local_variance"].to_numpy()
+        local = LocalVariance(residuals, variances, details["pooled_variance"])
+    return Scaling(None if model.box_cox is None else BoxCox(**details["box_cox"]), local)
+
+
+def _estimate(record: dict[str, Any], model: Model, scaling: Scaling) -> Estimate:
     penalty = record["penalty"]
     restored: dict[str, Any] = {
         **{name: np.array(record[name]) for name in ("beta", "covariance", "active", "degrees")},
@@ -100,4 +119,6 @@ def _estimate(record: dict[str, Any], model: Model) -> Estimate:
             for each in record["splines"]
         ),
     }
+    if scaling.box_cox or scaling.local:
+        return ScaledEstimate(**{**record, **restored}, law=model.law, scaling=scaling)
     return Estimate(**{**record, **restored}, law=model.law)

@@ -45,7 +45,21 @@ def _selection(selection: dict[str, Any]) -> str:
         if row["chosen"] or following is None or following["parameters"] != row["parameters"]:
             rows.append({**row, "chosen": "<" if row["chosen"] else ""})
     removed = ", ".join(selection["removed"]) or "nothing"
-    return f"Selection ({selection['method']}) removed {removed}\n{text_table(rows)}"
+    method = selection["method"] + (", under normal errors" if selection["method"] == "stepwise" else "")
+    return f"Selection ({method}) removed {removed}\n{text_table(rows)}"
+
+
+def _treatment(fit: Mapping[str, Any]) -> list[str]:
+    """Summaries stored in format 1 lack these keys."""
+    lines = ["Two-step estimator"] if fit.get("estimator") == "two-step" else []
+    if fit.get("local_variance"):
+        lines.append("Local variances, from the neighbours' least-squares residuals")
+    if box_cox := fit.get("box_cox"):
+        line = f"Box-Cox power {box_cox['power']:.4g}{' (chosen by BIC)' if box_cox['selected'] else ''}"
+        line += f", shift {box_cox['shift']:g}" if box_cox["shift"] else ""
+        line += f", in units of {box_cox['unit']:g}" if box_cox["unit"] != 1 else ""
+        lines.append(f"{line}; the likelihood is that of the untransformed response")
+    return lines
 
 
 def summarise(fit: dict[str, Any]) -> Text:
@@ -54,6 +68,7 @@ def summarise(fit: dict[str, Any]) -> Text:
     head.append(f"{fit['n']} sites, {fit['dropped']} dropped")
     if weights := fit["weights"]:
         head[-1] += f"; weights {weights['rule']}, {_STYLE_NAMES[weights['style']]}, {weights['links']} links"
+    head += _treatment(fit)
     scores = f"log-likelihood {fit['loglik']:.4f}, AIC {fit['aic']:.2f}, BIC {fit['bic']:.2f}"
     if fit["gcv"] is not None:
         scores += f", GCV {display(fit['gcv'])}, adjusted R2 {display(fit['adjusted_r2'])}"
@@ -62,6 +77,9 @@ def summarise(fit: dict[str, Any]) -> Text:
     parts = ["\n".join(head), text_table([*kept, *spatial_and_sigma(fit)]), scores]
     if selection:
         parts.append(_selection(selection))
+    if graphs := fit.get("graph_choice"):
+        rows = [{**row, "chosen": "<" if row["chosen"] else ""} for row in graphs]
+        parts.append(f"Choice of weights by BIC\n{text_table(rows)}")
     titles = {
         "smooth_terms": "Smooth terms",
         "shape_tests": "Shape, with 95% profile intervals and likelihood-ratio tests",
