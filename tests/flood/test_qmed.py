@@ -51,6 +51,9 @@ def test_a_site_is_the_same_alone_in_a_table_or_from_shuffled_gauges(stations, t
         alone = one(tmp_path / "reversed.csv", sites[row : row + 1], return_periods=[50])
         assert alone["floods"][0] == pytest.approx(together[row]["floods"][0], rel=1e-9)
         assert ("DPSBAR" in alone["descriptors_used"]) == (row == 1)
+    assert any("such a catchment: DPSBAR" in warning for warning in together[2]["warnings"])
+    bare = one(stations, SITES[:1][["station_x", "station_y", "AREA", "SAAR", "FARL", "BFIHOST"]])
+    assert len(bare["descriptors_used"]) == 4 and not any("typical" in warning for warning in bare["warnings"])
 
 
 def test_an_excluded_gauge_s_record_reaches_nothing(stations, tmp_path):

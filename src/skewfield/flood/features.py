@@ -45,7 +45,8 @@ _LINEAR_ONLY = {
     "faces north": "ASPVAR * cos(radians(ASPBAR))",
 }
 FEATURES = _LIKENESS | _NEWER | _OLDER_REVISION | _LINEAR_ONLY
-_LEAST_SHARE_KNOWN = 0.9
+_OF_2025 = ("later rainfall", "lake revision")
+_LEAST_SHARE_KNOWN, _SHARE_FOR_FILLING = 0.9, 0.7
 _GAUGES_FOR_A_WIDER_TREND = 50
 _USUAL_YEARS = 30.0
 
@@ -57,6 +58,15 @@ def descriptors_of(features: Sequence[str]) -> list[str]:
 def known_features(catchments: pd.DataFrame) -> Mask:
     """A row a catchment and a column for each of FEATURES."""
     return np.array([np.isfinite(values_of(catchments, *descriptors_of([name]))).all(axis=0) for name in FEATURES]).T
+
+
+def with_small_gaps_allowed(known: Mask, gauges: pd.DataFrame) -> Mask:
+    """A site that has most of the older features has the rest filled in, as a gauge does, and needs no new model."""
+    older = np.array([name in _LIKENESS | _LINEAR_ONLY and name not in _OF_2025 for name in FEATURES])
+    counted = older & np.isin(list(FEATURES), usable_features(gauges))
+    allowed = known | (older & (known[:, counted].mean(axis=1, keepdims=True) >= _SHARE_FOR_FILLING))
+    allowed[:, np.isin(list(FEATURES), _OF_2025)] = known[:, [list(FEATURES).index("soil revision")]]
+    return allowed
 
 
 def usable_features(gauges: pd.DataFrame, at_site: Mask | bool = True) -> tuple[str, ...]:

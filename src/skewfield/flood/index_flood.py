@@ -9,8 +9,15 @@ import pandas as pd
 from scipy.special import ndtr
 
 from skewfield.arrays import Floats
+from skewfield.errors import listing
 from skewfield.flood.catchment_model import LAW, NOT_CONVERGED, CatchmentModel
-from skewfield.flood.features import descriptors_of, known_features, unusual_ratios, usable_features
+from skewfield.flood.features import (
+    descriptors_of,
+    known_features,
+    unusual_ratios,
+    usable_features,
+    with_small_gaps_allowed,
+)
 from skewfield.flood.urban import NO_EDITION, RURAL_BELOW, urban_adjustment, values_of
 from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.process import Observations, Process
@@ -155,9 +162,15 @@ def _by_one_model(
         }
         for row in range(len(sites))
     ]
-    for row in np.flatnonzero(sites.index.isin(records)):
+    for row in np.flatnonzero(sites.index.isin(records)).tolist():
         combined = _with_record(sites.iloc[row], records[sites.index[row]], mean[row], deviation[row], model.degrees)
         results[row] |= {**combined, "warnings": results[row]["warnings"] + combined["warnings"]}
+    gaps, names = np.isnan(values_of(sites, *descriptors)).T, np.array(descriptors)
+    for row in np.flatnonzero(gaps.any(axis=1)).tolist():
+        results[row]["descriptors_used"] = names[~gaps[row]].tolist()
+        results[row]["warnings"].append(
+            f"Missing, and taken as typical of such a catchment: {listing(names[gaps[row]])}."
+        )
     _check_ranges(results, sites, gauges, descriptors)
     _check_ratios(results, sites, gauges, model.encoding.features)
     _check_positions(results, sites, gauges)
@@ -174,7 +187,9 @@ def index_floods(
 ) -> list[Site]:
     """Each site by the model of just the descriptors that it has. `records` are keyed by the sites' row numbers."""
     sites = sites.reset_index(drop=True)
-    patterns, pattern_of = np.unique(known_features(sites), axis=0, return_inverse=True)
+    patterns, pattern_of = np.unique(
+        with_small_gaps_allowed(known_features(sites), gauges), axis=0, return_inverse=True
+    )
     features, results = [usable_features(gauges, pattern) for pattern in patterns], dict[int, Site]()
     for wanted in dict.fromkeys(features):
         rows = np.flatnonzero(np.array([each == wanted for each in features])[pattern_of.ravel()])

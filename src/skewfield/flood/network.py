@@ -64,6 +64,8 @@ class Network:
         labels = sorted({station_label(each, known) for each in stations})
         for label in set(labels) - set(known):
             raise InputError(f"{self.source} has no station {label} to exclude. {suggestion(label, known)}")
+        successors = (self.left_out.get(label, "").partition("at the position of ")[2] for label in labels)
+        labels = sorted({*labels, *filter(None, successors)})  # a replaced gauge's twin would give its flood away
         if not labels:
             return self
         gauges, pooling = (each[~each["station"].isin(labels)] for each in (self.gauges, self.pooling))

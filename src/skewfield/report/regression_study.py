@@ -75,7 +75,7 @@ def _models(page: Page, results: Results, drawn: Mapping[str, Fit], response: st
         if len(frame):
             page.table(name, frame, TABLES[name], open=name != "coefficients")
     extras = {
-        "impacts": "Impacts in lag models: the mean effect of a term at a site on that site, on all others, and in total",
+        "impacts": "Impacts in lag models: the mean effect of a term on its own site, on all others, and in total",
         "smooth_terms": TABLES["smooth_terms"],
         "graph_choice": "The candidate graphs, of which the lowest BIC was kept",
     }

@@ -53,7 +53,8 @@ class Study:
             self.files = self._files(folders)
             self.hashes = {key: source_hash(path) for key, path in self.files.items() if key not in self.generated}
             self.parts: dict[str, Part] = {} if only_simulates else self.kind.parts(self.settings)
-            self.graphs, self.variants = self.kind.models(self.settings) if hasattr(self.kind, "models") else ({}, {})
+            models: list[Settings] = self.kind.models(self.settings) if hasattr(self.kind, "models") else [{}, {}]
+            self.graphs, self.variants = models
             for graph in self.graphs.values():
                 if graph["file"]:
                     graph |= {"weights": (path := locate(graph["weights"], folders)), "hash": source_hash(path)}

@@ -26,7 +26,7 @@ def site_map(axes: Axes, xy: Floats, values: Floats, **colours: Any) -> Any:
         return axes.scatter(x, y, c=values[order], s=size, edgecolors=GREY, linewidths=0.15, **colours)
     cell = np.ptp(xy, axis=0).max() / min(np.sqrt(len(values)) / 1.5, 250)
     edges = [np.arange(low, high + 1.5 * cell, cell) for low, high in zip(xy.min(axis=0), xy.max(axis=0), strict=True)]
-    counts, totals = (np.histogram2d(*xy.T, edges, weights=weights)[0].T for weights in (None, values))
+    counts, totals = (np.histogram2d(xy[:, 0], xy[:, 1], edges, weights=weights)[0].T for weights in (None, values))
     return axes.pcolormesh(*edges, totals / np.where(counts > 0, counts, np.nan), rasterized=True, **colours)
 
 
