@@ -24,6 +24,7 @@ class Project:
     def start(self, *arguments, **options):
         command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"]
         environment = {**os.environ, "PYTHONPATH": str(self / "src")}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every job compiles the library again
         return subprocess.Popen(command, cwd=self.folder, env=environment, text=True, **options)
 
     def attempt(self, *arguments):

@@ -1,6 +1,7 @@
 """A site's variance, taken from the least-squares residuals of its neighbours."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy import sparse
@@ -9,8 +10,10 @@ from skewfield.arrays import Floats
 from skewfield.errors import InputError
 from skewfield.regression.likelihood import Training
 from skewfield.regression.splines import expand, learn_splines
-from skewfield.weights.deletion import GraphWithout
 from skewfield.weights.graph import Graph, Links, Neighbourhood
+
+if TYPE_CHECKING:
+    from skewfield.weights.deletion import GraphWithout
 
 FEWEST_NEIGHBOURS = 3
 # As a share of the pooled variance. Neighbours that happen to agree must not give a site all the weight.
@@ -19,13 +22,14 @@ FLOOR = 1e-3
 
 def _neighbour_sums(links: Links | None, values: Floats) -> Floats:
     """Unweighted, whatever the weights of the links."""
-    if isinstance(links, GraphWithout):
-        padded = np.insert(values, links.site, 0.0, axis=0)
-        sums = _neighbour_sums(links.shared.graph, padded)
-        sums[links.rows] = (links.after > 0) @ padded[links.columns]
-        return sums[links.kept]
-    if not isinstance(links, Graph):
+    if links is None:
         raise InputError("Local variances need neighbours. Give coordinates or weights.")
+    if not isinstance(links, Graph):
+        fold = cast("GraphWithout", links)
+        padded = np.insert(values, fold.site, 0.0, axis=0)
+        sums = _neighbour_sums(fold.shared.graph, padded)
+        sums[fold.rows] = (fold.after > 0) @ padded[fold.columns]
+        return sums[fold.kept]
     raw = links.raw
     return sparse.csr_array((np.ones(raw.nnz), raw.indices, raw.indptr), shape=raw.shape) @ values
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from skewfield.evaluation.cross_validation import MEDIAN_NOTE
 from skewfield.evaluation.ranking import rank_models
 from skewfield.io.artefacts import read_artefact
 from skewfield.io.exports import display
@@ -28,7 +29,10 @@ _MOST_DRAWN = 3
 
 def _description(fit: Mapping[str, Any]) -> str:
     weights = "" if fit["model"] == "ols" else f" on {Path(fit['weights']['rule']).name}"
-    return f"{STRUCTURE_NAMES[fit['model']]}{weights}, {fit['errors']} errors"
+    options = [f"{STRUCTURE_NAMES[fit['model']]}{weights}", f"{fit['errors']} errors"]
+    options += ["local variances"] * fit["local_variance"] + ["two-step estimates"] * (fit["estimator"] != "ml")
+    options += [f"Box-Cox power {fit['box_cox']['power']:.2g}, predicting the median"] if fit["box_cox"] else []
+    return ", ".join(options + ([f"{fit['selection']['method']} selection"] if fit["selection"] else []))
 
 
 def _comparison_figure(scores: pd.DataFrame, baseline: str) -> Figure:
@@ -105,7 +109,9 @@ def write_up(
     scores = rank_models(predictions, sites, baseline, settings["seed"])
     for name, fit in fits.items():
         found = [*fit["warnings"], *stored[name].details["warnings"]]
-        page.caution(*(f"{name}: {text}" for text in found if text not in (SYNTHETIC_NOTE, SELECTION_NOTE)))
+        page.caution(
+            *(f"{name}: {text}" for text in found if text not in (SYNTHETIC_NOTE, SELECTION_NOTE, MEDIAN_NOTE))
+        )
     _lead(page, scores, fits, baseline, settings["folds"], response)
     shown = list(dict.fromkeys([*scores["model"][: _MOST_DRAWN - 1], baseline, *scores["model"]]))[:_MOST_DRAWN]
     drawn = {name: Fit(*load_model(results.paths("models")[name])) for name in shown}
