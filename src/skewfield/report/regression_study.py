@@ -24,7 +24,11 @@ from skewfield.report.figures.sites import against_observed, site_maps
 from skewfield.report.results import Results, stacked
 from skewfield.report.study_page import Page
 
-_MOST_DRAWN = 3
+_MOST_DRAWN, _MUCH_WORSE = 3, 1.25
+_PULLED_BY_CLUSTERS = (
+    "Its squared error is far above the best. Under heavy tails, a cluster of outlying neighbours can pull the best "
+    "predictor a long way. Try 'predictor: local', or 'local_variance: true' with more neighbours."
+)
 
 
 def _description(fit: Mapping[str, Any]) -> str:
@@ -112,6 +116,9 @@ def write_up(
         page.caution(
             *(f"{name}: {text}" for text in found if text not in (SYNTHETIC_NOTE, SELECTION_NOTE, MEDIAN_NOTE))
         )
+    for name in scores.loc[scores["mspe"] > _MUCH_WORSE * scores["mspe"].min(), "model"]:
+        if fits[name]["spatial"] and "nu" in fits[name]["shape"] and settings["predictor"] == "best":
+            page.caution(f"{name}: {_PULLED_BY_CLUSTERS}")
     _lead(page, scores, fits, baseline, settings["folds"], response)
     shown = list(dict.fromkeys([*scores["model"][: _MOST_DRAWN - 1], baseline, *scores["model"]]))[:_MOST_DRAWN]
     drawn = {name: Fit(*load_model(results.paths("models")[name])) for name in shown}

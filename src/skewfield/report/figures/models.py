@@ -21,7 +21,7 @@ from skewfield.report.figures.look import (
 
 def law_panels(fits: Mapping[str, Fit]) -> Figure:
     figure = Figure(figsize=(min(WIDTH, 4 * len(fits)), 5.2), layout="constrained")
-    axes = figure.subplots(2, len(fits), squeeze=False, sharex=True, sharey="row")
+    axes = figure.subplots(2, len(fits), squeeze=False, sharey="row")
     for (above, below), (name, fit) in zip(axes.T, fits.items(), strict=True):
         law, shape, e = fit.model.law, fit.estimate.shape, fit.standardised_resid.to_numpy()
         grid = np.linspace(-5, 5, 301)
