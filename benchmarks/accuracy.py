@@ -1,6 +1,6 @@
 """How far strips and interpolation move a Gaussian fit from the one that factorises the whole graph at each λ.
 
-python benchmarks/accuracy.py [--sites N] [--rules RULE ...] [--lambdas L ...]
+python benchmarks/accuracy.py [--sites N] [--length L] [--rules RULE ...] [--lambdas VALUE ...]
 """
 
 import argparse
@@ -32,16 +32,17 @@ def exact_optimum(fit: Any) -> tuple[float, float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sites", type=int, default=200_000)
+    parser.add_argument("--sites", type=int, default=100_000)
+    parser.add_argument("--length", type=float, default=16, help="of the region, in widths; a long one has more strips")
     parser.add_argument("--rules", nargs="+", default=["delaunay", "knn:6"])
-    parser.add_argument("--lambdas", type=float, nargs="+", default=[0.6, 0.84, 0.93, 0.97, 0.99])
+    parser.add_argument("--lambdas", type=float, nargs="+", default=[0.84, 0.93, 0.99])
     options = parser.parse_args()
     print(
         "| Graph | λ | Strips | Change in λ | In its observed SE | Expected SE | Log-likelihood |\n" + "|---" * 7 + "|"
     )
     for rule in options.rules:
         for truth in options.lambdas:
-            data = generate(options.sites, rule, truth)[0]
+            data = generate(options.sites, rule, truth, options.length)[0]
             fit: Any = skewfield.fit(formula_of(data), data, coords=COORDS, weights=rule)
             count, expected = len(fit.sample.graph.logdet.pieces(fit.spatial)) // 2 + 1, fit.all_bse_expected["lambda"]
             spatial, error, loglik = exact_optimum(fit)

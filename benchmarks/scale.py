@@ -43,10 +43,10 @@ def graph_of(data: pd.DataFrame, rule: str) -> Graph:
     return Graph.build(sites, geometric_rule(rule, sites))
 
 
-def generate(n: int, rule: str, spatial: float = 0.7) -> tuple[pd.DataFrame, Graph]:
-    """Synthetic sites, uniform on a square and in random order, with four covariates and skew-t errors."""
+def generate(n: int, rule: str, spatial: float = 0.7, length: float = 1) -> tuple[pd.DataFrame, Graph]:
+    """Synthetic sites, uniform on a rectangle and in random order, with four covariates and skew-t errors."""
     rng = np.random.default_rng(n)
-    data = pd.DataFrame(rng.uniform(size=(n, 2)), columns=list(COORDS))
+    data = pd.DataFrame(rng.uniform(size=(n, 2)) * [length, 1], columns=list(COORDS))
     graph, covariates = graph_of(data, rule), rng.normal(size=(n, 4))
     data[["x1", "x2", "x3", "x4"]] = covariates
     data["y"] = 1 + covariates @ [2, -1, 0.5, 0] + solve(graph.matrix, spatial, SkewT().sample(rng, n, (-1.5, 6.0)))
@@ -104,23 +104,24 @@ def store(folder: Path, data: pd.DataFrame, graph: Graph, for_r: bool) -> None:
         np.concatenate([graph.raw.indptr, graph.raw.indices]).astype(np.int32).tofile(folder / "links.bin")
 
 
-def measure(folder: Path, task: str, rule: str, repeats: int, patience: float) -> Result:
-    """A peer is stopped after `patience` seconds, and may not pass 8 GB of address space."""
+def measure(folder: Path, task: str, rule: str, repeats: int, patience: int) -> Result:
+    """A peer is stopped after `patience` seconds of CPU, and may not pass 8 GB of address space."""
     command = [sys.executable, __file__, "work", str(folder), task, rule, str(repeats)]
     if task == "spatialreg":
         if not shutil.which("Rscript"):
             return {"failure": "R is not installed"}
         method = "LU" if "knn" in rule else "Matrix"  # "Matrix" needs a symmetric graph
         command = ["Rscript", str(Path(__file__).with_name("scale.R")), str(folder), method, str(repeats)]
-    limits: dict[str, Any] = {
-        "timeout": patience,
-        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_AS, (PEER_BYTES, PEER_BYTES)),
-    }
-    try:
-        options = limits if task in PEERS else {}
-        run = subprocess.run(command, env=os.environ | ONE_THREAD, capture_output=True, text=True, **options)
-    except subprocess.TimeoutExpired:
-        return {"failure": f"not done in {patience:g} s"}
+
+    def limit() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (PEER_BYTES, PEER_BYTES))
+        resource.setrlimit(resource.RLIMIT_CPU, (patience, patience))
+
+    options: dict[str, Any] = {"preexec_fn": limit} if task in PEERS else {}
+    before = sum(os.times()[2:4])
+    run = subprocess.run(command, env=os.environ | ONE_THREAD, capture_output=True, text=True, **options)
+    if run.returncode and task in PEERS and sum(os.times()[2:4]) - before > 0.95 * patience:
+        return {"failure": f"not done in {patience} s of CPU"}
     if run.returncode:
         return {"failure": (run.stderr.strip().splitlines() or ["killed"])[-1][:120]}
     return dict(json.loads(run.stdout.splitlines()[-1]))
@@ -139,7 +140,7 @@ def require_same_work(ours: Result, peer: Result) -> None:
         raise SystemExit(f"A peer found λ = {peer['lambda']} and skewfield {ours['lambda']}: not the same work.")
 
 
-def lucas(folder: Path, path: str, patience: float) -> None:
+def lucas(folder: Path, path: str, patience: int) -> None:
     sales = pd.read_csv(path)
     terms = [sales.age, sales.age**2, np.log(sales.lotsize), sales.rooms, np.log(sales.TLA), sales.beds]
     columns = {f"x{number}": term for number, term in enumerate(terms, start=1)}
@@ -210,7 +211,7 @@ def main() -> None:
     parser.add_argument("--rules", nargs="+", default=["delaunay", "knn:6"])
     tasks = ["normal", "skew-t", *PEERS]
     parser.add_argument("--tasks", nargs="+", default=tasks, help="laws or peers; 'skew-t report' adds all diagnostics")
-    parser.add_argument("--patience", type=float, default=300, help="seconds after which a peer is stopped")
+    parser.add_argument("--patience", type=int, default=300, help="CPU seconds after which a peer is stopped")
     parser.add_argument("--plot", help="an image to write")
     options = parser.parse_args()
     if options.benchmark == "lucas" and not options.sales:
