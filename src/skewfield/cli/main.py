@@ -13,6 +13,21 @@ from skewfield.cli.model_options import model_options
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError
 
 _MODULE_OF = dict.fromkeys(("fit", "cv", "predict"), "commands")
+_MODEL = 'sales.csv --formula "log(price) ~ log(area) + age" --coords x y'
+_EXAMPLES = {
+    "fit": f"fit {_MODEL} \\\n    --errors student-t --save model.parquet",
+    "cv": f"cv {_MODEL} \\\n    --folds block:10",
+    "predict": "predict model.parquet new_sites.csv --level 0.9",
+    "qmed": "qmed catchment.xml --stations nrfa-release.zip \\\n    --return-periods 2 10 100 --html sheet.html",
+    "init": "init houses",
+    "run": "run --cores 4 --configfile study.yaml",
+}
+
+
+def _show_examples(parser: argparse.ArgumentParser, commands: Sequence[str]) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    heading = "examples:" if len(commands) > 1 else "example:"
+    parser.epilog = "\n".join([heading, *(f"  skewfield {_EXAMPLES[name]}" for name in commands)])
 
 
 def _qmed_options(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +71,16 @@ def build_parser() -> argparse.ArgumentParser:
     init = commands.add_parser("init", help="write the config of a study", allow_abbrev=False)
     init.add_argument("folder", metavar="DIR", help="made if need be")
     init.add_argument("--example", default="regression", metavar="NAME", help="the ready config to start from")
-    commands.add_parser("run", help="run the workflow in this folder; it takes Snakemake's arguments")
+    commands.add_parser(
+        "run",
+        help="run the workflow in this folder; it takes Snakemake's arguments",
+        usage="skewfield run [SNAKEMAKE ARGUMENTS]",
+        description="Run this folder's study.yaml, or with none the demonstrations, on all cores.\n"
+        "Then open results/report.html. Add --dry-run to list the jobs first.",
+    )
+    for name, command in commands.choices.items():
+        _show_examples(command, [name])
+    _show_examples(parser, list(commands.choices))
     return parser
 
 
