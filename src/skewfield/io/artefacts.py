@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,10 @@ from skewfield.io.files import PathLike, atomic_path, require_file
 FORMAT_VERSION = 2
 _KEY = b"skewfield"
 _RECORDED_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow")
+
+
+class DamagedFile(InputError):
+    """Cut short, corrupted, or not skewfield's."""
 
 
 @dataclass(frozen=True)
@@ -61,24 +66,42 @@ def write_artefact(
             {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
         )
     with atomic_path(path) as scratch:
-        pq.write_table(table.replace_schema_metadata(metadata), scratch)
+        pq.write_table(table.replace_schema_metadata(metadata), scratch, write_page_checksum=True)
+
+
+@contextmanager
+def _opened(path: PathLike) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
+    # Given weights are kept in the metadata, which can then pass Arrow's default limit.
+    options = {"thrift_string_size_limit": 2**31 - 1, "page_checksum_verification": True}
+    file = require_file(path)
+    try:
+        with pq.ParquetFile(file, **options) as opened:
+            record = json.loads(opened.metadata.metadata[_KEY])
+            if record["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {record['format_version']}, and this release reads up to "
+                    f"{FORMAT_VERSION}. Upgrade skewfield."
+                )
+            yield opened, record
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError, RecursionError) as error:
+        raise DamagedFile(f"{path} is not a skewfield file, or is damaged or cut short. Make it again.") from error
+
+
+def read_record(path: PathLike) -> dict[str, Any]:
+    """The metadata alone."""
+    with _opened(path) as (_, record):
+        return record
 
 
 def read_artefact(path: PathLike, kind: str) -> Artefact:
-    remedy = f"Give a {kind} file written by skewfield."
-    try:
-        with pq.ParquetFile(require_file(path)) as file:
-            table = file.read(use_threads=False)
-        record = json.loads((table.schema.metadata or {})[_KEY])
-    except (pa.ArrowException, OSError, KeyError, json.JSONDecodeError) as error:
-        raise InputError(f"{path} is not a skewfield file, or is damaged. {remedy}") from error
-    if record["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {record['format_version']}, and this release reads up to {FORMAT_VERSION}. "
-            "Upgrade skewfield."
-        )
-    if record["kind"] != kind:
-        raise InputError(f"{path} holds {record['kind']}. {remedy}")
-    if b"geo" in table.schema.metadata:
-        table = table.drop_columns("geometry")
-    return Artefact(table.to_pandas(use_threads=False), record["details"], record["provenance"])
+    with _opened(path) as (file, record):
+        if record["kind"] != kind:
+            raise InputError(f"{path} holds {record['kind']}. Give a {kind} file written by skewfield.")
+        table = file.read(use_threads=False)
+        if b"geo" in table.schema.metadata:
+            table = table.drop_columns("geometry")
+        # Without its metadata, a file cannot ask pandas to rebuild objects of its choosing.
+        frame = table.replace_schema_metadata().to_pandas(use_threads=False)
+        return Artefact(frame, record["details"], record["provenance"])

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import hashlib
+import errno
 import os
 import re
 import zlib
@@ -75,6 +76,12 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def unwritable(path: PathLike, error: OSError) -> InputError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "Free some space and run again." if full else "Check the folder's permissions, or choose another."
+    return InputError(f"{path} cannot be written ({os.strerror(error.errno) if error.errno else error}). {remedy}")
+
+
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A scratch path that replaces `path` only if the block succeeds."""
@@ -90,7 +97,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror or error}). Choose another path.") from error
+        raise unwritable(path, error) from error
 
 
 def write_text(path: PathLike, text: str) -> None:

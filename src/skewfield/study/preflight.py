@@ -10,6 +10,7 @@ from pathlib import Path
 
 from skewfield.errors import InputError
 from skewfield.study.plan import Plan
+from skewfield.study.safekeeping import require_room
 from skewfield.study.settings import Settings
 from skewfield.study.studies import Study
 
@@ -25,7 +26,7 @@ def stop_on_bad_input() -> Iterator[None]:
 
 def claim_folder(results: Path) -> None:
     """Keep a second run out. Unlike Snakemake's own lock, this one ends with the process, however that ends."""
-    results.mkdir(exist_ok=True)
+    require_room(results)
     try:
         fcntl.lockf(os.open(results / ".lock", os.O_CREAT | os.O_RDWR, 0o666), fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
