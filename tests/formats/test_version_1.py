@@ -27,7 +27,9 @@ def test_each_file_opens_whole(file):
 
 
 def test_its_config_terms_and_graph_still_give_its_fit():
-    plan = Plan(checked(yaml.safe_load((SAMPLE / "config.yaml").read_text()), ROOT / "workflow/schemas/config.schema.yaml"))
+    plan = Plan(
+        checked(yaml.safe_load((SAMPLE / "config.yaml").read_text()), ROOT / "workflow/schemas/config.schema.yaml")
+    )
     terms = read_terms(SAMPLE / "terms.parquet")
     graph = read_graph(SAMPLE / "weights-band.parquet", terms.sites)
     stored = skewfield.load(SAMPLE / "fits-on_band.parquet")

@@ -45,7 +45,9 @@ def check_stored(jobs: Iterable[Any], results: Path) -> None:
         except DamagedFile as error:
             if file in read:
                 whole = file.parent if file.parent.parent.name == "parts" else file
-                raise InputError(f"{file} is damaged or cut short. Delete {whole} and run again to remake it.") from error
+                raise InputError(
+                    f"{file} is damaged or cut short. Delete {whole} and run again to remake it."
+                ) from error
 
 
 def keep_earlier(results: Path) -> None:
