@@ -1,12 +1,24 @@
-from snakemake.utils import min_version
+from pathlib import Path
+
+from snakemake.common.configfile import load_configfile
+from snakemake.utils import min_version, update_config
 
 min_version("9.27")
 
+ROOT = Path(str(workflow.current_basedir))  # not basedir, which in a module is the importing workflow's
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+RESULTS_FOLDER = Path(workflow.modifier.modify_path("results/"))  # a module's prefix may move it
 
-configfile: str(workflow.current_basedir.join("config.yaml"))
+
+configfile: str(ROOT / "config.yaml")
 
 
-report: "workflow/report/workflow.rst"
+if IS_MODULE:  # Snakemake skips the configfile of a module that is given a config
+    given, config = config, load_configfile(str(ROOT / "config.yaml"))
+    update_config(config, given)
+else:
+
+    report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
@@ -38,7 +50,7 @@ onstart:
             check_data(PLAN)
         for study in STUDIES.values():
             check_study(study)
-        claim_folder(Path("results"))
+        claim_folder(RESULTS_FOLDER)
 
 
 onsuccess:

@@ -1,4 +1,5 @@
 import sys
+from os.path import abspath
 from pathlib import Path
 
 from skewfield.report.catalogue import FIGURES, TABLES, names_for
@@ -10,7 +11,6 @@ from skewfield.study.simulation_plan import batches, experiment_settings
 from skewfield.study.studies import chosen_studies
 from skewfield.study.variant_plan import describe, fit_settings
 
-ROOT = Path(workflow.basedir)
 ENVIRONMENT = str(ROOT / "environment.yml")
 FLOOD = "results/flood"
 LOGS = "results/logs"
@@ -19,6 +19,12 @@ with stop_on_bad_input():
     SETTINGS = checked(config, ROOT / "workflow/schemas/config.schema.yaml")
     PLAN = Plan(SETTINGS)
     RUNS_FLOOD, STUDIES = chosen_studies(SETTINGS, workflow.overwrite_configfiles)
+
+if RESULTS_FOLDER != Path("results"):  # a module's prefix moves every relative path, and must not move the data
+    for files in (PLAN.data_files, PLAN.estimate_files):
+        files |= {key: list(map(abspath, path)) if isinstance(path, list) else abspath(path) for key, path in files.items()}
+    for each_study in STUDIES.values():
+        each_study.files |= {key: abspath(path) for key, path in each_study.files.items() if key not in each_study.generated}
 
 STATIONS = f"{FLOOD}/stations.parquet"
 TERMS = f"{FLOOD}/terms.parquet"
