@@ -3,7 +3,10 @@ from pathlib import Path
 from snakemake.common.configfile import load_configfile
 from snakemake.utils import min_version, update_config
 
+from skewfield.study.packaged import make_interpreter_safe_for_shell
+
 min_version("9.27")
+make_interpreter_safe_for_shell()
 
 ROOT = Path(str(workflow.current_basedir))  # not basedir, which in a module is the importing workflow's
 IS_MODULE = not workflow.modifier.is_main_snakefile()

@@ -1,5 +1,7 @@
 """Where the workflow is: inside an installed wheel, or at the top of a checkout."""
 
+import os
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +14,19 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 
 def workflow_root() -> Path:
     return _PACKAGE / "packaged" if (_PACKAGE / "packaged" / "Snakefile").exists() else _PACKAGE.parent.parent
+
+
+def snakefile() -> str:
+    """The path of the workflow's Snakefile, for the `module` block of another."""
+    return str(workflow_root() / "Snakefile")
+
+
+def make_interpreter_safe_for_shell() -> None:
+    """Snakemake starts scripts with `sys.executable` unquoted, so one with a space in its path must go by its name."""
+    if shlex.quote(sys.executable) != sys.executable:
+        interpreter = Path(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([str(interpreter.parent), *os.get_exec_path()])
+        sys.executable = interpreter.name
 
 
 def ready_config(name: str) -> Path:
