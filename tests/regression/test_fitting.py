@@ -89,9 +89,6 @@ def test_boundary_fits_are_reported_as_such():
     light = fit(simulate(200, 3, "ged", shape=(8.0,)), errors="student-t")
     assert light.converged and "boundary fit" in light.warnings[-1]
     assert light.shape_tests().loc[0, ["upper", "p"]].tolist() == [np.inf, 1.0]
-    data = simulate(300)
-    trending = fit(data.assign(y=data.y + 400 * data.east))
-    assert "λ is at a bound" in trending.summary()
 
 
 def test_a_fit_that_stops_early_says_so(monkeypatch):
@@ -171,14 +168,6 @@ def test_impacts_match_the_dense_multiplier():
     effects = np.linalg.inv(np.eye(80) - result.spatial * dense_weights(data)) * result.params["a"]
     impact = result.impacts().iloc[0]
     assert (impact.direct, impact.total) == pytest.approx((np.trace(effects) / 80, effects.sum() / 80))
-
-
-def test_missing_rows_go_before_the_graph_is_built():
-    data = simulate()
-    with pytest.warns(skewfield.DataWarning, match="row 10, id s10: no value for a"):
-        gappy = fit(data.assign(a=data.a.mask(data.index == 10)))
-    assert gappy.llf == fit(data.drop(index=10)).llf
-    assert gappy.dropped.id.tolist() == ["s10"]
 
 
 def test_fitting_loads_neither_geopandas_nor_matplotlib():

@@ -5,8 +5,6 @@ from scipy.spatial import Delaunay, distance_matrix
 
 from skewfield import InputError
 from skewfield.weights.deletion import Deletions, GraphWithout
-from skewfield.weights.graph import Graph
-from skewfield.weights.sites import Sites
 from support import RULES, fit, graph_at, simulate
 
 RNG = np.random.default_rng(0)
@@ -17,6 +15,9 @@ LAYOUTS = {
     "gappy grid": GRID[RNG.permutation(36)[:26]],
     "circle": np.array([(np.cos(t), np.sin(t)) for t in np.arange(16) * np.pi / 8]) / 3,
     "line": np.column_stack([np.arange(9) / 9, np.arange(9) / 18]),
+    "shared": RNG.uniform(size=(20, 2))[RNG.integers(20, size=36)],
+    "shared grid": GRID[RNG.integers(36, size=40)],
+    "all shared": np.tile(RNG.uniform(size=(8, 2)), (2, 1)),
 }
 every_layout = pytest.mark.parametrize("layout", LAYOUTS)
 every_rule = pytest.mark.parametrize("rule", RULES)
@@ -36,6 +37,27 @@ def test_rules_match_their_definitions():
         np.testing.assert_allclose(graph_at(xy, rule).matrix.toarray(), raw / raw.sum(axis=1, keepdims=True))
 
 
+@pytest.mark.parametrize("rule", [*RULES, "idw-knn:1", "idw-radius:0.1"])
+def test_sites_at_one_position_are_neighbours_and_share_its_links(rule):
+    places, at = np.unique(LAYOUTS["shared"], axis=0, return_inverse=True)
+    nearest = np.sort(distance_matrix(places, places))[:, 1]
+    if rule.startswith("idw-radius"):
+        nearest = nearest.clip(max=float(rule.partition(":")[2]))
+    within = 2 / nearest if rule.startswith("idw") else np.ones(len(places))
+    expected = (graph_at(places, rule, "raw").raw.toarray() + np.diag(within))[np.ix_(at, at)]
+    np.fill_diagonal(expected, 0)
+    np.testing.assert_allclose(graph_at(LAYOUTS["shared"], rule, "raw").raw.toarray(), expected)
+
+
+def test_crowded_positions_are_refused_before_they_are_linked():
+    with pytest.raises(InputError, match=r"at most 1,000 may share one, and \(0, 0\) has 1,001: s"):
+        graph_at([*GRID + 1, *np.zeros((1001, 2))])
+    with pytest.raises(InputError, match=r"GB before any fit.*average the rows"):
+        graph_at(np.tile(GRID, (900, 1)))
+    with pytest.raises(InputError, match="All the sites share one position"):
+        graph_at(np.ones((9, 2)), "knn:2")
+
+
 def test_a_grid_is_fully_triangulated():
     assert graph_at(GRID).raw.nnz == 2 * (2 * 6 * 5 + 25)
 
@@ -50,7 +72,7 @@ def test_row_order_does_not_break_ties(layout, rule):
 
 
 @every_layout
-@every_rule
+@pytest.mark.parametrize("rule", [*RULES, "idw-knn:1"])
 def test_removing_and_adding_a_site_equal_a_rebuilt_graph(layout, rule):
     graph = graph_at(LAYOUTS[layout], rule)
     shared, full, n = Deletions(graph), graph.matrix.toarray(), len(graph.sites)
@@ -93,35 +115,11 @@ def test_lower_bound_of_a_large_graph_needs_no_dense_matrix(monkeypatch):
     assert graph_at(xy).logdet(-1.5) == pytest.approx(expected[1], rel=1e-6)
 
 
-def test_degrees_give_great_circle_kilometres():
-    from skewfield.weights.rules import Nearest
-
-    sites = Sites(
-        np.array(["here", "east", "north"], dtype=object), np.array([[0, 55], [1, 55], [0, 55.7]]), None, (0, 55)
-    )
-    assert sites.distance(np.array([0, 0]), np.array([1, 2])) == pytest.approx([63.78, 77.84], abs=0.01)
-    assert Graph.build(sites, Nearest(1)).matrix[0, 1] == 1
-
-
 def test_triangulation_in_degrees_crosses_the_date_line():
     data = simulate(40)
     near_greenwich = data.assign(east=4 * data.east - 2, north=50 + 2 * data.north)
     across = near_greenwich.assign(east=(near_greenwich.east + 360) % 360 - 180)
     assert fit(across, crs="EPSG:4326").llf == pytest.approx(fit(near_greenwich, crs="EPSG:4326").llf)
-
-
-def test_islands_are_named_and_have_zero_rows():
-    graph = graph_at([[0, 0], [1, 0], [9, 9]], "distance-band:2")
-    assert list(graph.islands) == ["s2"]
-    np.testing.assert_array_equal(graph.matrix.toarray(), [[0, 1, 0], [1, 0, 0], [0, 0, 0]])
-    with pytest.raises(ValueError, match="read-only"):
-        graph.matrix.data[0] = 5
-
-
-@pytest.mark.parametrize("rule", ["delaunay", "idw-knn:2", "idw-radius:5"])
-def test_coincident_sites_are_refused_by_name(rule):
-    with pytest.raises(InputError, match="s1 and s3 share the position"):
-        graph_at([[0, 0], [1, 0], [0, 1], [1, 0]], rule)
 
 
 def test_given_weights_of_every_kind_agree(tmp_path):

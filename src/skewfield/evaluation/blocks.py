@@ -7,7 +7,13 @@ from skewfield.weights.sites import Sites
 
 
 def spatial_blocks(sites: Sites, count: int) -> Ints:
-    """Compact blocks of nearly equal size, from cutting each group across its longer side."""
+    """Compact blocks of nearly equal size, from cutting each group across its longer side.
+
+    Sites at one position count as one, so there are no more blocks than positions.
+    """
+    if not sites.distinct:
+        positions = sites.positions
+        return spatial_blocks(positions.sites, min(count, len(positions.sites)))[positions.of_site]
     blocks = np.empty(len(sites), dtype=int)
 
     def cut(members: Ints, first: int, parts: int) -> None:

@@ -33,7 +33,7 @@ class Fold:
 
 
 def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
-    """The fold of each site under `loo`, `K` or `block:K`."""
+    """The fold of each site under `loo`, `K` or `block:K`. K folds keep the sites at one position together."""
     if len(sites) > MOST_LEFT_OUT and str(scheme).removeprefix("block:") in ("loo", str(len(sites))):
         raise InputError(
             f"Leave-one-out refits the model for each site, so its time grows as the square of their number. It takes "
@@ -44,6 +44,15 @@ def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
     match = re.fullmatch(r"(block:)?([0-9]+)", str(scheme))
     if not match or not 2 <= int(match[2]) <= len(sites):
         raise InputError(f"Unknown folds '{scheme}'. Use loo, K or block:K, with K from 2 to {len(sites)}.")
+    if not sites.distinct:
+        if int(match[2]) == len(sites):
+            return sites.rank
+        places = sites.positions.sites
+        if len(places) < 2:
+            raise InputError(
+                "All the sites share one position, so they make one fold. Check the coordinates, or use loo."
+            )
+        return assign_folds(places, f"{match[1] or ''}{min(int(match[2]), len(places))}", seed)[sites.positions.of_site]
     if match[1]:
         return spatial_blocks(sites, int(match[2]))
     if seed < 0:

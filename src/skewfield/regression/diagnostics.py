@@ -52,6 +52,8 @@ def residual_checks(residuals: Floats, graph: Graph | None, permutations: int, s
     if graph is None:
         return checks
     order, rng = graph.sites.order, np.random.default_rng(seed)
+    if not graph.sites.distinct:  # ids may be row numbers, so they cannot break the ties
+        order = np.lexsort((standard, graph.sites.positions.of_site))
     weights, values = graph.matrix[order][:, order], standard[order]
     observed = values @ (weights @ values)
     shuffled = np.array([(x := rng.permutation(values)) @ (weights @ x) for _ in range(permutations)])

@@ -1,14 +1,14 @@
 """Predictions for a table of new sites."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from skewfield.arrays import Floats, Ints
+from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import DataWarning, InputError, listing, require_choice, require_level
 from skewfield.io.table import Table
 from skewfield.regression import expressions
@@ -19,7 +19,8 @@ from skewfield.regression.prediction import ALONE, PREDICTORS, Predictor
 from skewfield.regression.sample import SYNTHETIC_NOTE, Sample, missing_values, read_variances
 from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
-from skewfield.weights.coordinates import has_geometry, read_coordinates, reproject
+from skewfield.weights.coordinates import Coordinates, has_geometry, read_coordinates, reproject
+from skewfield.weights.doubts import SWAP_REMEDY, could_be_degrees, named_rows
 from skewfield.weights.graph import Graph, Neighbourhood
 from skewfield.weights.names import is_gal_file
 from skewfield.weights.rules import Given
@@ -41,7 +42,7 @@ def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str
     fitted = sample.roles.coords
     if coords is None and fitted and (all(map(table.find, fitted)) or not has_geometry(table)):
         coords, crs = fitted, crs or sample.sites.crs
-    position = read_coordinates(table, coords, crs)
+    position = read_coordinates(table, coords, crs, fitted=sample.sites.xy)
     if position is None:
         raise InputError(f"{table.source} has no coordinates. Name the columns with --coords X Y (coords=...).")
     for note in position.notes:
@@ -49,12 +50,43 @@ def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str
     target = sample.sites.crs
     if target is None and (crs or position.geographic) and coords is not None:
         raise InputError("The model was fitted with no coordinate system to convert to. Fit it again with --crs.")
-    xy = (
-        reproject(position.xy, position.crs, target)
-        if position.crs and target not in (None, position.crs)
-        else position.xy
-    )
-    return replace(sample.sites, ids=ids, xy=xy)
+    sites = _placed(sample.sites, ids, position.xy, position.crs)
+    if len(lost := np.flatnonzero(np.isinf(sites.coordinates).any(axis=1) & ~np.isnan(position.xy).any(axis=1))):
+        raise InputError(
+            f"{table.source}, {named_rows(table, lost)}: the coordinates cannot be converted from {position.crs} to "
+            f"{target}. Check the CRS, and that x comes first."
+        )
+    if sample.sites.xy is not None:
+        for note in _far_notes(sample.sites, sites, table, position):
+            _warn(note)
+    return sites
+
+
+def _placed(fitted: Sites, ids: Labels, xy: Floats, crs: str | None) -> Sites:
+    if crs and fitted.crs and fitted.crs != crs:
+        xy = reproject(xy, crs, fitted.crs)
+    return replace(fitted, ids=ids, xy=xy)
+
+
+def _far_notes(fitted: Sites, new: Sites, table: Table, position: Coordinates) -> Iterator[str]:
+    low, high = fitted.space.min(axis=0), fitted.space.max(axis=0)
+    margin = (high - low).max() / 2
+
+    def far_off(sites: Sites) -> Mask:
+        return ((sites.space < low - margin) | (sites.space > high + margin)).any(axis=1)
+
+    if not len(far := np.flatnonzero(far_off(new))):
+        return
+    with np.errstate(invalid="ignore"):
+        exchanged = _placed(fitted, new.ids[far], position.xy[far, ::-1], position.crs)
+        swapped = ~far_off(exchanged) & np.isfinite(exchanged.space).all(axis=1)
+    remedy = "Check its coordinates' units."
+    if not position.geographic and could_be_degrees(position.xy[far]):
+        remedy += " If they are degrees, set the CRS to EPSG:4326 (--crs, crs=...)."
+    for rows, advice in ((far[swapped], SWAP_REMEDY), (far[~swapped], remedy)):
+        if len(rows):
+            place = f"{table.source}, {named_rows(table, rows)}"
+            yield f"The new site {listing(new.ids[rows])} is far from all fitted sites ({place}). {advice}"
 
 
 def _joint_graph(sample: Sample, estimate: Estimate, weights: Any) -> Graph | None:
@@ -71,14 +103,9 @@ def _surroundings(graph: Graph | None, sites: Sites) -> list[Neighbourhood]:
         return [ALONE] * len(sites)
     if len(coincident := graph.coincident(sites)):
         _warn(
-            f"The new site {listing(sites.ids[coincident])} is at the position of a fitted site and is taken to be "
-            "just east of it. To judge the model at fitted sites, cross-validate."
+            f"The new site {listing(sites.ids[coincident])} is at the position of a fitted site, so it is that "
+            "site's neighbour and shares its links. To judge the model at fitted sites, cross-validate."
         )
-    if sites.xy is not None:
-        low, high = graph.sites.space.min(axis=0), graph.sites.space.max(axis=0)
-        margin = (high - low).max() / 2
-        if (far := ((sites.space < low - margin) | (sites.space > high + margin)).any(axis=1)).any():
-            _warn(f"The new site {listing(sites.ids[far])} is far from all fitted sites. Check its coordinates' units.")
     found = graph.neighbourhoods(sites)
     if alone := [label for label, around in zip(sites.ids, found, strict=True) if not around.weights[0].any()]:
         _warn(f"The new site {listing(alone)} has no neighbour, so its prediction is the trend alone.")

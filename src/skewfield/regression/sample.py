@@ -26,6 +26,7 @@ from skewfield.regression.model import Model
 from skewfield.weights.coordinates import Coordinates, read_coordinates
 from skewfield.weights.graph import Graph
 from skewfield.weights.names import parse_rule_name
+from skewfield.weights.positions import sharing_note
 from skewfield.weights.sites import Sites, centre_of
 from skewfield.weights.sources import geometric_rule, given_rule, is_geometric
 
@@ -62,6 +63,8 @@ class Sample:
     @property
     def warnings(self) -> list[str]:
         found = [*self.notes, self.dropped_note] if self.dropped else list(self.notes)
+        if self.graph is not None and self.graph.rule.links_positions and not self.graph.sites.distinct:
+            found.append(sharing_note(self.graph.sites, self.graph.rule))
         if self.graph is not None and len(self.graph.islands):
             found.append(f"Islands, with no neighbour and a zero row in W: {listing(self.graph.islands)}.")
         return found

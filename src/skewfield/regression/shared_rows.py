@@ -13,7 +13,7 @@ from skewfield.regression import expressions
 from skewfield.regression.design import factor_values, with_categories
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Model
-from skewfield.regression.sample import Roles, Sample, missing_values, prepare, read_variances
+from skewfield.regression.sample import SYNTHETIC_NOTE, Roles, Sample, missing_values, prepare, read_variances
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites, centre_of
@@ -79,4 +79,7 @@ def sample_on(
     coords = (_OWN["x"], _OWN["y"]) if graph.sites.xy is not None else None
     roles = Roles(_OWN["id"], coords, variances)
     sample = prepare(parse_formula(formula), table, model, graph.raw, graph.style, roles, details["crs"])
-    return replace(sample, sites=graph.sites, graph=graph, roles=Roles(details["id"], details["coords"], variances))
+    # Notes on the coordinates are in `details`, and a report shows them once for all its models.
+    notes = tuple({SYNTHETIC_NOTE} & set(sample.notes))
+    roles = Roles(details["id"], details["coords"], variances)
+    return replace(sample, sites=graph.sites, graph=graph, roles=roles, notes=notes)

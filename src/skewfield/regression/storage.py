@@ -66,7 +66,9 @@ def save_model(
         columns |= {"local_residual": scaling.local.residuals, "local_variance": scaling.local.variances}
     frame = pd.DataFrame({name: values for name, values in columns.items() if values is not None})
     provenance = {"settings": model.record, **(provenance or {})}
-    write_artefact(path, KIND, frame, details, provenance, version=model.format_version)
+    # A reader of format 1 would link the rows, and so rebuild another graph.
+    shared = sample.graph is not None and sample.graph.rule.links_positions and not sites.distinct
+    write_artefact(path, KIND, frame, details, provenance, version=max(model.format_version, 2 if shared else 1))
 
 
 def load_model(path: PathLike) -> tuple[Sample, Model, Estimate]:

@@ -9,6 +9,14 @@ import numpy as np
 from skewfield.arrays import Floats
 from skewfield.errors import InputError
 from skewfield.io.table import Table, plain_name
+from skewfield.weights.doubts import (
+    SWAP_REMEDY,
+    could_be_degrees,
+    degree_notes,
+    named_in_reverse,
+    named_rows,
+    placement_notes,
+)
 
 _DEGREE_NAMES = (("lon", "lat"), ("long", "lat"), ("longitude", "latitude"), ("lng", "lat"))
 _USUAL_NAMES = (("easting", "northing"), ("station_x", "station_y"), ("x", "y"), *_DEGREE_NAMES)
@@ -44,9 +52,16 @@ def has_geometry(table: Table) -> bool:
 
 
 def read_coordinates(
-    table: Table, columns: Sequence[str] | None, crs: Any = None, reserved: Collection[str] = ()
+    table: Table,
+    columns: Sequence[str] | None,
+    crs: Any = None,
+    reserved: Collection[str] = (),
+    fitted: Floats | None = None,
 ) -> Coordinates | None:
-    """From the named columns, else the geometry, else columns with usual names that are not `reserved`."""
+    """From the named columns, else the geometry, else columns with usual names that are not `reserved`.
+
+    New sites come with the `fitted` coordinates. They may lie far apart, and near the origin of the fitted ones.
+    """
     notes = []
     if columns is None and has_geometry(table):
         import shapely
@@ -54,7 +69,7 @@ def read_coordinates(
         centres = shapely.centroid(table.frame.geometry.to_numpy())
         centres[shapely.is_empty(centres)] = None
         xy = np.column_stack([shapely.get_x(centres), shapely.get_y(centres)])
-        return _checked(table, xy, None, crs or table.frame.crs, [])
+        return _checked(table, xy, None, crs or table.frame.crs, [], fitted)
     if columns is None:
         found = ([table.find(name) for name in pair] for pair in _USUAL_NAMES)
         columns = next(([x, y] for x, y in found if x and y and not {x, y} & set(reserved)), None)
@@ -69,16 +84,27 @@ def read_coordinates(
     if crs is None and (plain_name(x), plain_name(y)) in _DEGREE_NAMES:
         crs = "EPSG:4326"
         notes.append(f"Took {x} and {y} as degrees (EPSG:4326), so distances are in km. Set the CRS if they are not.")
-    return _checked(table, np.column_stack([table.numbers(x), table.numbers(y)]), (x, y), crs, notes)
+    return _checked(table, np.column_stack([table.numbers(x), table.numbers(y)]), (x, y), crs, notes, fitted)
 
 
-def _checked(table: Table, xy: Floats, columns: tuple[str, str] | None, crs: Any, notes: list[str]) -> Coordinates:
+def _checked(
+    table: Table, xy: Floats, columns: tuple[str, str] | None, crs: Any, notes: list[str], fitted: Floats | None
+) -> Coordinates:
     system = None if crs is None else _reference_system(crs)
     geographic = system is not None and system.is_geographic
+    if columns and named_in_reverse(columns):
+        notes.append(f"{table.source}: the coordinates are given as {columns[0]}, {columns[1]}. {SWAP_REMEDY}")
     if geographic:
+        if len(swapped := np.flatnonzero((np.abs(xy[:, 1]) > 90) & (np.abs(xy) <= [90, 360]).all(axis=1))):
+            raise InputError(
+                f"{table.source}, {named_rows(table, swapped)}: {xy[swapped[0], 1]:g} is not a latitude. {SWAP_REMEDY}"
+            )
         for row, axis in np.argwhere(np.abs(xy) > [360, 90])[:1]:
             raise InputError(
                 f"{table.locate(row, columns[axis] if columns else 'geometry')}: {xy[row, axis]:g} is not a "
                 f"{('longitude', 'latitude')[axis]}. Give the true coordinate system with --crs (crs=...)."
             )
+    if fitted is None or could_be_degrees(fitted):
+        notes += degree_notes(table, xy, system)
+    notes += placement_notes(table, xy, system, strays=fitted is None)
     return Coordinates(xy, columns, None if system is None else system.to_string(), geographic, tuple(notes))

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from skewfield.arrays import Floats, Ints
 from skewfield.weights.factors import factorise
-from skewfield.weights.graph import Graph, Neighbourhood, entries_of, styled
+from skewfield.weights.graph import Graph, Neighbourhood, applied, entries_of, styled
 from skewfield.weights.logdet import Derivatives, Determinant, Panels, in_core
 
 _SPECTRAL_LIMIT = 2500
@@ -59,7 +59,7 @@ class Deletions:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.inward = sparse.csr_array(graph.raw.T)
-        replacements = graph.rule.replacements(graph.sites, graph.raw)
+        replacements = applied(graph.rule).replacements(graph.sites, graph.raw)
         order = np.argsort(replacements.removed, kind="stable")
         self._starts = np.searchsorted(replacements.removed[order], np.arange(len(graph.sites) + 1))
         self._replacements = [part[order] for part in replacements[1:]]

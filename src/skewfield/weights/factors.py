@@ -12,6 +12,7 @@ from skewfield.arrays import Floats
 # Above this many sites, arithmetic costs more than Python's overheads, and other methods pay.
 LARGE = 5000
 # Within λ's range the diagonal is a stable pivot, and keeping to it keeps the fill of a symmetric ordering.
+# The threshold still exchanges rows where a pivot is tiny.
 _ON_DIAGONAL: dict[str, Any] = {"diag_pivot_thresh": 1e-3, "options": {"SymmetricMode": True}, "panel_size": 4}
 
 
@@ -25,7 +26,7 @@ def factorise(weights: sparse.csr_array, spatial: float, ordering: str = "MMD_AT
 
     n = weights.shape[0]
     system = sparse.csc_array(identity(n) - spatial * weights)
-    return splu(system, permc_spec=ordering, **(_ON_DIAGONAL if n > LARGE else {}))
+    return splu(system, permc_spec=ordering, **_ON_DIAGONAL)
 
 
 def solve(weights: sparse.csr_array, spatial: float, values: Floats) -> Floats:

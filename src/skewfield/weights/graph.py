@@ -1,6 +1,6 @@
 """An immutable graph of sites: raw links, the rule that made them, and the weights matrix W."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -11,12 +11,11 @@ from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, require_choice
 from skewfield.weights.factors import LARGE
 from skewfield.weights.logdet import Determinant, LogDeterminant
+from skewfield.weights.positions import ByPosition
 from skewfield.weights.rules import Insertion, Rule
-from skewfield.weights.sites import Sites
+from skewfield.weights.sites import Sites, spans
 
 STYLES = ("row", "binary", "raw")
-# A new site on top of an old one is moved east by this share of the data's extent.
-COINCIDENCE_FLOOR = 1e-5
 
 
 class Links(Protocol):
@@ -51,9 +50,13 @@ def styled(raw_rows: Floats, style: str) -> Floats:
 
 def entries_of(matrix: sparse.csr_array, rows: Ints) -> tuple[Ints, Ints, Floats]:
     """Position in `rows`, column and value of each entry. Slicing a sparse matrix is ten times slower."""
-    starts, counts = matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows]
-    positions = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
-    return np.repeat(np.arange(len(rows)), counts), matrix.indices[positions], matrix.data[positions]
+    row, positions = spans(matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows])
+    return row, matrix.indices[positions], matrix.data[positions]
+
+
+def applied(rule: Rule) -> Rule:
+    """The rule as a graph uses it, for sites that may share a position."""
+    return ByPosition(rule) if rule.links_positions else rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +78,9 @@ class Graph:
 
     @classmethod
     def build(cls, sites: Sites, rule: Rule, style: str = "row") -> "Graph":
-        if rule.needs_distinct_sites:
+        if rule.needs_distinct_sites and not rule.links_positions:
             sites.require_distinct()
-        return cls(sites, rule, style, rule.links(sites))
+        return cls(sites, rule, style, applied(rule).links(sites))
 
     def take(self, rows: Ints) -> "Graph":
         """The graph that the same rule gives for some of the sites."""
@@ -121,22 +124,20 @@ class Graph:
         return self.matrix @ values
 
     def coincident(self, new: Sites) -> Ints:
-        """The new sites that sit on an old one, if this rule cannot have that."""
-        if not self.rule.needs_distinct_sites:
+        """The new sites that join the position of an old one."""
+        if not self.rule.links_positions:
             return np.empty(0, dtype=int)
-        return np.flatnonzero(np.isin(new.coordinates @ [1, 1j], self.sites.coordinates @ [1, 1j]))
+        return np.flatnonzero(self.sites.positions_of(new) >= 0)
 
     def neighbourhoods(self, new: Sites) -> list[Neighbourhood]:
         """For each new site, its surroundings in the graph of these sites plus itself."""
-        if len(moved := self.coincident(new)):
-            xy = new.coordinates.copy()
-            xy[moved, 0] += COINCIDENCE_FLOOR * np.ptp(self.sites.coordinates, axis=0).max()
-            new = replace(new, xy=xy)
-        return [self._neighbourhood(change) for change in self.rule.insertions(self.sites, self.raw, new)]
+        return [self._neighbourhood(change) for change in applied(self.rule).insertions(self.sites, self.raw, new)]
 
     def _neighbourhood(self, change: Insertion) -> Neighbourhood:
         row, column, weight = entries_of(self.raw, change.sources)
-        links = zip(change.sources[row].tolist(), column.tolist(), strict=True)
+        links = list(zip(change.sources[row].tolist(), column.tolist(), strict=True))
+        if change.reweighted:
+            weight = np.array(list(map(change.reweighted.get, links, weight)))
         columns = np.union1d(column, change.targets)
         raw_rows = np.zeros((1 + len(change.sources), len(columns) + 1))
         raw_rows[0, columns.searchsorted(change.targets)] = change.target_weights

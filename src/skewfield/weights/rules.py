@@ -31,13 +31,14 @@ class Replacements(NamedTuple):
 
 
 class Insertion(NamedTuple):
-    """What a new site changes: its own links, the links to it, and the links it displaces."""
+    """What a new site changes: its own links, the links to it, and the links it displaces or reweights."""
 
     targets: Ints
     target_weights: Floats
     sources: Ints
     source_weights: Floats
     displaced: set[tuple[int, int]]
+    reweighted: dict[tuple[int, int], float] | None = None
 
 
 def link_matrix(n: int, source: Ints, target: Ints, weight: Floats | None = None) -> sparse.csr_array:
@@ -63,7 +64,7 @@ def _pairs_within(centres: Sites, radii: Floats | float, others: Sites) -> tuple
     return np.repeat(np.arange(len(centres)), list(map(len, found))), np.fromiter(chain.from_iterable(found), int)
 
 
-def _require_sparse(name: str, n: int, neighbours: float, remedy: str) -> None:
+def require_sparse(name: str, n: int, neighbours: float, remedy: str) -> None:
     if n * neighbours > _MOST_LINKS and neighbours > _MOST_NEIGHBOURS:
         raise InputError(
             f"The weights ({name}) would give each of {n:,} sites about {neighbours:,.0f} neighbours, and need about "
@@ -78,6 +79,11 @@ def nearest_distances(sites: Sites) -> Floats:
 
 class Rule(ABC):
     inverse_distance = False
+
+    @property
+    def links_positions(self) -> bool:
+        """Whether a graph applies the rule to distinct positions, and not to rows."""
+        return True
 
     @property
     def needs_distinct_sites(self) -> bool:
@@ -105,6 +111,11 @@ class Rule(ABC):
 class Band(Rule):
     radius: float
     inverse_distance: bool = False
+    by_row: bool = False  # only for a stored model that was fitted so
+
+    @property
+    def links_positions(self) -> bool:
+        return not self.by_row
 
     @property
     def name(self) -> str:
@@ -128,7 +139,7 @@ class Band(Rule):
         if n * n > _MOST_LINKS:
             counts = tree.query_ball_point(sites.space[sites.order[:: n // 200]], self.radius, return_length=True)
             remedy = f"Narrow the band (distances are in {sites.units}), or use knn or delaunay weights."
-            _require_sparse(self.name, n, counts.mean() - 1, remedy)
+            require_sparse(self.name, n, counts.mean() - 1, remedy)
         pairs = tree.query_pairs(self.radius * (1 + 2 * TIE), output_type="ndarray")
         upper = link_matrix(len(sites), *self._within(sites, *pairs.T))
         return sparse.csr_array(upper + upper.T)
@@ -146,6 +157,11 @@ class Nearest(Rule):
 
     k: int
     inverse_distance: bool = False
+    by_row: bool = False  # only for a stored model that was fitted so
+
+    @property
+    def links_positions(self) -> bool:
+        return not self.by_row
 
     @property
     def name(self) -> str:
@@ -167,7 +183,7 @@ class Nearest(Rule):
         n = len(sites)
         if count >= n:
             raise InputError(f"{self.name} needs more than {count} sites, and there are {n}. Choose a smaller k.")
-        _require_sparse(self.name, n, count, "Choose a smaller k.")
+        require_sparse(self.name, n, count, "Choose a smaller k.")
         return self._search(sites, search_tree(sites), np.arange(n), count + 1)[:, 1:]
 
     def _search(self, sites: Sites, tree: Any, origins: Ints, count: int) -> Ints:
@@ -225,6 +241,10 @@ class Given(Rule):
                 f"{self.source}: the weights of {listing(self.ids[np.unique(entries.row[faults])])} are negative, not "
                 "finite, or link a site to itself. Use finite, non-negative weights with a zero diagonal."
             )
+
+    @property
+    def links_positions(self) -> bool:
+        return False
 
     @property
     def name(self) -> str:

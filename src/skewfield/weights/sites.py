@@ -11,14 +11,14 @@ from skewfield.errors import InputError
 EARTH_RADIUS_KM = 6371.0088
 
 
-def _unit_vectors(lon_lat: Floats) -> Floats:
+def unit_vectors(lon_lat: Floats) -> Floats:
     lon, lat = np.radians(lon_lat).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def centre_of(lon_lat: Floats) -> tuple[float, float]:
     """The mean direction, to the nearest degree so that it does not hang on one site."""
-    x, y, z = _unit_vectors(lon_lat).mean(axis=0)
+    x, y, z = unit_vectors(lon_lat).mean(axis=0)
     return float(np.round(np.degrees(np.arctan2(y, x)))), float(np.round(np.degrees(np.arctan2(z, np.hypot(x, y)))))
 
 
@@ -53,7 +53,7 @@ class Sites:
 
     @cached_property
     def order(self) -> Ints:
-        """West to east, then south to north, then by id: an order that does not depend on the rows'."""
+        """West to east, then south to north, then by id. Ids may be row numbers: see `positions` for ties."""
         if self.xy is not None:
             order = np.argsort(self.xy[:, 0] + 1j * self.xy[:, 1])
             if np.diff(self.xy[order], axis=0).any(axis=1).all() and np.isfinite(self.xy).all():
@@ -66,9 +66,34 @@ class Sites:
         return np.argsort(self.order)
 
     @cached_property
+    def _starts(self) -> Ints:
+        """Where in `order` each position begins."""
+        if self.xy is None:
+            return np.arange(len(self))
+        x, y = self.xy[:, 0].take(self.order), self.xy[:, 1].take(self.order)
+        return np.flatnonzero(np.append(True, (x[1:] != x[:-1]) | (y[1:] != y[:-1]))[: len(self)])
+
+    @property
+    def distinct(self) -> bool:
+        """Whether no two sites are known to share a position."""
+        return len(self._starts) == len(self)
+
+    @cached_property
+    def positions(self) -> "Positions":
+        counts = np.diff(self._starts, append=len(self))
+        of_site = np.repeat(np.arange(len(counts)), counts)[self.rank]
+        return Positions(self.take(self.order[self._starts]), of_site, self.order, self._starts, counts)
+
+    def positions_of(self, new: "Sites") -> Ints:
+        """For each new site, the number of the position that it is at, or -1."""
+        known, wanted = (self.coordinates @ [1, 1j])[self.order[self._starts]], new.coordinates @ [1, 1j]
+        found = known.searchsorted(wanted).clip(max=len(known) - 1)
+        return np.where(known[found] == wanted, found, -1)
+
+    @cached_property
     def space(self) -> Floats:
         """Points whose straight-line distances are in the same order as the true distances."""
-        return EARTH_RADIUS_KM * _unit_vectors(self.coordinates) if self.centre else self.coordinates
+        return EARTH_RADIUS_KM * unit_vectors(self.coordinates) if self.centre else self.coordinates
 
     @cached_property
     def plane(self) -> Floats:
@@ -76,7 +101,7 @@ class Sites:
         if self.centre is None:
             return self.coordinates
         lon, lat = self.centre
-        up, east, north = _unit_vectors(np.array([[lon, lat], [lon + 90, 0], [lon, lat + 90]]))
+        up, east, north = unit_vectors(np.array([[lon, lat], [lon + 90, 0], [lon, lat + 90]]))
         return 2 * self.space @ np.column_stack([east, north]) / (1 + self.space @ up / EARTH_RADIUS_KM)[:, None]
 
     def distance(self, first: Ints, second: Ints) -> Floats:
@@ -97,3 +122,25 @@ class Sites:
                 f"Sites {self.ids[first]} and {self.ids[second]} share the position ({x:.10g}, {y:.10g}){others}. "
                 + remedy
             )
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """The distinct positions of some sites, numbered west to east. `order` lists the sites position by position."""
+
+    sites: Sites
+    of_site: Ints
+    order: Ints
+    starts: Ints
+    counts: Ints
+
+    def members(self, positions: Ints) -> tuple[Ints, Ints]:
+        """The sites at these positions, each after the index in `positions` that it came from."""
+        index, places = spans(self.starts[positions], self.counts[positions])
+        return index, self.order[places]
+
+
+def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of consecutive numbers: the run of each number, and the number."""
+    numbers = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+    return np.repeat(np.arange(len(starts)), counts), numbers

@@ -1,5 +1,6 @@
 """From what a user calls weights (a name, a file, a libpysal graph, a matrix) to a rule, and to and from storage."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -111,14 +112,18 @@ def _contiguity(table: Table, kind: str) -> sparse.csr_array:
 
 def rule_record(rule: Rule) -> dict[str, Any]:
     if not isinstance(rule, Given):
-        return {"name": rule.name}
+        return {"name": rule.name, "links_positions": rule.links_positions}
     links = rule.weights.tocoo()
     return {"name": rule.name, "ids": rule.ids, "source": links.row, "target": links.col, "weight": links.data}
 
 
 def restore_rule(record: dict[str, Any], sites: Sites) -> Rule:
     if "ids" not in record:
-        return geometric_rule(record["name"], sites)
+        rule = geometric_rule(record["name"], sites)
+        # A record without the mark linked rows, which differs only where sites share a position.
+        if isinstance(rule, Band | Nearest) and not record.get("links_positions") and not sites.distinct:
+            return replace(rule, by_row=True)
+        return rule
     source, target, weight = (np.array(record[key]) for key in ("source", "target", "weight"))
     ids = np.array(record["ids"], dtype=object)
     return Given(record["name"], ids, link_matrix(len(ids), source, target, weight))
