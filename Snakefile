@@ -4,6 +4,7 @@ from snakemake.common.configfile import load_configfile
 from snakemake.utils import min_version, update_config
 
 from skewfield.study.packaged import make_interpreter_safe_for_shell
+from skewfield.study.safekeeping import check_stored, drop_earlier, keep_earlier, where_earlier
 
 min_version("9.27")
 make_interpreter_safe_for_shell()
@@ -53,9 +54,17 @@ onstart:
             check_data(PLAN)
         for study in STUDIES.values():
             check_study(study)
+        check_stored(workflow.dag.needrun_jobs(), RESULTS_FOLDER)
         claim_folder(RESULTS_FOLDER)
+        if not IS_MODULE:  # a module's handlers for the end of a run are not called
+            keep_earlier(RESULTS_FOLDER)
+
+
+onerror:
+    print(where_earlier(RESULTS_FOLDER), file=sys.stderr)
 
 
 onsuccess:
+    drop_earlier(RESULTS_FOLDER)
     if Path("results/report.html").exists():
         print("Open results/report.html", file=sys.stderr)
