@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from skewfield.flood.api import qmed
     from skewfield.flood.estimates import FloodEstimates
     from skewfield.geostat.api import ProcessFit, fit_process
+    from skewfield.io.readers import read_table
+    from skewfield.io.table import Table
     from skewfield.regression.api import fit, load
     from skewfield.regression.model import Lasso
     from skewfield.regression.result import Fit
@@ -26,11 +28,13 @@ __all__ = [
     "InputError",
     "Lasso",
     "ProcessFit",
+    "Table",
     "cross_validate",
     "fit",
     "fit_process",
     "load",
     "qmed",
+    "read_table",
     "write_audit_sheets",
 ]
 
@@ -46,6 +50,8 @@ _HOMES = {
     "fit": "regression.api",
     "load": "regression.api",
     "FloodEstimates": "flood.estimates",
+    "read_table": "io.readers",
+    "Table": "io.table",
     "qmed": "flood.api",
     "write_audit_sheets": "report.audit",
     "fit_process": "geostat.api",

@@ -40,7 +40,7 @@ def test_every_way_of_saving_reads_the_same(tmp_path, content):
     ("text", "message"),
     [
         ("a,b\n1,2\n\n3,x4\n", r"t.csv, row 2 \(line 4\), column 'b': 'x4' is not a number"),
-        ('a,b\n1.5,"1,234"\n', "'1,234' is not a number"),
+        ('a,b\n1,"1,234"\n', "'1,234' is not a number.*--decimal"),
         ("a;b\n1,5;1.234\n", "'1.234' is not a number"),
         ("a;b\n1;940\n2;2.000\n", "'2.000' is not a number"),
         ("a,b\n1,1_0\n", "'1_0' is not a number"),

@@ -56,6 +56,7 @@ rule qmed:
     params:
         data=[PLAN.data_hashes, PLAN.estimate_hashes],
         options=PLAN.estimate_options,
+        reading=SETTINGS.get("reading", {}),
         code=code("qmed"),
     log:
         f"{LOGS}/qmed.log",

@@ -64,6 +64,7 @@ rule clean:
         data=PLAN.data_hashes,
         descriptors=PLAN.descriptors,
         options=SETTINGS["clean"],
+        reading=reading_of,
         code=code("clean"),
     log:
         f"{LOGS}/clean.log",

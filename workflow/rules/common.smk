@@ -81,6 +81,13 @@ def kind_code(script, drawing=False):
     return of_study
 
 
+def reading_of(wildcards):
+    """A rule that reads the user's files passes this as the param `reading`, which its job then applies."""
+    if study := study_of(wildcards):
+        return study.reading
+    return SETTINGS.get("reading", {}) if PLAN.data_files else {}
+
+
 def study_seed(wildcards):
     return (study.settings if (study := study_of(wildcards)) else SETTINGS)["seed"]
 

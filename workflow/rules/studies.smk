@@ -30,6 +30,7 @@ rule part:
     params:
         kind=kind_of,
         part=part_settings,
+        reading=reading_of,
         code=kind_code("part"),
     log:
         f"{LOGS}/part/{{study}}/{{part}}.log",

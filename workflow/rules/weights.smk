@@ -6,6 +6,7 @@ rule weights:
         weights=WEIGHTS,
     params:
         graph=graph_settings,
+        reading=reading_of,
         code=code("weights"),
     log:
         f"{LOGS}/weights/{{study}}/{{graph}}.log",

@@ -10,6 +10,15 @@ properties:
   examples: { $ref: "#/properties/studies" }
   stations: { $ref: "#/$defs/path" }
   annual_maxima: { $ref: "#/$defs/path" }
+  reading:
+    type: object
+    additionalProperties: false
+    properties:
+      decimal: { enum: [point, comma] }
+      dates: { enum: [day-first, month-first, serial] }
+      encoding: { type: string, description: "an encoding, such as cp1250" }
+      sheet: { type: [string, integer], description: "the name or number of a sheet or layer" }
+      separator: { enum: [comma, semicolon, tab, bar] }
   nrfa:
     type: object
     additionalProperties: false

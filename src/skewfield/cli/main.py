@@ -10,7 +10,9 @@ from importlib import import_module
 
 import skewfield
 from skewfield.cli.model_options import model_options
+from skewfield.cli.reading_options import add_reading_options, reading_of
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+from skewfield.io.options import reading
 
 _MODULE_OF = dict.fromkeys(("fit", "cv", "predict"), "commands")
 _MODEL = 'sales.csv --formula "log(price) ~ log(area) + age" --coords x y'
@@ -78,6 +80,8 @@ def build_parser() -> argparse.ArgumentParser:
         description="Run this folder's study.yaml, or with none the demonstrations, on all cores.\n"
         "Then open results/report.html. Add --dry-run to list the jobs first.",
     )
+    for name in ("fit", "cv", "predict", "qmed"):
+        add_reading_options(commands.choices[name])
     for name, command in commands.choices.items():
         _show_examples(command, [name])
     _show_examples(parser, list(commands.choices))
@@ -90,7 +94,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
     keep_freed_memory()
     module = import_module(f"skewfield.cli.{_MODULE_OF.get(arguments.command, arguments.command)}")
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, reading(reading_of(arguments)):
         for category in (DataWarning, ConvergenceWarning):
             warnings.simplefilter("always", category)
         output, notes = getattr(module, f"run_{arguments.command}")(arguments)
@@ -104,7 +108,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv[:1] == ["run"] and not {"-h", "--help"} & set(argv):
         from skewfield.study.packaged import snakemake_command
 
-        command = snakemake_command(argv[1:])
+        try:
+            command = snakemake_command(argv[1:])
+        except InputError as error:
+            print(f"skewfield: {error}", file=sys.stderr)
+            return 2
         os.execv(command[0], command)  # so that signals and the exit code are Snakemake's own
     arguments = build_parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -2,15 +2,21 @@
 
 import hashlib
 import io
+import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
 from skewfield.errors import InputError
-from skewfield.io.files import PathLike, _marked_encoding, file_hash, require_file
+from skewfield.io.files import PathLike, decode, file_hash, require_file
+from skewfield.io.options import Reading, current_reading
+
+if TYPE_CHECKING:
+    from skewfield.io.table import Table
 
 MOST_MEMBERS = 20_000
 MOST_FILE_BYTES = 64 * 2**20
@@ -32,14 +38,7 @@ class Member:
         return PurePosixPath(self.source.replace("\\", "/"))
 
     def text(self) -> str:
-        """Decoded as its byte-order mark says, else as UTF-8, else as Windows-1252."""
-        content = self.read()
-        encoding = _marked_encoding(content)
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            text = content.decode(encoding or "cp1252", errors="replace")
-        return text.rstrip("\x1a").lstrip("\ufeff")
+        return decode(self.read(), self.source)[0]
 
 
 class _Budget:
@@ -77,7 +76,16 @@ def members(path: PathLike) -> Iterator[Member]:
         yield from _opened(Member(str(file), partial(_read_file, file, budget)), budget, 0)
 
 
-def source_hash(path: PathLike) -> str:
+def source_hash(path: "PathLike | Table") -> str:
+    """Changes whenever what is read from a path could: with its contents, or with the reading options in force."""
+    if not isinstance(path, str | os.PathLike):
+        cells = path.frame.to_csv()
+        return hashlib.sha256(ascii((cells, path.decimal_comma, path.mark_settled, path.reading)).encode()).hexdigest()
+    digest, options = content_hash(path), current_reading()
+    return digest if options == Reading() else hashlib.sha256(ascii((digest, options)).encode()).hexdigest()
+
+
+def content_hash(path: PathLike) -> str:
     """A file's hash, or a hash of the names and contents of a folder's files."""
     if Path(path).suffix.lower() == ".shp":  # its table and coordinate system are in files beside it
         beside = sorted(file for file in require_file(path).parent.iterdir() if file.stem == Path(path).stem)

@@ -1,9 +1,10 @@
 """Reading text in the encodings people save it in, and writing files whole or not at all."""
 
 import codecs
+import errno
 import gzip
 import hashlib
-import errno
+import io
 import os
 import re
 import zlib
@@ -12,9 +13,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from skewfield.errors import InputError
+from skewfield.io.limits import MOST_TEXT_BYTES, require_size
+from skewfield.io.options import current_reading, option_hint
 
 PathLike = str | os.PathLike[str]
 
+_GREATEST_GZIP_RATIO = 1032
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,29 +43,47 @@ def require_separate(output: PathLike | None, inputs: Iterable[PathLike | None])
             raise InputError(f"{output} is an input and would be overwritten. Choose another name for the output.")
 
 
-def read_text(path: PathLike) -> tuple[str, list[str]]:
+def read_text(path: PathLike, most_bytes: int = MOST_TEXT_BYTES) -> tuple[str, list[str]]:
     """The text of a plain or gzipped file, and a note if its encoding had to be assumed."""
     try:
-        content = require_file(path).read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
+        content = _content(require_file(path), most_bytes)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path} cannot be read ({error}). Check that the file is complete and readable.") from error
-    encoding = _marked_encoding(content)
+    text, notes = decode(content, path)
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
+    return text, notes
+
+
+def _content(file: Path, most_bytes: int) -> bytes:
+    require_size(file, file.stat().st_size, most_bytes)
+    with file.open("rb") as opened:
+        content = opened.read() if file.is_file() else opened.read(most_bytes + 1)  # a pipe has no size
+    require_size(file, len(content), most_bytes)
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    if len(content) * _GREATEST_GZIP_RATIO > most_bytes:  # measure it first, keeping nothing
+        with gzip.open(io.BytesIO(content)) as expanded:
+            while expanded.read(2**20):
+                require_size(file, expanded.tell(), most_bytes, "expands")
+    return gzip.decompress(content)
+
+
+def decode(content: bytes, source: object) -> tuple[str, list[str]]:
+    """As the byte-order mark says, else as the user does, else as UTF-8, else as Windows-1252 with a note."""
+    encoding = _marked_encoding(content) or current_reading().encoding
     notes = []
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeError:
         # Any valid accented character shows that the file is UTF-8 with a stray byte.
         fallback = encoding or ("cp1252" if content.decode("utf-8", errors="ignore").isascii() else "utf-8")
         text = content.decode(fallback, errors="replace")
         notes.append(
-            f"{path} is not valid {encoding or 'UTF-8'} and was read as {fallback} as far as possible. "
-            "If accented names look wrong, save it as UTF-8."
+            f"{source} is not valid {encoding or 'UTF-8'} and was read as {fallback} as far as possible. "
+            f"If accented names look wrong, save it as UTF-8 or give {option_hint('encoding', 'NAME')}."
         )
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
-    return text.rstrip("\x1a"), notes
+    return text.rstrip("\x1a").lstrip("\ufeff"), notes
 
 
 def _marked_encoding(content: bytes) -> str | None:

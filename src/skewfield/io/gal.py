@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from skewfield.errors import InputError
 from skewfield.io.files import PathLike, read_text
+from skewfield.io.table import label_of
 
 
 @dataclass(frozen=True)
@@ -12,17 +13,26 @@ class NeighbourList:
     id_column: str | None
 
 
+def _words(line: str) -> list[str]:
+    """Ids are spelt as a table's are: 7.0 is 7, and 007 is not."""
+    return [label_of(word) or word for word in line.split()] if ".0" in line else line.split()
+
+
+def _is_count(word: str) -> bool:
+    return word.isdecimal() and len(word) < 20
+
+
 def read_gal(path: PathLike) -> NeighbourList:
     """A header (`n`, or `0 n name key`), then for each site a line `id count` and a line of its neighbours."""
     text, _ = read_text(path)
-    lines = iter([(number, line.split()) for number, line in enumerate(text.splitlines(), start=1) if line.strip()])
+    lines = iter([(number, _words(line)) for number, line in enumerate(text.splitlines(), start=1) if line.strip()])
     _, header = next(lines, (1, [""]))
     count = header[0] if len(header) == 1 else header[1]
-    if not count.isdecimal():
+    if not _is_count(count):
         raise InputError(f"{path}, line 1: not a GAL header. It should be the number of sites, or '0 n name key'.")
     neighbours: dict[str, list[str]] = {}
     for number, words in lines:
-        if len(words) != 2 or not words[1].isdecimal():
+        if len(words) != 2 or not _is_count(words[1]):
             raise InputError(f"{path}, line {number}: expected a site's id and its number of neighbours. Correct it.")
         site, expected = words[0], int(words[1])
         if site in neighbours:

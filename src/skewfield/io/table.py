@@ -1,28 +1,32 @@
 """A table that knows where its cells came from, so that errors can point at them."""
 
 import re
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing, suggestion
+from skewfield.io.dates import from_serial, order_shown, parse_date
+from skewfield.io.numbers import is_ambiguous, parse_number
+from skewfield.io.options import Reading, current_reading, option_hint
 
 YES_WORDS, NO_WORDS = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
 MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
 MISSING_CODES = (-9999.0, -9.999, -999999.0)
 _MISSING_LABELS = MISSING_WORDS | {f"{code:g}" for code in MISSING_CODES}
 
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 _STARTS_LIKE_A_NUMBER = re.compile(r"[<>~£$€('=\"\s]*[+−-]?[.,]?\d")
 
 
 def plain_name(name: object) -> str:
     """A column name without case, spaces or punctuation: `RMED-1D` and `rmed_1d` are one descriptor."""
-    return re.sub(r"[\s_-]+", "", str(name)).lower()
+    return re.sub(r"[\s_\u200b\ufeff-]+", "", unicodedata.normalize("NFKC", str(name))).lower()
 
 
 def label_of(cell: Any) -> str | None:
@@ -48,6 +52,12 @@ class Table:
     lines: Ints | None = None
     decimal_comma: bool = False
     notes: tuple[str, ...] = ()
+    # Whether the cells leave no doubt of the decimal mark, so that the other mark can only set thousands apart.
+    mark_settled: bool = field(default=False, kw_only=True)
+    reading: Reading = field(default_factory=current_reading, kw_only=True)
+
+    def __str__(self) -> str:
+        return self.source
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -86,7 +96,10 @@ class Table:
 
     def labels(self, name: str) -> Labels:
         """A column as text, with None for a missing value or a missing-value code."""
-        labels = (label_of(cell) for cell in self.column(name).tolist())
+        labels = [label_of(cell) for cell in self.column(name).tolist()]
+        if accented := {text for text in labels if text and not text.isascii()}:  # é may be one character or two
+            same = {text: joined for text in accented if (joined := unicodedata.normalize("NFC", text)) in accented}
+            labels = [text and same.get(text, text) for text in labels]
         return np.array([None if (text or "").lower() in _MISSING_LABELS else text for text in labels], dtype=object)
 
     def ids(self, name: str | None) -> Labels:
@@ -123,26 +136,80 @@ class Table:
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
         else:
-            values = np.array([self._parse(text, row, name) for row, text in enumerate(self.labels(name))], dtype=float)
+            parsed = list(map(self.number, column.tolist()))
+            if None in parsed:
+                raise self._not_a_number(parsed.index(None), name)
+            values = np.array(parsed, dtype=float)
         for position in np.flatnonzero(np.isinf(values))[:1]:
             raise InputError(f"{self.locate(position, name)}: the value is infinite. Correct it or leave it empty.")
         for code in MISSING_CODES:
             values[values == code] = np.nan
         return values
 
-    def _parse(self, text: str | None, position: int, name: str) -> float:
-        if text is None:
+    @cached_property
+    def _convention(self) -> tuple[str, bool]:
+        if self.reading.decimal:
+            return "," if self.reading.decimal == "comma" else ".", True
+        return "," if self.decimal_comma else ".", self.mark_settled
+
+    def number(self, cell: Any) -> float | None:
+        """A cell, or a part of one, in this table's convention. NaN if it is missing; None if it is no number."""
+        if isinstance(cell, float):
+            return np.nan if cell in MISSING_CODES else cell
+        text = label_of(cell)
+        if text is None or text.lower() in _MISSING_LABELS:
             return np.nan
-        number = text.replace("−", "-")
-        if self.decimal_comma:
-            number = number.replace(".", "?").replace(",", ".")
-        if not _NUMBER.fullmatch(number):
-            mark = "comma, as this file seems to use," if self.decimal_comma else "point"
-            raise InputError(
-                f"{self.locate(position, name)}: '{text}' is not a number. Write it with a decimal {mark} and no "
-                "units or thousands separators, or leave the cell empty if the value is missing."
-            )
-        return float(number)
+        value = parse_number(text, *self._convention) if isinstance(cell, str) else parse_number(text)
+        return np.nan if value in MISSING_CODES else value
+
+    def _not_a_number(self, position: int, name: str) -> InputError:
+        text, mark = label_of(self.column(name).iloc[position]) or "", self._convention[0]
+        used, other = ("comma", "point") if mark == "," else ("point", "comma")
+        if is_ambiguous(text):
+            remedy = f"It could hold thousands or decimals. Give {option_hint('decimal', 'point or comma')}."
+        elif parse_number(text, "." if mark == "," else ",") is not None:
+            remedy = f"The file was read with a decimal {used}. Correct it, or give {option_hint('decimal', other)}."
+        else:
+            remedy = f"Write it with a decimal {used} and no units, or leave the cell empty if the value is missing."
+        return InputError(f"{self.locate(position, name)}: '{text}' is not a number. {remedy}")
+
+    def dates(self, name: str, day_first: bool = False) -> NDArray[np.datetime64]:
+        """A column as moments, with NaT for a missing value. Times with an offset are brought to UTC.
+
+        `day_first` is for data that are known to be written so as a rule: doubtful dates are then not refused.
+        """
+        codes, labels = pd.factorize(self.labels(name))
+
+        def fault(label: str, problem: str) -> InputError:
+            return InputError(f"{self.locate(int(np.argmax(codes == list(labels).index(label))), name)}: {problem}")
+
+        month_first = self.reading.dates == "month-first"
+        if self.reading.dates not in ("day-first", "month-first"):
+            days, months, doubtful = order_shown(labels)
+            # One slip of the hand must not overturn the rule.
+            month_first = len(months) > day_first and not days
+            if doubtful and not (days or month_first or day_first):
+                hint = option_hint("dates", "day-first or month-first")
+                raise fault(doubtful[0], f"'{doubtful[0]}' could have the day or the month first. Give {hint}.")
+        moments = []
+        for label in labels:
+            moment = parse_date(label, month_first)
+            days_since = None if moment else parse_number(label.replace(",", "."))
+            if moment is None and self.reading.dates == "serial":
+                moment = from_serial(days_since)
+            if moment is None:
+                raise fault(label, f"'{label}' is not a date. {_date_remedy(label, month_first, days_since)}")
+            moments.append(moment)
+        return np.array([*moments, None], dtype="datetime64[us]")[codes]
+
+
+def _date_remedy(label: str, month_first: bool, number: float | None) -> str:
+    if from_serial(number):
+        return f"If it is a spreadsheet's day number, give {option_hint('dates', 'serial')}."
+    if parse_date(label, not month_first):
+        used, other = ("month", "day") if month_first else ("day", "month")
+        return f"The column was read {used} first. Correct it, or give {option_hint('dates', f'{other}-first')}."
+    return "Write it as 1969-01-31, 31 Jan 1969 or 31/01/1969, with the whole year."
 
 
 def is_synthetic(table: Table) -> bool:

@@ -9,15 +9,20 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing, suggestion
+from skewfield.io.limits import require_nesting
 
 if TYPE_CHECKING:
     from skewfield.io.table import Table
+
+MOST_CHARACTERS = 100_000
+MOST_OPERATIONS_DEEP = 200
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "I": np.positive,
@@ -53,15 +58,24 @@ def quoted(column: str) -> str:
     return f"`{column}`"
 
 
+def require_modest(text: str) -> None:
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"'{text[:40]}...' is beyond the limit of {MOST_CHARACTERS:,} characters. Shorten it.")
+    steps = (1 if mark in "([{" else -1 for mark in re.findall(r"[][(){}]", re.sub(r"`[^`]*`", "", text)))
+    require_nesting(f"'{text[:40]}...'", max(accumulate(steps), default=0))
+
+
 @lru_cache(maxsize=512)
 def parse(text: str) -> Node:
+    require_modest(text)
     names: dict[str, str] = {}
 
     def stand_in(match: re.Match[str]) -> str:
         names[f"_quoted_{len(names)}"] = match[1]
         return f"_quoted_{len(names) - 1}"
 
-    def convert(node: ast.expr) -> Node:
+    def convert(node: ast.expr, depth: int = 0) -> Node:
+        require_nesting(f"'{text[:40]}...'", depth, MOST_OPERATIONS_DEEP)
         match node:
             case ast.Constant(value=int() | float() as number):
                 return float(number)
@@ -72,14 +86,14 @@ def parse(text: str) -> Node:
             case ast.BinOp(op=ast.BitXor()):
                 raise InputError(f"In '{text}', write a power as ** and not ^.")
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
-                return Operation(_OPERATORS[type(op)], (convert(left), convert(right)))
+                return Operation(_OPERATORS[type(op)], (convert(left, depth + 1), convert(right, depth + 1)))
             case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
-                return Operation(_OPERATORS[type(sign)], (convert(operand),))
+                return Operation(_OPERATORS[type(sign)], (convert(operand, depth + 1),))
             case ast.Call(function, [argument], []):
                 name = re.sub(r"^(np|numpy)\.", "", ast.unparse(function))
                 if name not in _FUNCTIONS:
                     raise InputError(f"In '{text}', the function '{name}' is unknown. {suggestion(name, _FUNCTIONS)}")
-                return Operation(_FUNCTIONS[name], (convert(argument),))
+                return Operation(_FUNCTIONS[name], (convert(argument, depth + 1),))
         raise InputError(
             f"'{text}' cannot be used as a term. Use columns, numbers, arithmetic, comparisons and the functions "
             f"{listing(_FUNCTIONS, 20)}."
@@ -87,7 +101,9 @@ def parse(text: str) -> Node:
 
     try:
         return convert(ast.parse(re.sub(r"`([^`]*)`", stand_in, text).strip(), mode="eval").body)
-    except (SyntaxError, RecursionError, OverflowError) as error:
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, RecursionError, MemoryError, OverflowError) as error:
         raise InputError(f"'{text}' is not a valid expression. Put `backticks` round unusual column names.") from error
 
 

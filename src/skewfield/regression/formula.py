@@ -8,6 +8,7 @@ from skewfield.errors import InputError
 from skewfield.regression import expressions
 
 DEFAULT_BASIS_SIZE = 10
+MOST_TERMS = 20_000
 _CATEGORICAL = re.compile(r"C\((.+)\)")
 _SMOOTH = re.compile(r"s\((.+?)(?:,\s*k\s*=\s*(\d+))?\)")
 
@@ -75,10 +76,45 @@ def _refuse_bare_arithmetic(text: str) -> None:
         raise InputError(f"In the formula '{text}', put a power or a ratio inside I(), as in I(a**2) or I(a/b).")
 
 
+def _count_terms(flat: str) -> int:
+    """At most how many terms a formula with no brackets has. In it, §n stands for a bracket of n terms."""
+    total = 0
+    for summand in re.split(r"[+~|-]", flat):
+        crossed = 1
+        for product in re.split(r"\*|%in%", summand):
+            count = 1
+            for factor in product.split(":"):
+                base, *powers = factor.split("^")
+                size = max(map(int, re.findall(r"§(\d+)", base)), default=1)
+                for power in map(str.strip, powers):
+                    times = int(power) if power.isdecimal() and len(power) < 3 else 99
+                    size = min(max(size, 2) ** times, MOST_TERMS + 1)
+                count = min(count * size, MOST_TERMS + 1)
+            crossed = min(crossed * (count + 1), MOST_TERMS + 2)
+        total += crossed - 1
+    return min(total, MOST_TERMS + 1)
+
+
+def _refuse_too_many_terms(text: str) -> None:
+    """Thirty columns joined by * are a billion terms, which the parser would set about listing."""
+
+    def reduced(match: re.Match[str]) -> str:
+        return "x" if match[1] else f" §{_count_terms(match[2])} "
+
+    flat, changes = re.sub(r"`[^`]*`|\{[^}]*\}|§", "x", text).replace("**", "^"), 1
+    flat = flat.replace("[", "(").replace("]", ")")
+    while changes:
+        flat, changes = re.subn(r"(\w?)\(([^()]*)\)", reduced, flat)
+    if _count_terms(flat) > MOST_TERMS:
+        raise InputError(f"The formula '{text[:40]}...' expands beyond the limit of {MOST_TERMS:,} terms. Use fewer.")
+
+
 def parse_formula(text: str) -> Formula:
     import formulaic
 
+    expressions.require_modest(str(text))
     _refuse_bare_arithmetic(text)
+    _refuse_too_many_terms(str(text))
     example = "Write it like 'log(y) ~ a + I(b**2)', with `backticks` round unusual column names."
     try:
         parsed: Any = formulaic.Formula(text, _ordering="none")

@@ -16,8 +16,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from skewfield.arrays import keep_freed_memory
 from skewfield.errors import InputError
-from skewfield.io.archives import source_hash
+from skewfield.io.archives import content_hash
 from skewfield.io.artefacts import write_artefact
+from skewfield.io.options import Reading, reading
 
 
 class Job:
@@ -28,7 +29,7 @@ class Job:
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
-        return {"settings": dict(self.params.items()), "inputs": {path: source_hash(path) for path in self.input}}
+        return {"settings": dict(self.params.items()), "inputs": {path: content_hash(path) for path in self.input}}
 
     def write(self, path: str, kind: str, frame: pd.DataFrame, details: Mapping[str, Any], **options: Any) -> None:
         write_artefact(path, kind, frame, details, self.provenance, **options)
@@ -44,7 +45,8 @@ def run(work: Callable[[Job], None], snakemake: Any) -> None:
     gc.freeze()  # sweeping the imported modules, during the job and at exit, costs more than most jobs do
     with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, threadpool_limits(snakemake.threads):
         try:
-            work(Job(snakemake))
+            with reading(Reading(**snakemake.params.get("reading", {}))):
+                work(Job(snakemake))
         except InputError as error:
             for stream in (log, sys.stderr):
                 print(f"skewfield: {error}", file=stream)

@@ -4,6 +4,15 @@ study:
   title: { type: string }
   seed: { type: integer, minimum: 0 }
   example: { type: boolean, default: false }
+  reading:
+    type: object
+    additionalProperties: false
+    properties:
+      decimal: { enum: [point, comma] }
+      dates: { enum: [day-first, month-first, serial] }
+      encoding: { type: string, description: "an encoding, such as cp1250" }
+      sheet: { type: [string, integer], description: "the name or number of a sheet or layer" }
+      separator: { enum: [comma, semicolon, tab, bar] }
 simulation:
   n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 2 } }
   replicates: { type: integer, minimum: 2 }

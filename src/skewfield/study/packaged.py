@@ -36,8 +36,10 @@ def ready_config(name: str) -> Path:
 
 
 def snakemake_command(arguments: Sequence[str]) -> list[str]:
-    """All the cores, and the folder's study.yaml, unless the arguments say otherwise."""
+    """All the cores, and the folder's study.yaml, unless the arguments say otherwise. Configs are mended."""
     import argparse
+
+    from skewfield.study.config_files import for_snakemake
 
     known = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     known.add_argument("--directory", "-d", default="")
@@ -49,5 +51,10 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
     if not given.workflow_profile:
         defaults += ["--workflow-profile", str(root / "profiles" / "default")]
     if given.configfile is None and (study := Path(given.directory, STUDY_FILE)).is_file():
-        defaults += ["--configfile", str(study)]
+        defaults += ["--configfile", for_snakemake(str(study), given.directory)]
+    mended = {name: for_snakemake(name, given.directory) for name in given.configfile or ()}
+    mended |= {
+        f"{flag}={name}": f"{flag}={mended[name]}" for name in mended for flag in ("--configfile", "--configfiles")
+    }
+    arguments = [mended.get(argument, argument) for argument in arguments]
     return [sys.executable, "-m", "snakemake", *defaults, "--snakefile", str(root / "Snakefile"), *arguments]

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from skewfield.errors import InputError
+from skewfield.io.options import Reading, reading
 from skewfield.study.plan import Plan
 from skewfield.study.safekeeping import require_room
 from skewfield.study.settings import Settings
@@ -38,6 +39,16 @@ def claim_folder(results: Path) -> None:
 
 
 def check_data(plan: Plan) -> None:
+    with reading(Reading(**plan.settings.get("reading", {}))):
+        _check_data(plan)
+
+
+def check_study(study: Study) -> None:
+    with reading(Reading(**study.reading)):
+        _check_study(study)
+
+
+def _check_data(plan: Plan) -> None:
     if plan.catchments:
         from skewfield.flood.subjects import read_records, read_subjects
 
@@ -64,7 +75,7 @@ def check_data(plan: Plan) -> None:
         sample_for(variant, terms, graphs.get(variant["graph"]))
 
 
-def check_study(study: Study) -> None:
+def _check_study(study: Study) -> None:
     """A part called `data` only reads and checks, so it is cheap enough to try first."""
     if "data" not in study.parts or study.generated or sum(Path(f).stat().st_size for f in study.files.values()) > 2e7:
         return

@@ -9,6 +9,8 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from skewfield.errors import InputError, suggestion
+from skewfield.io.options import Reading
+from skewfield.study.config_files import with_forward_slashes
 
 Settings = dict[str, Any]
 
@@ -31,6 +33,14 @@ def _numbers_not_finite(value: Any, path: tuple[Any, ...] = ()) -> Iterator[tupl
 def config_error(path: Any, problem: str) -> InputError:
     where = ".".join(map(str, path))
     return InputError(f"In the config{f', at {where}' if where else ''}: {problem}")
+
+
+def reading_options(settings: Settings, path: Sequence[str] = ()) -> Settings:
+    try:
+        Reading(**settings.get("reading", {}))
+    except InputError as error:
+        raise config_error((*path, "reading"), str(error)) from error
+    return dict(settings.get("reading", {}))
 
 
 def require_defined(path: Sequence[str], name: Any, defined: Mapping[str, Any], section: str) -> None:
@@ -62,7 +72,7 @@ def _explain(error: ValidationError) -> str:
 
 
 def checked(config: Mapping[str, Any], schema_path: Path) -> dict[str, Any]:
-    settings: dict[str, Any] = _without_removed(config)
+    settings: dict[str, Any] = with_forward_slashes(_without_removed(config))
     schema = yaml.safe_load(schema_path.read_text(encoding="utf-8"))
     for key in config.keys() - schema["properties"].keys():  # a misspelt key set to null is still a mistake
         settings.setdefault(key, None)

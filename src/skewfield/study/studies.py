@@ -11,7 +11,8 @@ import yaml
 from skewfield.errors import InputError, suggestion
 from skewfield.io.archives import source_hash
 from skewfield.kinds import Part, kind_names, load_kind
-from skewfield.study.settings import Settings, config_error, conforming, with_defaults
+from skewfield.study.config_files import folder_of
+from skewfield.study.settings import Settings, config_error, conforming, reading_options, with_defaults
 from skewfield.study.simulation_plan import inherited
 
 FLOOD = "flood"
@@ -49,6 +50,7 @@ class Study:
             waived = schema.get("required", []) if only_simulates else self.kind.FILES
             schema["required"] = [key for key in schema.get("required", []) if key not in waived]
         self.settings = with_defaults(conforming(self.settings, schema, self._path), schema)
+        self.reading = reading_options(self.settings, self._path)
         try:
             self.files = self._files(folders)
             self.hashes = {key: source_hash(path) for key, path in self.files.items() if key not in self.generated}
@@ -94,11 +96,15 @@ def chosen_studies(settings: Settings, config_files: Iterable[Any] = ()) -> tupl
     has_flood_data = "stations" in settings or "catchments" in settings
     names = settings.get("run") or [FLOOD] * has_flood_data + list(own) or [FLOOD, *examples]
     names = re.split(r"[,\s]+", names) if isinstance(names, str) else names
-    known, folders = {**examples, **own}, [Path(str(file)).parent for file in config_files]
+    known, folders = {**examples, **own}, [folder_of(file) for file in config_files]
     for name in set(names) - {FLOOD, *known}:
         raise config_error(["run"], f"there is no study '{name}'. {suggestion(name, [FLOOD, *known])}")
-    return FLOOD in names, {
+    studies = {
         name: Study(name, "studies" if name in own else "examples", known[name], settings["seed"], folders)
         for name in names
         if name in known
     }
+    shared = reading_options(settings)
+    for name, study in studies.items():  # the options describe the user's files, and not the examples
+        study.reading = {} if study.generated else (shared if name in own else {}) | study.reading
+    return FLOOD in names, studies

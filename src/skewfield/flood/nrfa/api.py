@@ -8,6 +8,7 @@ from skewfield.errors import InputError
 from skewfield.flood.columns import standard_name
 from skewfield.flood.nrfa.records import Catchment, Series, station_number
 from skewfield.flood.nrfa.sections import best_use
+from skewfield.io.limits import require_shallow_json
 
 _KEPT = {
     "id": "station",
@@ -29,6 +30,7 @@ class Stream:
 
 def parse_answer(text: str, source: str) -> list[Catchment] | Stream | str:
     """The stations of station-info, a time series, or else what the file is."""
+    require_shallow_json(source, text)
     try:
         answer = json.loads(text)
     except (ValueError, RecursionError) as error:

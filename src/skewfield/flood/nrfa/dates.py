@@ -1,47 +1,30 @@
 """The dates of peaks, read the same way in every locale, and their water years."""
 
-import re
-from datetime import UTC, datetime, time
+from dataclasses import replace
+from datetime import datetime, time
 
 import numpy as np
 
 from skewfield.arrays import Floats, Labels
-from skewfield.errors import InputError
+from skewfield.flood.nrfa.records import Gathered
+from skewfield.io.dates import order_shown
+from skewfield.io.options import Reading, option_hint
 from skewfield.io.table import Table
 
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), start=1) for size in (3, 4, 9)}
-_DAY_FIRST = re.compile(r"(\d\d?)[\s/.-]+(\d\d?|[a-z]+)[\s/.-]+(\d{4})(?:\s+(\d\d?):(\d\d)(?::\d\d)?)?", re.ASCII)
-_YEAR_FIRST = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
 _START_OF_DAY = time(9)
 
 
-def parse_date(text: str) -> datetime | None:
-    """In GMT. The day comes before the month unless the year is first."""
-    try:
-        if _YEAR_FIRST.match(text):
-            moment = datetime.fromisoformat(text.replace("/", "-"))
-            return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
-        if match := _DAY_FIRST.fullmatch(text.lower()):
-            day, month, year, hour, minute = match.groups("0")
-            return datetime(int(year), _MONTHS.get(month) or int(month), int(day), int(hour), int(minute))
-    except (ValueError, OverflowError):
-        pass
-    return None
-
-
 def read_dates(table: Table, column: str, notes: list[str]) -> list[datetime | None]:
-    labels = table.labels(column)
-    dates = [None if label is None else parse_date(label) for label in labels]
-    for row, (label, date) in enumerate(zip(labels, dates, strict=True)):
-        if label is not None and date is None:
-            raise InputError(
-                f"{table.locate(row, column)}: '{label}' is not a date. Write it as 1969-01-31, 31 Jan 1969 or "
-                "31/01/1969, with the whole year."
-            )
-    in_figures = [date for label, date in zip(labels, dates, strict=True) if date and re.match(r"\d\d?\W\d", label)]
-    if in_figures and all(date.day <= 12 for date in in_figures):
-        notes.append(f"{table.source}: the dates were read with the day before the month.")
+    """In GMT. The NRFA's own formats put the day first, and so do other tables unless they show otherwise."""
+    if isinstance(table, Gathered):
+        table = replace(table, reading=Reading(dates="day-first"))
+    dates: list[datetime | None] = table.dates(column, day_first=True).tolist()
+    days, months, doubtful = order_shown(set(filter(None, table.labels(column))))
+    if doubtful and not (days or months or table.reading.dates in ("day-first", "month-first")):
+        notes.append(
+            f"{table.source}: the dates were read with the day before the month. If that is wrong, give "
+            f"{option_hint('dates', 'month-first')}."
+        )
     return dates
 
 

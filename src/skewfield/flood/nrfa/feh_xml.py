@@ -8,6 +8,7 @@ from skewfield.errors import InputError
 from skewfield.flood.columns import standard_name
 from skewfield.flood.nrfa.records import Catchment, station_number
 from skewfield.flood.nrfa.sections import best_use
+from skewfield.io.limits import require_nesting
 
 MOST_CHARACTERS = 4 * 2**20
 
@@ -20,8 +21,12 @@ def _parse(text: str, source: str) -> ElementTree.Element:
         raise InputError(f"{source} has a DTD or entities, which FEH XML never does. Export it again.")
     try:
         root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
+    except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{source} is not well-formed XML ({error}). Export it again.") from error
+    level, depth = [root], 0
+    while level:
+        level, depth = [child for element in level for child in element], depth + 1
+        require_nesting(source, depth)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()
     return root

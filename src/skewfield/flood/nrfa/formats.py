@@ -13,7 +13,9 @@ from skewfield.io.files import PathLike, require_file
 STATION_SUFFIXES = (".am", ".cd2", ".cd3", ".xml", ".json")
 PEAKS = "peaks over a threshold"
 
-_SECTION = re.compile(r'^\s*"?\[(station number|file format|descriptors|(am|pot) \w+)\]', re.IGNORECASE | re.MULTILINE)
+_SECTION = re.compile(
+    r'(?:^|\r)[^\S\r\n]*"?\[(station number|file format|descriptors|(am|pot) \w+)\]', re.IGNORECASE | re.MULTILINE
+)
 _PEAK_LIST = re.compile(r'\s*"?NAME:"?,', re.IGNORECASE)
 
 

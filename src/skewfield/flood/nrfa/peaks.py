@@ -10,12 +10,13 @@ import pandas as pd
 
 from skewfield.errors import InputError
 from skewfield.flood.nrfa.api import Stream, parse_answer
-from skewfield.flood.nrfa.dates import parse_date, read_dates
+from skewfield.flood.nrfa.dates import read_dates
 from skewfield.flood.nrfa.formats import is_peak_list
 from skewfield.flood.nrfa.maxima import series_table
 from skewfield.flood.nrfa.records import Gathered, Series, station_number
 from skewfield.flood.nrfa.sections import Sections
 from skewfield.io.archives import Member, is_collection, members, single_member
+from skewfield.io.dates import parse_date
 from skewfield.io.files import PathLike
 
 Period = tuple[datetime, datetime]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from skewfield.io.options import Reading
 from skewfield.io.table import Table, label_of
 
 
@@ -35,6 +36,8 @@ class Gathered(Table):
     """A table that points at the file from which each row came."""
 
     origins: tuple[str, ...] = field(default=(), repr=False)
+    # These formats fix their own conventions, whatever the user says of other files.
+    reading: Reading = field(default_factory=Reading, kw_only=True)
 
     @classmethod
     def of(cls, frame: pd.DataFrame, source: str, origins: Sequence[str], notes: Sequence[str] = ()) -> "Gathered":

@@ -12,7 +12,7 @@ from skewfield.flood.nrfa.records import Series
 from skewfield.flood.nrfa.release import read_release
 from skewfield.io.archives import is_collection, source_hash
 from skewfield.io.files import PathLike
-from skewfield.io.readers import read_table
+from skewfield.io.readers import as_table, read_table
 from skewfield.io.table import Table
 
 __all__ = [
@@ -34,15 +34,17 @@ class Archive:
     maxima: Maxima | None
 
 
-def read_catchments(path: PathLike) -> Table:
+def read_catchments(path: PathLike | Table) -> Table:
     """One row a catchment. A descriptor that the source lacks altogether has no column."""
-    if not is_collection(path):
+    if isinstance(path, Table) or not is_collection(path):
         return standardised(_catchments_of_file(path))
     release = read_release(path)
     return standardised(catchment_table(release.catchments, str(path), release.notes))
 
 
-def read_maxima(path: PathLike) -> Maxima:
+def read_maxima(path: PathLike | Table) -> Maxima:
+    if isinstance(path, Table):
+        return maxima_of_table(path)
     remedy = "Give an .AM file, a release, or a table of station, water_year and flow."
     if is_collection(path):
         release = read_release(path)
@@ -57,7 +59,7 @@ def read_maxima(path: PathLike) -> Maxima:
     return maxima_of_series([found], str(path))
 
 
-def read_archive(path: PathLike, amax: PathLike | None = None) -> Archive:
+def read_archive(path: PathLike | Table, amax: PathLike | Table | None = None) -> Archive:
     """Gauged stations with their records. A table keeps its own QMED and n_years; a release's are from the maxima."""
     archive = gather_archive(path, amax)
     stations, maxima = standardised(archive.stations), archive.maxima
@@ -65,7 +67,8 @@ def read_archive(path: PathLike, amax: PathLike | None = None) -> Archive:
         return Archive(stations, None)
     ids = stations.frame["station"].to_numpy(dtype=object)
     summary = dict(zip(("QMED", "n_years"), maxima.summary(ids), strict=True))
-    derived = {name: values for name, values in summary.items() if is_collection(path) or not stations.find(name)}
+    released = not isinstance(path, Table) and is_collection(path)
+    derived = {name: values for name, values in summary.items() if released or not stations.find(name)}
     recorded, described = dict.fromkeys(maxima.peaks["station"].unique()), dict.fromkeys(ids)
     unmatched = {
         "have no accepted annual maxima": [station for station in described if station not in recorded],
@@ -75,12 +78,12 @@ def read_archive(path: PathLike, amax: PathLike | None = None) -> Archive:
     return Archive(replace(stations, frame=stations.frame.assign(**derived), notes=(*stations.notes, *notes)), maxima)
 
 
-def gather_archive(path: PathLike, amax: PathLike | None = None) -> Archive:
+def gather_archive(path: PathLike | Table, amax: PathLike | Table | None = None) -> Archive:
     """The stations as their files give them, for cleaning, which checks only the rows that it keeps."""
     maxima = None if amax is None else read_maxima(amax)
     if maxima is not None and (maxima.peaks["station"] == "").all():
         raise InputError(f"{amax} has no column 'station', so its peaks belong to no gauge. Add one.")
-    if not is_collection(path):
+    if isinstance(path, Table) or not is_collection(path):
         return Archive(_catchments_of_file(path), maxima)
     release = read_release(path)
     stations = catchment_table(release.catchments, str(path), release.notes)
@@ -89,9 +92,9 @@ def gather_archive(path: PathLike, amax: PathLike | None = None) -> Archive:
     return Archive(stations, maxima)
 
 
-def _catchments_of_file(path: PathLike) -> Table:
-    if not is_native(path):
-        return with_standard_names(read_table(path))
+def _catchments_of_file(path: PathLike | Table) -> Table:
+    if isinstance(path, Table) or not is_native(path):
+        return with_standard_names(as_table(path))
     found = file_contents(path)
     if not isinstance(found, list):
         what = found if isinstance(found, str) else "a file of annual maxima"

@@ -1,0 +1,19 @@
+"""The options of every command that reads data."""
+
+import argparse
+from dataclasses import fields
+
+from skewfield.io.options import DATE_STYLES, DECIMAL_MARKS, SEPARATORS, Reading
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("how the files were saved (needed only where a message asks)").add_argument
+    add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark; the other one then sets thousands apart")
+    add("--dates", choices=DATE_STYLES, help="how to take 01/02/2024, or serial for a spreadsheet's day numbers")
+    add("--encoding", metavar="NAME", help="such as cp1250 or shift_jis")
+    add("--sheet", "--layer", metavar="NAME", help="of a workbook or GeoPackage, or its number from 1")
+    add("--separator", choices=list(SEPARATORS), help="between the cells of a text file")
+
+
+def reading_of(arguments: argparse.Namespace) -> Reading:
+    return Reading(**{field.name: getattr(arguments, field.name, None) for field in fields(Reading)})

@@ -1,0 +1,52 @@
+"""What a user can say about how files were saved. A command or job sets it once, for every file that it reads."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from skewfield.errors import InputError, require_choice
+
+DECIMAL_MARKS = ("point", "comma")
+DATE_STYLES = ("day-first", "month-first", "serial")
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """None leaves the matter to the file."""
+
+    decimal: str | None = None
+    dates: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    separator: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("decimal", DECIMAL_MARKS), ("dates", DATE_STYLES), ("separator", SEPARATORS)):
+            if getattr(self, name) is not None:
+                require_choice(f"reading option {name}:", getattr(self, name), choices)
+        try:
+            b"text".decode(self.encoding or "utf-8", errors="replace")
+        except (LookupError, ValueError, TypeError) as error:
+            raise InputError(f"Unknown encoding '{self.encoding}'. Give one such as cp1250 or shift_jis.") from error
+
+
+_CURRENT: ContextVar[Reading | None] = ContextVar("reading", default=None)
+
+
+def current_reading() -> Reading:
+    return _CURRENT.get() or Reading()
+
+
+@contextmanager
+def reading(options: Reading) -> Iterator[None]:
+    token = _CURRENT.set(options)
+    try:
+        yield
+    finally:
+        _CURRENT.reset(token)
+
+
+def option_hint(name: str, values: str) -> str:
+    return f"--{name} {values} (`{name}` under `reading:` in a config, or in read_table)"

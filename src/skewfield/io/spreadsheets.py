@@ -1,0 +1,75 @@
+"""Tables in Excel and OpenDocument workbooks."""
+
+import re
+import zipfile
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import IO
+
+from skewfield.errors import InputError, listing, suggestion
+from skewfield.io.files import PathLike
+from skewfield.io.layout import assemble, filled
+from skewfield.io.limits import require_shape, require_size
+from skewfield.io.options import current_reading, option_hint
+from skewfield.io.table import Table
+
+# Cells that are merely formatted close at once, and take no room.
+_CELL = re.compile(rb"""r=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>/]{0,200}>""")
+
+
+def choose_sheet(path: PathLike, names: Sequence[str], kind: str, notes: list[str]) -> str:
+    """The sheet or layer that the user names or numbers, or else the first."""
+    if (wanted := current_reading().sheet) is None:
+        if len(names) > 1:
+            notes.append(
+                f"{path}: read the first {kind}, '{names[0]}'. For another ({listing(names[1:])}) give "
+                f"{option_hint('sheet', 'NAME')}."
+            )
+        return names[0]
+    known = {str(at): name for at, name in enumerate(names, start=1)} | {name.strip().lower(): name for name in names}
+    if str(wanted) not in names and str(wanted).lower() not in known:
+        raise InputError(f"{path} has no {kind} '{wanted}'. {suggestion(wanted, names)}")
+    return str(wanted) if str(wanted) in names else known[str(wanted).lower()]
+
+
+def read_spreadsheet(path: PathLike) -> Table:
+    from python_calamine import CalamineWorkbook
+
+    if zipfile.is_zipfile(path):
+        _require_modest(path)
+    notes: list[str] = []
+    workbook = CalamineWorkbook.from_path(path)
+    name = choose_sheet(path, workbook.sheet_names, "sheet", notes)
+    sheet = workbook.get_sheet_by_name(name)
+    require_shape(path, sheet.total_height, sheet.total_width)
+    # Numbers stay numbers, so that no decimal mark applies to them.
+    rows = [
+        (line, cells)
+        for line, row in enumerate(sheet.to_python(skip_empty_area=False), start=1)
+        if filled(cells := [cell.strip() if isinstance(cell, str) else cell for cell in row])
+    ]
+    return assemble(path, rows, notes, None)
+
+
+def _require_modest(path: PathLike) -> None:
+    """A sheet is loaded as a full rectangle, so one far cell in a tiny file could take all the memory."""
+    with zipfile.ZipFile(path) as archive:
+        require_size(path, sum(entry.file_size for entry in archive.infolist()), verb="expands")
+        for entry in archive.infolist():
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError(f"{path} is compressed by an unusual method. Save it again.")
+            with archive.open(entry) as part:  # reading it through also checks its stated size
+                rows, columns = _extent(part)
+            if "sheet" in entry.filename.lower():
+                require_shape(f"{path}, from A1 to the furthest cell of a sheet,", rows, columns)
+
+
+def _extent(part: IO[bytes]) -> tuple[int, int]:
+    rows, columns, tail = 0, 0, b""
+    while chunk := part.read(2**22):
+        chunk, tail = tail + chunk, chunk[-256:]
+        places = _CELL.findall(chunk)
+        rows = max([rows, *map(int, set(map(itemgetter(1), places)))])
+        for letters in set(map(itemgetter(0), places)):
+            columns = max(columns, sum((code - 64) * 26**at for at, code in enumerate(letters.upper()[::-1])))
+    return rows, columns
