@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from skewfield.regression.model import Lasso
     from skewfield.regression.result import Fit
     from skewfield.report.audit import write_audit_sheets
+    from skewfield.study.packaged import snakefile
 
 __version__ = "0.1.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "load",
     "qmed",
     "read_table",
+    "snakefile",
     "write_audit_sheets",
 ]
 
@@ -49,6 +51,7 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "snakefile": "study.packaged",
     "FloodEstimates": "flood.estimates",
     "read_table": "io.readers",
     "Table": "io.table",

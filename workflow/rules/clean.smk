@@ -26,12 +26,6 @@ if PLAN.downloads:
             "../../scripts/download.py"
 
 
-def clean_inputs():
-    if PLAN.downloads:
-        return {"receipt": rules.download.output.receipt, **PLAN.data_files}
-    return PLAN.data_files or {"stations": rules.generate.output.table}
-
-
 rule generate:
     """Make the synthetic catchments."""
     output:

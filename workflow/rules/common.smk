@@ -173,3 +173,9 @@ def report_inputs(wildcards):
         "validations": each(PREDICTIONS, study=name, variant=study.variants),
         **{key: pattern.format(study=study.name) for key, pattern in simulated.items()},
     }
+
+
+def clean_inputs():
+    if PLAN.downloads:
+        return {"receipt": rules.download.output.receipt, **PLAN.data_files}
+    return PLAN.data_files or {"stations": rules.generate.output.table}

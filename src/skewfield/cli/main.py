@@ -91,6 +91,7 @@ def build_parser() -> argparse.ArgumentParser:
 def _run(arguments: argparse.Namespace) -> None:
     """Results go to standard output and notes to standard error. Imports wait until now, so that --help is instant."""
     from skewfield.arrays import keep_freed_memory
+    from skewfield.io.files import unwritable
 
     keep_freed_memory()
     module = import_module(f"skewfield.cli.{_MODULE_OF.get(arguments.command, arguments.command)}")
@@ -100,30 +101,33 @@ def _run(arguments: argparse.Namespace) -> None:
         output, notes = getattr(module, f"run_{arguments.command}")(arguments)
     for note in dict.fromkeys([*notes, *(str(warning.message) for warning in caught)]):
         print(f"Note: {note}", file=sys.stderr)
-    print(output, flush=True)
+    try:
+        print(output, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again at exit
+        if not isinstance(error, BrokenPipeError):  # which only means that a reader such as `head` has had enough
+            raise unwritable("The output", error) from error
+
+
+def _become_snakemake(arguments: Sequence[str]) -> None:
+    """In this very process, so that signals and the exit code are Snakemake's own."""
+    from skewfield.study.packaged import snakemake_command
+
+    command = snakemake_command(arguments)
+    os.execv(command[0], command)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else list(argv)
-    if argv[:1] == ["run"] and not {"-h", "--help"} & set(argv):
-        from skewfield.study.packaged import snakemake_command
-
-        try:
-            command = snakemake_command(argv[1:])
-        except InputError as error:
-            print(f"skewfield: {error}", file=sys.stderr)
-            return 2
-        os.execv(command[0], command)  # so that signals and the exit code are Snakemake's own
-    arguments = build_parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not stop the output
     try:
-        _run(arguments)
+        if argv[:1] == ["run"] and not {"-h", "--help"} & set(argv):
+            _become_snakemake(argv[1:])
+        _run(build_parser().parse_args(argv))
     except InputError as error:
         print(f"skewfield: {error}", file=sys.stderr)
         return 2
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
     return 0

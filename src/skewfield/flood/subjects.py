@@ -18,7 +18,7 @@ from skewfield.flood.nrfa.sources import gather_archive, read_catchments, read_m
 from skewfield.io.files import PathLike
 from skewfield.io.table import Table
 
-Source: TypeAlias = PathLike | pd.DataFrame | int
+Source: TypeAlias = PathLike | pd.DataFrame | Table | int
 _ENDS = {"station": ["station_x", "station_y"], "centroid": ["centroid_x", "centroid_y"]}
 
 
@@ -31,8 +31,8 @@ class Subjects:
 
 
 def _table_of(source: Source, stations: PathLike | None) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return standardised(Table(source, "the catchments"))
+    if isinstance(source, pd.DataFrame | Table):
+        return standardised(source if isinstance(source, Table) else Table(source, "the catchments"))
     if stations is None or not str(source).isalnum() or Path(str(source)).exists():
         return read_catchments(str(source))
     archive = gather_archive(stations).stations

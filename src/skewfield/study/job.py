@@ -7,6 +7,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,22 +40,28 @@ def by_name(paths: Any) -> dict[str, str]:
     return {Path(path).stem: path for path in paths}
 
 
+def _log(path: str, text: str) -> None:
+    with suppress(OSError):  # on a full disk, the message must still reach the terminal
+        Path(path).write_text(text + "\n", encoding="utf-8")
+
+
 def run(work: Callable[[Job], None], snakemake: Any) -> None:
-    start = time.monotonic()
+    start, log = time.monotonic(), snakemake.log[0]
     keep_freed_memory()
     gc.freeze()  # sweeping the imported modules, during the job and at exit, costs more than most jobs do
-    with Path(snakemake.log[0]).open("w", encoding="utf-8") as log, threadpool_limits(snakemake.threads):
+    _log(log, "Started")
+    with threadpool_limits(snakemake.threads):
         try:
             with reading(Reading(**snakemake.params.get("reading", {}))):
                 work(Job(snakemake))
         except InputError as error:
-            for stream in (log, sys.stderr):
-                print(f"skewfield: {error}", file=stream)
+            print(f"skewfield: {error}", file=sys.stderr)
+            _log(log, f"skewfield: {error}")
             raise SystemExit(2) from None
         except Exception:
-            traceback.print_exc(file=log)
+            _log(log, traceback.format_exc())
             raise
-        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         threads = max(pool["num_threads"] for pool in [{"num_threads": 1}, *threadpool_info()])
-        where = f", Slurm job {os.environ['SLURM_JOB_ID']}" if "SLURM_JOB_ID" in os.environ else ""
-        print(f"Done in {time.monotonic() - start:.1f} s, {peak_mb:.0f} MB, BLAS threads {threads}{where}", file=log)
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    where = f", Slurm job {os.environ['SLURM_JOB_ID']}" if "SLURM_JOB_ID" in os.environ else ""
+    _log(log, f"Done in {time.monotonic() - start:.1f} s, {peak_mb:.0f} MB, BLAS threads {threads}{where}")

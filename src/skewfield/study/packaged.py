@@ -40,6 +40,7 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
     import argparse
 
     from skewfield.study.config_files import for_snakemake
+    from skewfield.study.safekeeping import require_room
 
     known = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     known.add_argument("--directory", "-d", default="")
@@ -47,6 +48,8 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
     known.add_argument("--cores", "-c", "--jobs", "-j", "--profile", nargs="?", const=True)
     known.add_argument("--workflow-profile")
     given, root = known.parse_known_args(arguments)[0], workflow_root()
+    if Path(given.directory).is_dir():
+        require_room(Path(given.directory))  # Snakemake writes here before the workflow can check
     defaults = [] if given.cores else ["--cores", "all"]
     if not given.workflow_profile:
         defaults += ["--workflow-profile", str(root / "profiles" / "default")]

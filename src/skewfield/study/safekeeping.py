@@ -2,24 +2,28 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from skewfield.errors import InputError
-from skewfield.io.files import write_text
+from skewfield.io.files import unwritable
 
 _EARLIER = "before-this-run"
 _LEAST_FREE_BYTES = 20e6
 
 
 def require_room(results: Path) -> None:
-    write_text(probe := results / ".writable", "")
-    probe.unlink()
+    try:
+        results.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=results).close()
+    except OSError as error:
+        raise unwritable(results.absolute(), error) from error
     if (free := shutil.disk_usage(results).free) < _LEAST_FREE_BYTES:
         raise InputError(
-            f"The disk that holds {results} has only {free / 1e6:.1f} MB free, so nothing was run or changed. "
+            f"The disk that holds {results.absolute()} has only {free / 1e6:.1f} MB free, so nothing was run or changed. "
             "Free some space, or use --directory."
         )
 
