@@ -1,0 +1,1 @@
+"""Solutes in groundwater, mapped through space and time from monitoring wells."""
