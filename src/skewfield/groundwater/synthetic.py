@@ -26,7 +26,7 @@ class Solute:
     limits: tuple[float, ...]
 
 
-SOLUTES = {"Benzene": Solute(9000, 1.0, 0.25, (2, 1, 0.5)), "Toluene": Solute(15000, 1.5, 0.55, (1, 0.5, 0.1))}
+SOLUTES = {"Benzene": Solute(9000, 1.0, 0.25, (20, 10, 5)), "Toluene": Solute(15000, 1.5, 0.55, (10, 5, 2))}
 
 
 def water_level(east: Floats, north: Floats) -> Floats:
@@ -57,7 +57,7 @@ def _wells(rng: np.random.Generator) -> Floats:
     along = np.linspace(45, 160, 12)
     path = np.column_stack([along, 50 + 0.18 * along + np.tile([0, 20, -20], 4)])
     angles = np.arange(8) * np.pi / 4
-    ring = [112, 70] + np.column_stack([95 * np.cos(angles), 56 * np.sin(angles)])
+    ring = np.column_stack([112 + 95 * np.cos(angles), 70 + 56 * np.sin(angles)])
     places: Floats = np.clip(np.vstack([path, ring]) + rng.normal(0, 3, (20, 2)), 0, SIZE).round(1)
     return places
 
