@@ -1,0 +1,1 @@
+"""Bayesian tensor-product P-splines for values that may be left-censored."""

@@ -1,0 +1,74 @@
+"""Monte Carlo references for the posterior with non-detects."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from skewfield.arrays import Floats
+from skewfield.splines.censored import CensoredPosterior
+from skewfield.splines.posterior import Conditional, Mixture
+from skewfield.splines.sample import Observations
+from skewfield.splines.spectrum import Spectrum
+
+_KEPT = 400  # sweeps whose conditional laws make up the Gibbs posterior
+
+
+def importance(
+    target: CensoredPosterior, proposal: Conditional, count: int, rng: np.random.Generator
+) -> tuple[Mixture, float]:
+    """Weighted draws, and their effective number."""
+    size, exact = len(proposal.coefficients), replace(target, joint=True)
+    variances = proposal.scale / rng.gamma(proposal.shape, size=count)
+    noise = rng.standard_normal((count, size))
+    draws = proposal.coefficients + (proposal.factor.colour(noise.T) * np.sqrt(variances)).T
+    proposed = -(proposal.shape + 1 + size / 2) * np.log(variances) - proposal.scale / variances
+    wanted = np.array([exact.log_density(*draw) for draw in zip(draws, variances, strict=True)])
+    weights = special.softmax(wanted - proposed + (noise**2).sum(axis=1) / 2)
+    return Mixture(weights, draws, variances, np.full(count, np.inf)), float(1 / (weights @ weights))
+
+
+def effective_size(chain: Floats) -> float:
+    """From the autocorrelations up to the first that is negative."""
+    centred = chain - chain.mean()
+    covariances = np.fft.irfft(abs(np.fft.rfft(centred, 2 * len(chain))) ** 2)[: len(chain)]
+    positive = covariances[: np.argmax(covariances < 0)]
+    return float(len(chain) / (2 * positive.sum() / covariances[0] - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """`probabilities` is the posterior of λ on the grid."""
+
+    posterior: Mixture
+    probabilities: Floats
+    effective_size: float
+
+
+def gibbs(data: Observations, spectrum: Spectrum, start: Conditional, count: int, rng: np.random.Generator) -> Chain:
+    """Each sweep draws the non-detects and then λ, σ² and α. A further quarter of `count` is run first and dropped."""
+    below, limits, y = data.censored_rows.matrix, data.y[data.censored], data.y.copy()
+    coefficients, variance = start.coefficients, start.scale / start.shape
+    probabilities, traces, kept = np.zeros(len(spectrum.smoothings)), [], []
+    for sweep in range(-(count // 4), count):
+        fitted, sigma = below @ coefficients, np.sqrt(variance)
+        log_share = special.log_ndtr((limits - fitted) / sigma) - rng.standard_exponential(len(limits))
+        y[data.censored] = fitted + sigma * special.ndtri_exp(log_share)
+        level = y.mean()
+        projected = spectrum.project(y - level)
+        scales = spectrum.prior[1] + (((y - level) ** 2).sum() - projected**2 @ spectrum.gains).clip(0) / 2
+        given = special.softmax(spectrum.log_volume - spectrum.shape * np.log(scales))
+        index = int(given.cumsum()[:-1].searchsorted(rng.random()))
+        gains, variance = spectrum.gains[:, index], scales[index] / rng.gamma(spectrum.shape)
+        noise = np.sqrt(variance * gains) * rng.standard_normal(len(gains))
+        coefficients = level + spectrum.directions @ (projected * gains + noise)
+        if sweep >= 0:
+            probabilities += given / count
+            traces.append((np.log(variance), y[data.censored].mean()))
+            if sweep % max(count // _KEPT, 1) == 0:
+                kept.append((index, level + spectrum.directions @ (projected * gains), scales[index] / spectrum.shape))
+    indices, centres, variances = zip(*kept, strict=True)
+    factors = {index: spectrum.factor(index) for index in set(indices)}
+    ones, chosen = np.ones(len(kept)), tuple(factors[index] for index in indices)
+    posterior = Mixture(ones / len(kept), np.array(centres), np.array(variances), 2 * spectrum.shape * ones, chosen)
+    return Chain(posterior, probabilities, min(map(effective_size, np.array(traces).T)))
