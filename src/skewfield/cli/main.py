@@ -21,6 +21,7 @@ _EXAMPLES = {
     "cv": f"cv {_MODEL} \\\n    --folds block:10",
     "predict": "predict model.parquet new_sites.csv --level 0.9",
     "qmed": "qmed catchment.xml --stations nrfa-release.zip \\\n    --return-periods 2 10 100 --html sheet.html",
+    "groundwater": "groundwater results.csv --wells wells.csv \\\n    --threshold 5 --html plume.html",
     "init": "init houses",
     "run": "run --cores 4 --configfile study.yaml",
 }
@@ -47,6 +48,28 @@ def _qmed_options(parser: argparse.ArgumentParser) -> None:
     add("--cache", metavar="FOLDER", help="where trained models are kept (default: ~/.cache/skewfield)")
 
 
+def _groundwater_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", metavar="DATA", help="monitoring results, in GWSDAT's format")
+    add("--wells", required=True, metavar="FILE", help="the wells' coordinates, in GWSDAT's format")
+    add("--solutes", nargs="+", action="extend", metavar="NAME", help="fit only these")
+    add("--preset", default="relaxed", help="relaxed (default), standard or gwsdat")
+    add("--criterion", help="for λ: map (default), average, aic, aicc, bic, gcv, loo, cv-sample or cv-well")
+    add("--non-detects", help="laplace (default), laplace-published, half-limit, limit, em, importance or gibbs")
+    add("--time-smoothing", action="store_true", help="choose a second smoothing parameter, for time")
+    add("--sizes", nargs=3, type=int, metavar=("EAST", "NORTH", "TIME"), help="the numbers of basis functions")
+    add("--follow-aspect", action="store_true", help="share the basis functions out by the site's shape")
+    add("--no-napl", dest="napl", action="store_false", help="add no results where NAPL prevented a sample")
+    add("--seed", type=int, default=0, help="for folds and posterior draws")
+    add("--json", action="store_true", help="print a JSON list, with an object for each solute and aquifer")
+    add = parser.add_argument_group("the report").add_argument
+    add("--html", metavar="PATH", help="write it as FILE.html, or to a folder with its tables and figures")
+    add("--threshold", action="append", default=[], metavar="[SOLUTE=]UG/L", help="the plume's edge (default 10)")
+    add("--porosity", type=float, help="default 0.25")
+    add("--thickness", type=float, metavar="METRES", help="of the plume (default 1)")
+    add("--base-map", metavar="FILE", help="a GIS file in the wells' coordinates")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="skewfield", description=skewfield.__doc__, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"skewfield {skewfield.__version__}")
@@ -70,6 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument("--predictor", default="best", help="best (default) or local")
         command.add_argument("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
     _qmed_options(commands.add_parser("qmed", help="estimate floods at UK catchments", allow_abbrev=False))
+    _groundwater_options(commands.add_parser("groundwater", help="map contaminant plumes", allow_abbrev=False))
     init = commands.add_parser("init", help="write the config of a study", allow_abbrev=False)
     init.add_argument("folder", metavar="DIR", help="made if need be")
     init.add_argument("--example", default="regression", metavar="NAME", help="the ready config to start from")
@@ -80,7 +104,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Run this folder's study.yaml, or with none the demonstrations, on all cores.\n"
         "Then open results/report.html. Add --dry-run to list the jobs first.",
     )
-    for name in ("fit", "cv", "predict", "qmed"):
+    for name in ("fit", "cv", "predict", "qmed", "groundwater"):
         add_reading_options(commands.choices[name])
     for name, command in commands.choices.items():
         _show_examples(command, [name])

@@ -1,6 +1,8 @@
 """The report of any study, built from top to bottom. Each figure and table is also written to a file of its own."""
 
-from collections.abc import Iterable, Mapping
+import base64
+import io
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +53,21 @@ class Page:
         save_figure(figure, [png, png.with_suffix(".pdf")], self.dpi, self.synthetic)
         self._blocks.append({"kind": "figure", "name": name, "shown": figure_view(png.read_bytes(), caption, self.dpi)})
 
-    def html(self, settings: Mapping[str, Any], inputs: Mapping[str, str]) -> str:
+    def slider(self, name: str, figure: Figure, steps: Mapping[str, Callable[[], object]], caption: str) -> None:
+        """One figure in several states. Each step, named by its label, redraws it. The last is shown first."""
+        png, frames = self.folder / "figures" / f"{name}.png", {}
+        for label, redraw in reversed(list(steps.items())):
+            redraw()
+            if not frames:
+                save_figure(figure, [png, png.with_suffix(".pdf")], self.dpi, self.synthetic)
+            figure.savefig(image := io.BytesIO(), format="webp", dpi=min(self.dpi, 110))  # a fifth of a PNG's size
+            frames[label] = base64.b64encode(image.getvalue()).decode()
+        shown = figure_view(png.read_bytes(), caption, self.dpi)
+        shown["frames"] = [(label, frames[label]) for label in steps]
+        self._blocks.append({"kind": "slider", "name": name, "shown": shown})
+
+    def html(self, settings: Mapping[str, Any], inputs: Mapping[str, str], alone: bool = False) -> str:
+        """`alone` is for a page that is kept without its folder."""
         return (
             environment()
             .get_template("study.html.j2")
@@ -61,6 +77,7 @@ class Page:
                 blocks=self._blocks,
                 settings=config_text(settings),
                 inputs=inputs,
+                alone=alone,
                 versions=package_versions(),
             )
         )

@@ -1,0 +1,69 @@
+"""`skewfield groundwater`."""
+
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from skewfield.errors import InputError
+from skewfield.groundwater.api import Plumes, map_plumes
+from skewfield.groundwater.base_map import read_base_map
+from skewfield.io.exports import to_json
+from skewfield.io.files import file_hash, require_separate, unwritable, write_text
+from skewfield.io.numbers import parse_number
+from skewfield.kinds import Finished, Result, Settings
+from skewfield.kinds.groundwater import FIT_KEYS, given, site_result
+
+_DPI = 110
+
+
+def _thresholds(texts: Sequence[str]) -> Settings:
+    found: Settings = {}
+    for text in texts:
+        solute, _, figures = text.rpartition("=")
+        if (value := parse_number(figures.strip())) is None:
+            raise InputError(f"--threshold {text}: give a number of ug/l, as in 5 or Benzene=0.5.")
+        if solute:
+            found.setdefault("thresholds", {})[solute] = value
+        else:
+            found["threshold"] = value
+    return found
+
+
+def _write_report(plumes: Plumes, settings: Settings, files: dict[str, str], folder: Path, page_file: Path) -> None:
+    from skewfield.study.reporting import build_page
+
+    parts = {
+        "data": site_result(plumes.site),
+        "fit": Result(plumes.tables, {"cautions": plumes.warnings}),
+        "plume": Result({"plume": plumes.plume}, {"cautions": plumes.plume_warnings}),
+    }
+    if "base_map" in files:
+        parts["base_map"] = Result({"lines": read_base_map(files["base_map"], plumes.site.wells)})
+    title = f"Groundwater: {Path(files['data']).name}"
+    study = Finished({"kind": "groundwater", "title": title, "example": False, **files, **settings}, parts)
+    try:
+        page = build_page(study, folder, _DPI)
+    except OSError as error:
+        raise unwritable(folder, error) from error
+    hashes = {Path(path).name: file_hash(path) for path in files.values()}
+    write_text(page_file, page.html(study.settings, hashes, alone=page_file.parent != folder))
+
+
+def run_groundwater(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    files = given(vars(arguments), "data", "wells", "base_map")
+    measures = given(vars(arguments), "porosity", "thickness") | _thresholds(arguments.threshold)
+    if not arguments.html and (measures or arguments.base_map):
+        raise InputError("--threshold, --porosity, --thickness and --base-map affect only the report. Add --html.")
+    target = Path(arguments.html or "")
+    alone = target.suffix.lower() in (".html", ".htm")
+    page_file = target if alone else target / "report.html"
+    require_separate(arguments.html and page_file, files.values())
+    settings = given(vars(arguments), "preset", "solutes", "napl", *FIT_KEYS) | measures
+    plumes = map_plumes(arguments.data, arguments.wells, **settings)
+    notes = [*plumes.warnings, *plumes.site.notes]
+    if arguments.html:
+        with tempfile.TemporaryDirectory() as scratch:
+            _write_report(plumes, settings, files, Path(scratch) if alone else target, page_file)
+        notes += plumes.plume_warnings
+    return to_json(plumes.to_list()) if arguments.json else plumes.summary(), notes

@@ -1,0 +1,37 @@
+"""The direction of flow on each date, down a plane fitted to the water levels."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from skewfield.arrays import Floats
+
+# Wells whose spread across their line is less than this share of their spread along it cannot fix a plane.
+_NARROWEST = 0.01
+
+
+def downhill(xy: Floats, levels: Floats) -> tuple[float, float, float]:
+    """The bearing in degrees clockwise from north, the gradient, and the plane's R². NaN where there is none."""
+    rise = levels - levels.mean()
+    slope, _, rank, _ = np.linalg.lstsq(offsets := xy - xy.mean(axis=0), rise, rcond=_NARROWEST)
+    if len(levels) < 3 or rank < 2:
+        return math.nan, math.nan, math.nan
+    if np.ptp(levels) == 0:
+        return math.nan, 0.0, math.nan
+    explained = float(((offsets @ slope) ** 2).sum() / (rise**2).sum()) if len(levels) > 3 else math.nan
+    return math.degrees(math.atan2(*-slope)) % 360, math.hypot(*slope), explained
+
+
+def flow_directions(levels: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for key, own in levels.groupby(["aquifer", "date"]):
+        wells = own.groupby("well")[["east", "north", "level"]].mean().to_numpy()
+        rows.append((*key, len(wells), *downhill(wells[:, :2], wells[:, 2])))
+    return pd.DataFrame(rows, columns=["aquifer", "date", "wells", "bearing", "gradient", "R²"])
+
+
+def mean_bearing(bearings: Floats) -> tuple[float, float]:
+    """The circular mean, and the length of the mean unit vector, which is 1 if all agree."""
+    mean = np.exp(1j * np.radians(bearings)).mean()
+    return float(np.degrees(np.angle(mean)) % 360), float(abs(mean))
