@@ -1,4 +1,4 @@
-"""Keeping earlier results whole. Snakemake deletes a job's outputs before the job runs, so a failure would lose them."""
+"""Keeping earlier results whole. Snakemake deletes a job's outputs before it runs, so a failure would lose them."""
 
 import os
 import shutil
@@ -23,7 +23,7 @@ def require_room(results: Path) -> None:
         raise unwritable(results.absolute(), error) from error
     if (free := shutil.disk_usage(results).free) < _LEAST_FREE_BYTES:
         raise InputError(
-            f"The disk that holds {results.absolute()} has only {free / 1e6:.1f} MB free, so nothing was run or changed. "
+            f"The disk that holds {results.absolute()} has only {free / 1e6:.1f} MB free, so nothing was run. "
             "Free some space, or use --directory."
         )
 
