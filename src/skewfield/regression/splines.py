@@ -1,26 +1,16 @@
 """Centred cubic P-splines: equally spaced B-splines with a penalty on second differences."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from skewfield.arrays import Floats
 from skewfield.regression.design import Design, Term
+from skewfield.splines.basis import b_splines
+from skewfield.splines.penalty import difference_penalty
 
-# Row j gives the coefficient of t**j in each of the four B-splines that are non-zero on a segment.
-_PIECES = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-
-
-def _b_splines(x: Floats, low: float, high: float, size: int) -> Floats:
-    """Beyond the range, each function goes on as a straight line."""
-    position = (x - low) / (high - low) * (size - 3)
-    inside = position.clip(0, size - 3)
-    segment = np.minimum(inside.astype(int), size - 4)
-    t, beyond = inside - segment, position - inside
-    powers = np.column_stack([np.ones_like(t), t + beyond, t * (t + 2 * beyond), t * t * (t + 3 * beyond)])
-    basis = np.zeros((len(x), size))
-    np.put_along_axis(basis, segment[:, None] + np.arange(4), powers @ _PIECES, axis=1)
-    return basis
+_b_splines = partial(b_splines, degree=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +29,7 @@ class Spline:
     def learn(cls, x: Floats, size: int) -> "Spline":
         low, high = float(x.min()), float(x.max())
         centred = np.linalg.qr(_b_splines(x, low, high, size).mean(axis=0)[:, None], mode="complete")[0][:, 1:]
-        differences = np.diff(centred, n=2, axis=0)
-        roughness, directions = np.linalg.eigh(differences.T @ differences)
+        roughness, directions = np.linalg.eigh(difference_penalty(centred, order=2))
         roughness[0] = 0
         rotation = centred @ directions
         return cls(low, high, rotation * np.copysign(1, rotation[-1]), roughness)

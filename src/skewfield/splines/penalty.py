@@ -11,7 +11,7 @@ from skewfield.arrays import Floats
 from skewfield.splines.banded import to_band
 
 
-def roughness(curves: Floats, order: int) -> Floats:
+def difference_penalty(curves: Floats, order: int) -> Floats:
     """D'D for differences of the given order, between the curves whose coefficients are the columns."""
     differences = np.diff(curves, n=order, axis=0)
     return differences.T @ differences
@@ -31,7 +31,7 @@ class Penalty:
         """The sum of each axis's penalty, that of the last multiplied by `time_smoothing`."""
         terms, spectra, free = [], [], []
         for axis, size in enumerate(sizes):
-            marginal = roughness(np.eye(size), order) * (time_smoothing if axis == len(sizes) - 1 else 1.0)
+            marginal = difference_penalty(np.eye(size), order) * (time_smoothing if axis == len(sizes) - 1 else 1.0)
             before, after = sparse.eye_array(prod(sizes[:axis])), sparse.eye_array(prod(sizes[axis + 1 :]))
             terms.append(sparse.kron(sparse.kron(before, sparse.csr_array(marginal), "csr"), after, "csr"))
             values, vectors = np.linalg.eigh(marginal)

@@ -132,7 +132,7 @@ class Mixture:
             within = sum(share * factor.solve(vector) for factor, share in shares.items())
             return within + (self.weights * (spread @ vector)) @ spread
 
-        start = np.random.default_rng(0).standard_normal(size)
+        start = np.random.default_rng(0).standard_normal((size,))
         if not times(start).any():  # an importance sample with all its weight on one draw
             return 0.0
         covariance = LinearOperator((size, size), times, dtype=float)

@@ -1,6 +1,7 @@
 """Monte Carlo references for the posterior with non-detects."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -50,6 +51,7 @@ def gibbs(data: Observations, spectrum: Spectrum, start: Conditional, count: int
     below, limits, y = data.censored_rows.matrix, data.y[data.censored], data.y.copy()
     coefficients, variance = start.coefficients, start.scale / start.shape
     probabilities, traces, kept = np.zeros(len(spectrum.smoothings)), [], []
+    factor = cache(spectrum.factor)
     for sweep in range(-(count // 4), count):
         fitted, sigma = below @ coefficients, np.sqrt(variance)
         log_share = special.log_ndtr((limits - fitted) / sigma) - rng.standard_exponential(len(limits))
@@ -59,16 +61,16 @@ def gibbs(data: Observations, spectrum: Spectrum, start: Conditional, count: int
         scales = spectrum.prior[1] + (((y - level) ** 2).sum() - projected**2 @ spectrum.gains).clip(0) / 2
         given = special.softmax(spectrum.log_volume - spectrum.shape * np.log(scales))
         index = int(given.cumsum()[:-1].searchsorted(rng.random()))
-        gains, variance = spectrum.gains[:, index], scales[index] / rng.gamma(spectrum.shape)
-        noise = np.sqrt(variance * gains) * rng.standard_normal(len(gains))
-        coefficients = level + spectrum.directions @ (projected * gains + noise)
+        centre = level + spectrum.directions @ (projected * spectrum.gains[:, index])
+        variance = scales[index] / rng.gamma(spectrum.shape)
+        # The Cholesky factor is unique. Eigenvectors are not, and draws along them would vary with rounding.
+        coefficients = centre + np.sqrt(variance) * factor(index).colour(rng.standard_normal((len(centre), 1)))[:, 0]
         if sweep >= 0:
             probabilities += given / count
             traces.append((np.log(variance), y[data.censored].mean()))
             if sweep % max(count // _KEPT, 1) == 0:
-                kept.append((index, level + spectrum.directions @ (projected * gains), scales[index] / spectrum.shape))
-    indices, centres, variances = zip(*kept, strict=True)
-    factors = {index: spectrum.factor(index) for index in set(indices)}
-    ones, chosen = np.ones(len(kept)), tuple(factors[index] for index in indices)
-    posterior = Mixture(ones / len(kept), np.array(centres), np.array(variances), 2 * spectrum.shape * ones, chosen)
+                kept.append((factor(index), centre, scales[index] / spectrum.shape))
+    factors, centres, variances = zip(*kept, strict=True)
+    ones = np.ones(len(kept))
+    posterior = Mixture(ones / len(kept), np.array(centres), np.array(variances), 2 * spectrum.shape * ones, factors)
     return Chain(posterior, probabilities, min(map(effective_size, np.array(traces).T)))
