@@ -27,7 +27,7 @@ def dates_of(days: Floats) -> Any:
 
 
 def spread_days(low: float, high: float, most: int) -> Floats:
-    return np.unique(np.linspace(low, high, most).round())
+    return low + np.unique(np.linspace(0, high - low, most).round())
 
 
 def points_of(samples: pd.DataFrame) -> Floats:

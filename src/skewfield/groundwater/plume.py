@@ -85,6 +85,11 @@ def plume_table(
                 f"{name}: the plume reaches the edge of the wells' hull on {count} of {len(series)} dates. Its area "
                 "and mass there leave out whatever lies beyond."
             )
+        if (series["mass"] > 2 * series["fitted_mass"])[series["fitted_mass"] > 0].mean() > 0.5:
+            cautions.append(
+                f"{name}: the median mass is mostly over twice that of the mapped surface, because the fit cannot "
+                "rule out high values between the wells or at non-detects. Quote its interval with it."
+            )
         samples = rows_of(site.samples, aquifer, solute)
         if (limit := samples["value"][samples["censored"]].median()) > threshold:
             cautions.append(

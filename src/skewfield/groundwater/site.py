@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from skewfield.io.files import PathLike
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table, is_synthetic
 
-Source = pd.DataFrame | Table | PathLike
+Source: TypeAlias = pd.DataFrame | Table | PathLike
 _VISIT = ["aquifer", "well", "date"]
 _PLACED = [*_VISIT, "east", "north", "row"]
 _EARLIEST_YEAR = 1930

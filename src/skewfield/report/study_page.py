@@ -55,11 +55,13 @@ class Page:
 
     def slider(self, name: str, figure: Figure, steps: Mapping[str, Callable[[], object]], caption: str) -> None:
         """One figure in several states. Each step, named by its label, redraws it. The last is shown first."""
-        png, frames = self.folder / "figures" / f"{name}.png", {}
+        png = self.folder / "figures" / f"{name}.png"
+        frames: dict[str, str] = {}
         for label, redraw in reversed(list(steps.items())):
             redraw()
             if not frames:
                 save_figure(figure, [png, png.with_suffix(".pdf")], self.dpi, self.synthetic)
+                figure.set_layout_engine(None)  # or each frame would be drawn twice
             figure.savefig(image := io.BytesIO(), format="webp", dpi=min(self.dpi, 110))  # a fifth of a PNG's size
             frames[label] = base64.b64encode(image.getvalue()).decode()
         shown = figure_view(png.read_bytes(), caption, self.dpi)

@@ -78,6 +78,8 @@ def _wells(page: Page, number: int, name: str, own: Mapping[str, pd.DataFrame], 
         chosen = wells[start : start + _WELLS_A_FIGURE]
         figure = well_series(chosen, own["samples"], own["bands"], own["trends"], threshold)
         caption = f"{name} at each well, with the fitted median and the Mann-Kendall test."
+        if own["samples"].groupby("well")["censored"].all()[chosen].any():
+            caption += " Where nothing was detected, a symmetric band can rise well above the limits."
         page.figure(f"wells_{number}_{sheet}", figure, caption)
     if len(influence := own["influence"].dropna()):
         least = listing(

@@ -33,7 +33,7 @@ def well_series(
         panel.axhline(threshold, color=GREY, linewidth=0.7, linestyle="--", label="Threshold")
         for rows, marker, colour, label in (
             (own[~own["censored"] & ~own["napl"]], "o", "k", "Detected"),
-            (own[own["censored"]], "v", ORANGE, "Non-detect, at its limit"),
+            (own[own["censored"]], "v", ORANGE, "Non-detect limit"),
             (own[own["napl"]], "s", PINK, "NAPL"),
         ):
             if len(rows):

@@ -12,6 +12,7 @@ from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator
 
+from skewfield.arrays import Floats
 from skewfield.groundwater.fit_tables import Field, concentration
 from skewfield.groundwater.fitting import days_of
 from skewfield.report.figures.look import BLUE, GREY, WIDTH, plain_numbers
@@ -19,6 +20,10 @@ from skewfield.report.figures.look import BLUE, GREY, WIDTH, plain_numbers
 FLOW_DAYS = 183
 _MOST_NAMES = 40
 _HALO = [withStroke(linewidth=1.8, foreground="white")]
+
+
+def _margin(logs: Floats) -> Floats:
+    return np.asarray(1.96 * logs[1:].std(axis=0))
 
 
 class Maps:
@@ -39,9 +44,11 @@ class Maps:
         named = self.figure.subplot_mosaic("ab;ac", width_ratios=[2, 1])
         self.main, values = named["a"], samples["value"]
         scale = LogNorm(min(values.min(), threshold) / 2, max(values.max(), 5 * threshold))
+        widest = max(np.quantile(_margin(field.on(day))[field.hull.inside], 0.95) for day in field.days(3))
+        decades = int(np.clip(np.ceil(widest / math.log(10)), 1, 5))
         looks = {
             "a": ("Concentration", "YlOrRd", scale, "ug/l", "both"),
-            "b": ("Uncertainty", "Purples", LogNorm(1, 100), "×/÷ this factor (95%)", "max"),
+            "b": ("Uncertainty", "Purples", LogNorm(1, 10**decades), "×/÷ this factor (95%)", "max"),
             "c": (f"Chance of exceeding {threshold:g} ug/l", "Blues", Normalize(0, 1), "Probability", "neither"),
         }
         wells, self.images, self.clips = samples[["well", "east", "north"]].drop_duplicates(), [], []
@@ -56,7 +63,8 @@ class Maps:
             panel.set(title=title, xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
             bar = self.figure.colorbar(image, ax=panel, label=label, shrink=0.8, extend=extend)
             if key == "b":
-                bar.locator = LogLocator(subs=(1, 3))
+                bar.locator = LogLocator(subs=(1, 3) if decades < 3 else (1,))
+            bar.minorticks_off()
             if key != "c":
                 plain_numbers(bar.ax.yaxis)
             if key != "a":
@@ -74,7 +82,7 @@ class Maps:
         for artist in self._passing:
             artist.remove()
         logs, edge, hull = self.field.on(day), math.log(self.threshold), self.field.hull
-        layers = (concentration(logs[0]), concentration(1.96 * logs[1:].std(axis=0)), (logs[1:] > edge).mean(axis=0))
+        layers = (concentration(logs[0]), concentration(_margin(logs)), (logs[1:] > edge).mean(axis=0))
         for image, layer in zip(self.images, layers, strict=True):
             image.set_data(layer.T)
         self.main.set_title(f"Concentration on {label}")
