@@ -108,7 +108,7 @@ def _errors(fits: pd.DataFrame, methods: tuple[str, ...], designs: Mapping[str, 
 def _plume() -> Figure:
     plume = true_plume()
     east, north, times = plume.axes
-    figure, axes = panels(3, 3, 0.55, sharey=True)
+    figure, axes = panels(3, 3, 0.7, sharey=True)
     for panel, index in zip(axes, (0, len(times) // 2, -1), strict=True):
         surface = np.log1p(plume.values[..., index].T)
         mesh = panel.pcolormesh(east, north, surface, vmin=0, vmax=np.log1p(plume.values.max()), rasterized=True)
