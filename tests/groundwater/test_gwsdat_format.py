@@ -20,7 +20,9 @@ def read(tmp_path):
 
 
 def test_dates(read):
-    site = read(*(f"B,x,{date},1,ug/l," for date in ("37560", "37560.9", "2002-10-31", "31/10/2002", "01/11/2002")))
+    site = read(
+        *(f"B,x,{date},1,ug/l," for date in ("3.7560E+04", "37560.9", "2002-10-31", "31/10/2002", "01/11/2002"))
+    )
     assert list(site.samples["date"].astype(str)) == ["2002-10-31"] * 4 + ["2002-11-01"]
     rows = ("B,x,10/31/2002,1,ug/l,", "B,x,10/30/2002,1,ug/l,", "B,x,37560,1,ug/l,")
     with pytest.raises(InputError, match=r"line 2.*month-first"):
@@ -76,7 +78,7 @@ def test_napl_substitution(read, flag):
 
 def test_names_are_merged_and_aquifers_kept_apart(read):
     wells = "WellName,XCoord,YCoord,Aquifer\nA 1,0,0,\nB,0,0,deep\nB,0,0,\nC,,3,\n"
-    site = read(" A1 ,Zinc,37560,1,ug/l,", "B,ZINC,37560,2,ug/l,", "B,Zinc,37561,3,ug/l,", wells=wells)
+    site = read(" A1 ,Zinc,37560,1,ug/l,", "B,ZINC,37560,2,ug/l,", "\uff22,Zinc,37561,3,ug/l,", wells=wells)
     assert {aquifer: len(rows) for aquifer, _, rows in site.by_series()} == {"": 3, "deep": 2}
     notes = " ".join(site.notes)
     assert "'A 1', 'A1'" in notes and "'ZINC', 'Zinc'" in notes and "2 aquifers" in notes

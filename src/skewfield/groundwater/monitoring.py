@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from skewfield.arrays import Mask
 from skewfield.errors import InputError
-from skewfield.groundwater.wells import METRES_IN, plain_unit, texts
+from skewfield.groundwater.wells import METRES_IN, plain_unit, texts, without_case
 from skewfield.io.numbers import is_ambiguous, parse_number
 from skewfield.io.options import option_hint
 from skewfield.io.table import Table, label_of
@@ -20,13 +20,12 @@ _MICROGRAMS_IN = {"ng/l": 1e-3, "ug/l": 1.0, "mg/l": 1e3}
 _LENGTHS = ("level", *METRES_IN)
 _EXEMPTING = {"e-acc", "notinnapl", "redox"}
 _NON_DETECT = re.compile(r"(?:nd)?\s*<\s*(.*)|nd", re.IGNORECASE)
-_SERIAL = re.compile(r"\d+(?:[.,]\d*)?")
 
 
 def _dates(table: Table, wanted: Mask) -> NDArray[np.datetime64]:
     """Day numbers and text may share the column. Text has the day first unless the user says otherwise."""
     labels = table.labels("SampleDate")
-    serial = np.array([bool(_SERIAL.fullmatch(label or "")) for label in labels])
+    serial = np.array([parse_number((label or "").replace(",", ".")) is not None for label in labels])
     order = "month-first" if table.reading.dates == "month-first" else "day-first"
 
     def read(rows: Mask, style: str) -> NDArray[np.datetime64]:
@@ -76,7 +75,7 @@ def read_monitoring(table: Table) -> pd.DataFrame:
     flags = [set(re.findall(r"[\w-]+", text.lower())) for text in texts(table, "Flags", optional=True)]
     omitted = np.array(["omit" in each for each in flags])
     rows["row"] = [table.row_name(position) for position in range(len(table))]
-    rows["key"], rows["unit"] = rows["constituent"].str.casefold(), rows["units"].map(plain_unit)
+    rows["key"], rows["unit"] = rows["constituent"].map(without_case), rows["units"].map(plain_unit)
     rows["exempt"] = [bool(each & _EXEMPTING) for each in flags]
     rows["unknown_flag"] = [bool(each - _EXEMPTING - {"omit", "na"}) for each in flags]
     rows["date"] = _dates(table, ~omitted)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from skewfield.errors import InputError, listing, suggestion
 from skewfield.groundwater.monitoring import LEVEL, NAPL, OMITTED, read_monitoring
-from skewfield.groundwater.wells import METRES_IN, read_wells, without_blanks
+from skewfield.groundwater.wells import METRES_IN, read_wells, without_blanks, without_case
 from skewfield.io.files import PathLike
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table, is_synthetic
@@ -86,11 +86,11 @@ def _row_cautions(rows: pd.DataFrame, source: str) -> list[str]:
 
 def chosen_solutes(names: Sequence[str], known: Sequence[str]) -> list[str]:
     """The data's spelling of each name."""
-    spelling = {name.casefold(): name for name in known}
+    spelling = {without_case(name): name for name in known}
     for name in names:
-        if name.strip().casefold() not in spelling:
+        if without_case(name) not in spelling:
             raise InputError(f"The data have no solute '{name}'. {suggestion(name, spelling.values())}")
-    return [spelling[name.strip().casefold()] for name in names]
+    return [spelling[without_case(name)] for name in names]
 
 
 def read_site(data: Source, wells: Source, napl: bool = True, solutes: Sequence[str] | None = None) -> Site:

@@ -1,5 +1,6 @@
 """GWSDAT's table of wells."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,11 +32,15 @@ def texts(table: Table, name: str, optional: bool = False) -> list[str]:
 
 
 def without_blanks(name: str) -> str:
-    return "".join(name.split())
+    return "".join(unicodedata.normalize("NFKC", name).split())
+
+
+def without_case(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def plain_unit(text: str) -> str:
-    unit = without_blanks(text).lower().replace("µ", "u").replace("μ", "u")
+    unit = without_blanks(text).lower().replace("μ", "u")
     return _SPELLINGS.get(unit, unit)
 
 
