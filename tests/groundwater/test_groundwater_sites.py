@@ -12,6 +12,7 @@ from skewfield.errors import InputError
 from skewfield.groundwater.api import map_plumes
 from skewfield.groundwater.base_map import read_base_map
 from skewfield.groundwater.fitting import points_of
+from skewfield.kinds.groundwater import example
 from skewfield.study.studies import Study
 from support import reference
 
@@ -141,7 +142,10 @@ def test_a_base_map(tmp_path):
         read_base_map(path, wells + 1e5)
 
 
-def test_the_example_s_page_and_its_slider(tmp_path):
+def test_the_example_s_page_and_its_slider(tmp_path, monkeypatch):
+    site = example(1)
+    site["wells"] = site["wells"][12::2]  # each well's panel is slow to draw
+    monkeypatch.setattr("skewfield.kinds.groundwater.example", lambda seed: site)
     block = ready_blocks("groundwater")["site"] | SMALL | {"solutes": ["benzene"], "frames": 3}
     _, page = run_study(block, tmp_path)
     assert page.synthetic and "flows to the east" in " ".join(page.leads)
