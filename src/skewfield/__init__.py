@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from skewfield.flood.api import qmed
     from skewfield.flood.estimates import FloodEstimates
     from skewfield.geostat.api import ProcessFit, fit_process
+    from skewfield.groundwater.api import Plumes, map_plumes
     from skewfield.io.readers import read_table
     from skewfield.io.table import Table
     from skewfield.regression.api import fit, load
@@ -28,12 +29,14 @@ __all__ = [
     "FloodEstimates",
     "InputError",
     "Lasso",
+    "Plumes",
     "ProcessFit",
     "Table",
     "cross_validate",
     "fit",
     "fit_process",
     "load",
+    "map_plumes",
     "qmed",
     "read_table",
     "snakefile",
@@ -51,6 +54,8 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "map_plumes": "groundwater.api",
+    "Plumes": "groundwater.api",
     "snakefile": "study.packaged",
     "FloodEstimates": "flood.estimates",
     "read_table": "io.readers",
