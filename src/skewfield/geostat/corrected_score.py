@@ -1,0 +1,197 @@
+"""Regression with a Gaussian field, on covariates measured with known error: Nakamura's corrected score.
+
+With Q the inverse covariance, W the observed design, M the covariance of a row's errors, e = y − Wβ and k = β'Mβ,
+the corrected log-likelihood is L* = −½ (n log 2π − log|Q| + e'Qe − k tr Q). With M = 0 it is the Gaussian one.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from skewfield.arrays import Floats, Mask
+from skewfield.errors import InputError, require_choice, require_dense_size
+from skewfield.geostat.correlations import CORRELATIONS
+from skewfield.geostat.kernels import Component, Kernel, Parameter, Stationary
+from skewfield.geostat.process import Observations, _inverse
+
+MOST_SITES = 3000
+PARAMETERS = ("partial_sill", "range", "nugget")
+# The least nugget, as a share of the residual variance. L* has no upper limit as the nugget shrinks.
+_FLOOR, _FLOOR_WITHOUT_ERROR = 0.01, 1e-4
+# The longest move on the log scale before the search looks again, so that it keeps to the nearest maximum.
+_STRIDE, _MOST_STRIDES = 0.4, 40
+_FLAT = 0.01
+
+
+class Corrected:
+    """L* and its derivatives under one covariance, at the best β unless one is given.
+
+    Raises LinAlgError unless both the covariance and A = W'QW − tr(Q) M are positive definite.
+    """
+
+    def __init__(
+        self, kernel: Kernel, theta: Floats, data: Observations, error: Floats, beta: Floats | None = None
+    ) -> None:
+        covariance, self._pullback = kernel.among(theta, data.points)
+        self.precision, log_determinant = _inverse(covariance)
+        self.whitened, trace = self.precision @ data.trend, self.precision.trace()
+        self.information = data.trend.T @ self.whitened - trace * error
+        self.inverse_information = _inverse(self.information)[0]
+        self.beta = self.inverse_information @ (self.whitened.T @ data.y) if beta is None else beta
+        self.residuals = data.y - data.trend @ self.beta
+        self.pull, self.shift = self.precision @ self.residuals, error @ self.beta
+        self.added_variance = float(self.beta @ self.shift)
+        squares = self.residuals @ self.pull - self.added_variance * trace
+        self.loglik = -float(len(data.y) * math.log(2 * math.pi) + log_determinant + squares) / 2
+        self.beta_score = data.trend.T @ self.pull + trace * self.shift
+
+    @property
+    def theta_score(self) -> Floats:
+        weights = np.outer(self.pull, self.pull) - self.precision
+        if self.added_variance:
+            weights -= self.added_variance * (self.precision @ self.precision.T)
+        return self._pullback(weights) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectedFit:
+    """`theta` holds the logs of the field's sd, its range and the nugget's sd. `naive` ignores the errors."""
+
+    kernel: Kernel
+    theta: Floats
+    data: Observations
+    error: Floats
+    bounded: Mask
+    converged: bool
+    naive: "CorrectedFit | None" = None
+
+    def at(self, theta: Floats, beta: Floats | None = None) -> Corrected:
+        return Corrected(self.kernel, theta, self.data, self.error, beta)
+
+    @cached_property
+    def solved(self) -> Corrected:
+        return self.at(self.theta)
+
+    @property
+    def beta(self) -> Floats:
+        return self.solved.beta
+
+    @property
+    def covariance_params(self) -> dict[str, float]:
+        """The partial sill and the nugget are variances."""
+        return dict(zip(PARAMETERS, np.exp(self.theta * [2, 1, 2]).tolist(), strict=True))
+
+    @property
+    def at_bound(self) -> list[str]:
+        return [name for name, bounded in zip(PARAMETERS, self.bounded, strict=True) if bounded]
+
+    def standard_errors(self, df: float | None = None) -> Floats:
+        """The sandwich, with the covariance taken as known. Errors that are t with `df` ≤ 4 have none."""
+        at = self.solved
+        outer, k = np.outer(at.shift, at.shift), at.added_variance
+        if df is not None and df <= 4 and k:
+            return np.full(len(at.beta), np.nan)
+        kurtosis = 2 / (df - 4) if df is not None and k else 0.0
+        filling = self.data.trend.T @ at.whitened + k * at.whitened.T @ at.whitened + (at.precision**2).sum() * outer
+        filling += kurtosis * (at.precision.diagonal() ** 2).sum() * (k * self.error + 2 * outer)
+        return np.sqrt((at.inverse_information @ filling @ at.inverse_information).diagonal())
+
+
+def variance_factor(df: float | None) -> float:
+    """The ratio of the errors' covariance to their scale matrix: 1 if normal, else that of Student's t."""
+    if df is not None and not 2 < df < math.inf:
+        raise InputError(f"Errors with {df:g} degrees of freedom cannot be used. Give a finite number above 2.")
+    return 1.0 if df is None else df / (df - 2)
+
+
+def require_size(sites: int) -> None:
+    require_dense_size("The influence analysis", sites, MOST_SITES, 12, "Analyse one region at a time.")
+
+
+def _climb(
+    kernel: Kernel, data: Observations, error: Floats, theta: Floats, limits: Floats, stride: float
+) -> tuple[Floats, Mask, bool]:
+    """The nearest maximum of the profile, which of its parameters are at a limit, and whether it was reached."""
+    from scipy.optimize import minimize
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        try:
+            at = Corrected(kernel, point, data, error)
+        except np.linalg.LinAlgError:
+            return 1e12, np.zeros(len(point))
+        return -at.loglik, -at.theta_score
+
+    for _ in range(_MOST_STRIDES):
+        box = np.column_stack([np.maximum(limits[0], theta - stride), np.minimum(limits[1], theta + stride)])
+        options = {"maxiter": 100, "ftol": 1e-13, "gtol": 1e-5}
+        found = minimize(loss, theta, jac=True, method="L-BFGS-B", bounds=box, options=options)
+        moved, theta = np.abs(found.x - theta).max(), found.x
+        bounded = (np.abs(theta - limits) < 1e-6).any(axis=0)
+        slope = np.clip(theta - found.jac, *limits) - theta
+        if found.fun < 1e12 and np.abs(slope).max() < _FLAT:
+            return theta, bounded, True
+        if moved < stride - 1e-6:  # the step failed, so try shorter ones
+            stride = min(stride, 1.0) / 4
+            if stride < 0.01:
+                break
+    return theta, bounded, False
+
+
+def _checked_error(error: Floats | None, width: int) -> Floats:
+    error = np.zeros((width, width)) if error is None else np.asarray(error, dtype=float)
+    square = error.shape == (width, width) and np.isfinite(error).all() and np.allclose(error, error.T, atol=0)
+    if not square or np.linalg.eigvalsh(error)[0] < -1e-10 * np.abs(error).max():
+        raise InputError(f"The errors need a {width} × {width} covariance matrix, with zeros for exact columns.")
+    return error
+
+
+def fit_corrected(
+    y: Floats,
+    design: Floats,
+    coordinates: Floats,
+    error: Floats | None = None,
+    covariance: str = "exponential",
+    nugget_floor: float | None = None,
+    variances: Floats | None = None,
+) -> CorrectedFit:
+    """`error` is the covariance of the errors in a row of the design; `variances` are relative ones of the nugget.
+
+    If L* has no maximum near the uncorrected fit, β is corrected under that fit's covariance and `converged` is false.
+    """
+    require_choice("covariance", covariance, CORRELATIONS)
+    require_size(len(y))
+    error, relative = _checked_error(error, design.shape[1]), np.ones(len(y)) if variances is None else variances
+    if not all(np.isfinite(each).all() for each in (y, design, coordinates, relative)) or relative.min() <= 0:
+        raise InputError("A value is missing or infinite, or a variance is not above zero. Remove that site.")
+    extent = float(np.sqrt(coordinates.var(axis=0).sum()))
+    spread = float(np.std(y - design @ np.linalg.lstsq(design, y)[0]))
+    if extent == 0 or spread <= 1e-12 * np.abs(y).max():
+        raise InputError("The sites share one position, or the terms give the response exactly. Check the columns.")
+    noise = spread / math.sqrt(np.median(relative))
+    floor = (_FLOOR if error.any() else _FLOOR_WITHOUT_ERROR) * noise**2 if nugget_floor is None else nugget_floor
+    if not 0 < floor < noise**2:
+        raise InputError(f"The nugget's floor must lie between 0 and the residual variance, {noise**2:.3g}.")
+    correlation = Stationary("position", covariance, Parameter.near("range", extent / 5))
+    field = Component("field", Parameter.near("sd", 0.8 * spread), (correlation,))
+    kernel = Kernel((field, Component("nugget", Parameter.near("sd", 0.6 * noise), offset="noise")))
+    data = Observations(y, design, {"position": coordinates, "noise": np.log(relative)[:, None] / 2})
+    limits = np.log([[spread / 100, extent / 1000, math.sqrt(floor)], [30 * spread, 30 * extent, 10 * noise]])
+    start, exact = np.clip([each.centre for each in kernel.parameters], *limits), np.zeros_like(error)
+
+    theta, bounded, converged = _climb(kernel, data, exact, start, limits, 1.5)
+    naive = CorrectedFit(kernel, theta, data, exact, bounded, converged)
+    try:
+        Corrected(kernel, theta, data, error)
+    except np.linalg.LinAlgError as failure:
+        raise InputError(
+            "The terms are collinear, or their stated errors are as large as their own variation between nearby "
+            "sites. Check that each error is a standard deviation in its term's units, or remove the term."
+        ) from failure
+    if not error.any():
+        return naive
+    best, best_bounded, converged = _climb(kernel, data, error, theta, limits, _STRIDE)
+    if converged:
+        theta, bounded = best, best_bounded
+    return CorrectedFit(kernel, theta, data, error, bounded, converged, naive)
