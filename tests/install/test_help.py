@@ -20,7 +20,9 @@ def printed(capsys, *arguments):
 
 
 @pytest.mark.parametrize("command", sorted({"fit", "cv", "predict", "qmed", "init", "run", *COMMANDS}))
-def test_each_command_has_an_example_that_parses(command, capsys):
+def test_each_command_has_an_example_that_parses(command, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study.yaml").write_text("seed: 1")
     example = printed(capsys, command, "--help").partition("example:\n")[2]
     program, *arguments = shlex.split(example.replace("\\\n", ""))
     assert (program, arguments[0]) == ("skewfield", command) and example in printed(capsys, "--help")

@@ -1,6 +1,7 @@
 """A small copy of the project, run for real. A job has run if its log was written."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -43,6 +44,12 @@ class Project:
         code, output = self.attempt(*arguments)
         assert code == 0, output
         return {job for job, time in self.logs().items() if before.get(job) != time}
+
+    def planned(self):
+        """The jobs that a run would start. It costs a tenth of running them."""
+        code, output = self.attempt("--dry-run")
+        assert code == 0, output
+        return {name.replace("/flood", "") for name in re.findall(r"^ +log: results/logs/(.*)\.log$", output, re.M)}
 
     def set(self, path, value):
         config = section = yaml.safe_load((self / "config.yaml").read_text())

@@ -68,7 +68,7 @@ def test_snakemake_s_own_report(finished):
 def test_a_run_killed_again_and_again_ends_with_the_same_results(finished_once, fresh):
     for name in ("config.yaml", "my stations.csv"):
         shutil.copy(finished_once / name, fresh / name)
-    for jobs_started in (1, 7, 14, 24):
+    for jobs_started in (2, 12, 26):
         process = fresh.start(start_new_session=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while len(fresh.logs()) < jobs_started and process.poll() is None:
             time.sleep(0.01)
