@@ -1,0 +1,202 @@
+"""Empirical semivariograms, models of them, and weighted least squares."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from skewfield.arrays import Floats, Ints
+from skewfield.errors import InputError, require_choice
+from skewfield.geostat.correlations import CORRELATIONS
+from skewfield.geostat.pairs import LagBins, diameter, lengths
+
+MOST_RATIO = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class EmpiricalVariogram:
+    """A row a bin, as in `Binned`. `gamma` has a column for each column of values, if there were several."""
+
+    bins: LagBins
+    counts: Ints
+    distances: Floats
+    axes: Floats
+    gamma: Floats
+    diameter: float
+
+    def table(self) -> pd.DataFrame:
+        """The bins that hold a pair, for one column of values."""
+        columns = {"azimuth": self.bins.azimuths, "distance": self.distances, "pairs": self.counts}
+        return pd.DataFrame({**columns, "semivariance": self.gamma})[self.counts > 0].reset_index(drop=True)
+
+
+def default_bins(xy: Floats, count: int = 15, sectors: int = 0) -> LagBins:
+    """Out to a third of the domain's diameter."""
+    return LagBins.even(diameter(xy) / 3, count, sectors)
+
+
+def empirical_variogram(
+    xy: Floats, values: Floats, bins: LagBins | None = None, other: Floats | None = None
+) -> EmpiricalVariogram:
+    """Σ(z_i − z_j)²/2N in each bin, for one column or many. With `other` it is Σ(z_i − z_j)(w_i − w_j)/2N."""
+    for each in (values,) if other is None else (values, other):
+        if len(each) != len(xy) or not np.isfinite(each).all():
+            raise InputError("A variogram needs a finite value at every site. Remove the rows that have none.")
+
+    def products(i: Ints, j: Ints) -> Floats:
+        steps = values.take(i, axis=0) - values.take(j, axis=0)
+        return steps * (steps if other is None else other.take(i, axis=0) - other.take(j, axis=0))
+
+    bins = default_bins(xy) if bins is None else bins
+    found = bins.accumulate(xy, products)
+    return EmpiricalVariogram(bins, found.counts, found.distances, found.axes, found.means / 2, diameter(xy))
+
+
+@cache
+def practical_factor(family: str) -> float:
+    """The practical range over the range: where the correlation is exp(−3), about 0.05, or for spherical zero."""
+    from scipy.optimize import brentq
+
+    if family in ("spherical", "exponential"):
+        return 1.0 if family == "spherical" else 3.0
+    return float(brentq(lambda r: CORRELATIONS[family](np.array(r))[0] - math.exp(-3), 0, 10))
+
+
+@dataclass(frozen=True)
+class VariogramModel:
+    """`range` is the a of ρ(h/a), as in exp(−h/a), along the major axis, which points to `azimuth`.
+
+    Across that axis it is `range / ratio`. The `practical_range` of the exponential is the b = 3a of exp(−3h/b).
+    """
+
+    family: str
+    nugget: float
+    partial_sill: float
+    range: float
+    ratio: float = 1.0
+    azimuth: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_choice("covariance", self.family, CORRELATIONS)
+        if not (self.nugget >= 0 and self.partial_sill >= 0 and self.range > 0 and self.ratio >= 1):
+            raise InputError(
+                "A variogram needs a nugget and partial sill of zero or more, a range above zero, and a ratio of "
+                "the longest range to the shortest of 1 or more."
+            )
+
+    @property
+    def sill(self) -> float:
+        return self.nugget + self.partial_sill
+
+    @property
+    def practical_range(self) -> float:
+        return self.range * practical_factor(self.family)
+
+    def stretched(self, xy: Floats) -> Floats:
+        """Positions or lags along and across the major axis, in which the model is isotropic with this `range`."""
+        sine, cosine = math.sin(math.radians(self.azimuth)), math.cos(math.radians(self.azimuth))
+        return xy @ np.array([[sine, self.ratio * cosine], [cosine, -self.ratio * sine]])
+
+    def _structured(self, distances: Floats) -> Floats:
+        return self.partial_sill * CORRELATIONS[self.family](distances / self.range)[0]
+
+    def covariance(self, lags: Floats) -> Floats:
+        """At lag vectors, on a last axis of two; or at a flat array of distances along the major axis."""
+        lags = np.asarray(lags, dtype=float)
+        distances = lengths(self.stretched(lags)) if lags.ndim > 1 else np.abs(lags)
+        return self._structured(distances) + self.nugget * (distances == 0)
+
+    def semivariance(self, lags: Floats) -> Floats:
+        return self.sill - self.covariance(lags)
+
+    def between(self, a: Floats, b: Floats) -> Floats:
+        """The covariances of two sets of observations, which share no nugget even at one position."""
+        return self._structured(cdist(self.stretched(a - a[0]), self.stretched(b - a[0])))
+
+    def among(self, xy: Floats) -> Floats:
+        matrix = self.between(xy, xy)
+        matrix.flat[:: len(xy) + 1] += self.nugget
+        return matrix
+
+    def in_bins(self, distances: Floats, axes: Floats) -> Floats:
+        """The semivariance of bins. Allowing for their spread of directions keeps a fitted ratio from shrinking."""
+        turn = math.radians(2 * self.azimuth)
+        along = (1 + axes @ [math.cos(turn), math.sin(turn)]) / 2
+        return self.sill - self._structured(distances * np.sqrt(along + self.ratio**2 * (1 - along)))
+
+
+@dataclass(frozen=True)
+class VariogramFit:
+    """`at_bound` says that the range reached the domain's diameter, so the variogram shows no sill."""
+
+    model: VariogramModel
+    loss: float
+    at_bound: bool
+    converged: bool
+
+    def row(self) -> dict[str, Any]:
+        model = self.model
+        sizes = {name: getattr(model, name) for name in ("nugget", "partial_sill", "range", "practical_range", "ratio")}
+        azimuth = model.azimuth if model.ratio > 1 else math.nan
+        return {"family": model.family, **sizes, "azimuth": azimuth, "at_bound": self.at_bound}
+
+
+def fit_variogram(
+    empirical: EmpiricalVariogram, family: str = "exponential", *, nugget: bool = True, anisotropic: bool = False
+) -> VariogramFit:
+    """Minimise Cressie's Σ N (γ̂/γ − 1)², with the range a at most the domain's diameter.
+
+    An anisotropic fit takes all the directions together, and needs three or more.
+    """
+    from scipy.optimize import least_squares
+
+    require_choice("covariance", family, CORRELATIONS)
+    used = (empirical.counts > 0) & (nugget | (empirical.distances > 0))
+    distances, axes, gamma = empirical.distances[used], empirical.axes[used], empirical.gamma[used]
+    if anisotropic and len(set(np.nan_to_num(empirical.bins.azimuths[used]) % 180)) < 3:
+        raise InputError(
+            "An anisotropic fit needs pairs of sites in three or more directions. Add directions or sites."
+        )
+    if len(gamma) < (needed := 2 + nugget + 2 * anisotropic):
+        raise InputError(
+            f"Only {len(gamma)} bins hold a pair of sites, and the fit needs {needed}. Use a greater distance, more "
+            "bins or more sites."
+        )
+    shares = empirical.counts[used] / empirical.counts.sum()
+    if not (level := float(shares @ gamma)) > 0:
+        raise InputError("The values do not vary between near sites, so there is no variogram to fit.")
+    weights, longest = np.sqrt(shares), empirical.diameter
+
+    def model(x: Floats) -> VariogramModel:
+        shape = (math.exp(x[2]), math.degrees(x[3]) % 180) if anisotropic else (1.0, 0.0)
+        sill, share = level * math.exp(x[0]), float(x[-1]) if nugget else 0.0
+        return VariogramModel(family, sill * share, sill * (1 - share), longest * math.exp(x[1]), *shape)
+
+    def misfit(x: Floats) -> Floats:
+        return weights * (gamma / np.maximum(model(x).in_bins(distances, axes), 1e-12 * level) - 1)
+
+    def levelled(start: list[float]) -> Floats:
+        ratios = misfit(np.array([0, *start])) / weights + 1
+        return np.array([np.clip(np.log(shares @ ratios**2 / (shares @ ratios)), -9, 14), *start])
+
+    # A range far below the shortest lag cannot be told from a nugget.
+    shortest = math.log(distances[distances > 0].min() / longest / 10)
+    limits = [(-10, 15), (shortest, 0), *[(0, math.log(MOST_RATIO)), (-np.inf, np.inf)] * anisotropic]
+    shapes = [[0.7, turn] for turn in np.radians([0, 45, 90, 135])] if anisotropic else [[]]
+    found = []
+    for shape in shapes:
+        starts = [
+            levelled([reach, *shape, *[share] * nugget])
+            for reach in np.linspace(shortest + 1.5, -0.2, 10)
+            for share in (0.05, 0.4, 0.8)[: 3 if nugget else 1]
+        ]
+        start = min(starts, key=lambda x: float(np.sum(misfit(x) ** 2)))
+        bounds = np.array(limits + [(0, 1)] * nugget).T
+        found.append(least_squares(misfit, start, bounds=bounds, gtol=1e-12, ftol=1e-10, max_nfev=1000))
+    best = min(found, key=lambda each: each.cost)
+    loss = 2 * float(best.cost) * int(empirical.counts.sum())
+    return VariogramFit(model(best.x), loss, bool(best.x[1] > -0.01), bool(best.success))
