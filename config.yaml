@@ -36,6 +36,11 @@ qmed:
   record: null # annual maxima observed at the catchments themselves
   year: null # to which urban extent is brought; null is the present year
 
+# With annual maxima, the report gives the chance that these gauges pass their T-year floods in the same water year.
+joint_floods:
+  gauges: [] # with none, three neighbouring long records
+  return_periods: [10, 100]
+
 # The recommended model is scored twice: fitted without each of these random folds, and without each spatial block.
 catchment_model:
   folds: 5
@@ -85,7 +90,7 @@ graphs:
   band: { weights: distance-band, style: row }
 
 explore:
-  terms: four # for least squares, Moran's I and the LM tests
+  terms: four # for least squares, the tests of dependence, the variogram and influence
   additive: [four, ten] # an additive model for each set, and one for the significant terms of the largest
   basis_size: 10
 

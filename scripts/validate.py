@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from skewfield.evaluation.assignment import assign_folds
 from skewfield.evaluation.cross_validation import validate
-from skewfield.evaluation.folds import assign_folds
 from skewfield.study.job import Job, run
 from skewfield.study.variants import read_variant
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import skewfield
-from skewfield.evaluation.folds import assign_folds
+from skewfield.evaluation.assignment import assign_folds
 from skewfield.laws.registry import LAWS
 from skewfield.regression import estimate, inference
 from skewfield.weights import factors, logdet, strips

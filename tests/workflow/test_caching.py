@@ -5,7 +5,7 @@ import pytest
 
 pytestmark = pytest.mark.xdist_group("finished")
 FIGURES = {"figures_maps", "figures_additive", "figures_residuals", "figures_validation"}
-FIGURES |= {"figures_selection", "figures_simulations", "figures_sweeps"}
+FIGURES |= {"figures_selection", "figures_simulations", "figures_sweeps", "figures_structure"}
 SUMMARIES = {"compare", "tables", "figures_validation", "figures_selection", "html_report"}
 
 

@@ -70,7 +70,7 @@ def test_a_run_killed_again_and_again_ends_with_the_same_results(finished_once, 
         shutil.copy(finished_once / name, fresh / name)
     for jobs_started in (2, 12, 26):
         process = fresh.start(start_new_session=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while len(fresh.logs()) < jobs_started and process.poll() is None:
+        while len(list((fresh / "results/logs").rglob("*.log"))) < jobs_started and process.poll() is None:
             time.sleep(0.01)
         assert process.poll() is None
         os.killpg(process.pid, signal.SIGKILL)

@@ -41,3 +41,49 @@ rule explore_additive:
         ENVIRONMENT
     script:
         "../../scripts/explore_additive.py"
+
+
+rule explore_structure:
+    """The residual variogram, the isotropy test and influential gauges."""
+    input:
+        stations=STATIONS,
+        terms=TERMS,
+    output:
+        folder=directory(f"{FLOOD}/explore/structure"),
+    params:
+        terms=PLAN.explored_terms,
+        seed=SETTINGS["seed"],
+        code=code("explore_structure"),
+    log:
+        f"{LOGS}/explore_structure.log",
+    threads: 1
+    resources:
+        mem_mb=2500,
+        runtime=30,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/explore_structure.py"
+
+
+rule joint_floods:
+    """Extremal dependence between gauges, from their annual maxima."""
+    input:
+        stations=STATIONS,
+        maxima=rules.clean.output.maxima,
+    output:
+        folder=directory(f"{FLOOD}/joint_floods"),
+    params:
+        options=PLAN.joint_floods,
+        seed=SETTINGS["seed"],
+        code=code("joint_floods"),
+    log:
+        f"{LOGS}/joint_floods.log",
+    threads: 1
+    resources:
+        mem_mb=2500,
+        runtime=30,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/joint_floods.py"

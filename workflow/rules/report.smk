@@ -6,6 +6,7 @@ RESULTS = {
     "weights": each(WEIGHTS, graph=PLAN.graphs),
     "dependence": each(rules.explore_dependence.output.tests, graph=PLAN.graphs),
     "additive": rules.explore_additive.output.effects,
+    "structure": rules.explore_structure.output.folder,
     "models": each(MODEL, variant=PLAN.variants),
     "drawn": each(MODEL, variant=PLAN.drawn),
     "selecting": each(MODEL, variant=PLAN.selecting),
@@ -15,6 +16,8 @@ RESULTS = {
     "gains": rules.compare.output.gains,
     "catchment": rules.catchment_fit.output.parameters,
 }
+if PLAN.maxima_sources:
+    RESULTS["joint"] = rules.joint_floods.output.folder
 if PLAN.catchments:
     RESULTS["estimates"] = rules.qmed.output.json
 if PLAN.simulations:
@@ -26,6 +29,7 @@ if PLAN.sweeps:
 FIGURE_NEEDS = {
     "maps": ["weights"],
     "additive": ["additive"],
+    "structure": [key for key in ("structure", "joint") if key in RESULTS],
     "residuals": ["drawn"],
     "validation": ["drawn", "scores", "predictions", "gains"],
     "selection": ["selecting", "smooth", "scores"],

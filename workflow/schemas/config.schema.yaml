@@ -40,6 +40,12 @@ properties:
       exclude: { type: array, items: { type: [string, integer] } }
       record: { $ref: "#/$defs/path" }
       year: { type: integer, minimum: 1900, maximum: 2200 }
+  joint_floods:
+    type: object
+    additionalProperties: false
+    properties:
+      gauges: { type: array, uniqueItems: true, items: { type: [string, integer] } }
+      return_periods: { type: array, minItems: 1, items: { type: number, exclusiveMinimum: 1 } }
   catchment_model:
     type: object
     additionalProperties: false

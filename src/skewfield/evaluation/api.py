@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from skewfield.errors import ConvergenceWarning, DataWarning, require_choice, require_level
+from skewfield.evaluation.assignment import assign_folds
 from skewfield.evaluation.cross_validation import MEDIAN_NOTE, CrossValidation, validate
-from skewfield.evaluation.folds import assign_folds
 from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Ints
-from skewfield.evaluation.folds import assign_folds
+from skewfield.evaluation.assignment import assign_folds
 from skewfield.evaluation.scores import ASSESSMENT, assess
 from skewfield.flood.baselines import baseline_predictions
 from skewfield.flood.catchment_model import LAW, CatchmentModel, log_urban_factor

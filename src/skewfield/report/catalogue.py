@@ -11,6 +11,17 @@ FIGURES: dict[str, dict[str, str]] = {
         "partial_effects": "The effect of each term on ln QMED in the additive models, with a 95% band for the "
         "largest. A straight line means that the linear term is enough.",
     },
+    "structure": {
+        "residual_variogram": "Half the mean squared difference between two gauges' least-squares residuals, against "
+        "the distance between their centroids. Directions are clockwise from north.",
+        "isotropy": "The isotropy test, on normal scores: how unlike pairs are in each direction, beside all "
+        "directions, in standard deviations of isotropic fields. Blue is more alike.",
+        "influential_gauges": "How much each gauge's weight sways the descriptor equation with a spatial error. "
+        "Orange gauges are over two standard deviations above the mean.",
+        "extremal_coefficient": "The extremal coefficient of two gauges' annual maxima: 1 if their worst years always "
+        "coincide, and 2 if they are independent.",
+        "joint_floods": "The chance that the chosen gauges pass their T-year floods in the same water year.",
+    },
     "residuals": {
         "residual_maps": "Filtered residuals of ln QMED. Patches of one colour are spatial pattern that the model "
         "has missed.",
@@ -54,6 +65,9 @@ TABLES: dict[str, str] = {
     "residual_checks": "Filtered residuals: moments, and Moran's I with a permutation p-value",
     "least_squares": "Least squares",
     "dependence_tests": "Spatial dependence in the least-squares residuals",
+    "variogram_models": "Exponential variograms of the least-squares residuals, in km",
+    "influential_gauges": "The most influential gauges",
+    "joint_floods": "The chosen gauges' floods in one water year: the chance, and the years expected and observed",
     "additive_models": "Additive models",
     "additive_terms": "Terms of the additive models",
     "terms": "The terms and their ranges",
@@ -85,6 +99,7 @@ _SUBJECTS = {
     **dict.fromkeys(("selection_rates", "simulation_selection", "simulation_selection_terms"), "selecting simulations"),
     **dict.fromkeys(("sweep", "sweeps"), "sweeps"),
     "estimates": "catchments",
+    **dict.fromkeys(("extremal_coefficient", "joint_floods"), "annual maxima"),
 }
 
 

@@ -7,6 +7,7 @@ from skewfield.flood.comparison import BEST_VARIANT, RECOMMENDED
 from skewfield.flood.published import BACKWARD_DROPS, FITS, LASSO_TERMS
 from skewfield.regression.result import SELECTION_NOTE
 from skewfield.regression.sample import SYNTHETIC_NOTE
+from skewfield.report.methods.variogram import findings as variogram_findings
 from skewfield.report.results import Results
 
 _SIGNIFICANCE = 0.05
@@ -60,6 +61,19 @@ def cautions(results: Results) -> list[str]:
         if sum(counts):
             found.append(f"{sum(counts):.0f} fits failed in the {stage}; their tables say where.")
     return found
+
+
+def on_structure(results: Results) -> list[str]:
+    tables, details = results.table_set("structure")
+    return [*(variogram_findings(tables, details, "km") if "variogram" in tables else []), *details["cautions"]]
+
+
+def on_joint_floods(results: Results) -> list[str]:
+    if "joint" not in results:
+        return []
+    tables, details = results.table_set("joint")
+    gauges = [f"{row.station} {row.name}".strip() for row in tables["gauges"].itertuples()]
+    return [f"The gauges are {listing(gauges, 20, '; ')}."] * bool(gauges) + details["cautions"] + details["notes"]
 
 
 def data_notes(results: Results) -> list[str]:

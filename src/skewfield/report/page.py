@@ -34,6 +34,8 @@ def render_report(
             answer=findings.answer(results),
             cautions=findings.cautions(results),
             data_notes=findings.data_notes(results),
+            on_structure=findings.on_structure(results),
+            on_joint_floods=findings.on_joint_floods(results),
             on_the_thesis=findings.on_the_thesis(results),
             figures={
                 name: figure_view(Path(path).read_bytes(), caption_of(name), settings["figures"]["dpi"])

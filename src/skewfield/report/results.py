@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from skewfield.io.artefacts import Artefact, read_artefact
+from skewfield.io.table_sets import read_tables
 
 _KINDS = {
     "stations": "stations",
@@ -49,6 +50,9 @@ class Results:
 
     def __getitem__(self, key: str) -> Artefact:
         return self._artefact(key, self._files[key])
+
+    def table_set(self, key: str) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+        return read_tables(self._files[key])
 
     def files(self, key: str) -> list[str]:
         return list(self._files.get(key, []))

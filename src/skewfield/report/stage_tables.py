@@ -1,4 +1,4 @@
-"""Tables of the optional stages: selection, simulation and sweeps."""
+"""Tables of the further stages: selection, spatial structure, simulation and sweeps."""
 
 import pandas as pd
 
@@ -44,6 +44,19 @@ def backward_paths(results: Results) -> pd.DataFrame:
 
 def lasso_paths(results: Results) -> pd.DataFrame:
     return _paths(results, "lasso", ["eta"])
+
+
+def variogram_models(results: Results) -> pd.DataFrame:
+    return results.table_set("structure")[0].get("models", pd.DataFrame(columns=["model"]))
+
+
+def influential_gauges(results: Results) -> pd.DataFrame:
+    gauges = results.table_set("structure")[0].get("influence", pd.DataFrame(columns=["influence", "flagged"]))
+    return gauges.loc[gauges["flagged"]].drop(columns="flagged").sort_values("influence", ascending=False)
+
+
+def joint_floods(results: Results) -> pd.DataFrame:
+    return results.table_set("joint")[0]["joint"]
 
 
 def smooth_terms(results: Results) -> pd.DataFrame:

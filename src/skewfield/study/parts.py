@@ -1,28 +1,19 @@
-"""A part's result on disk: a folder with a Parquet file for each table."""
+"""The results of a study's parts, to and from their folders."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from skewfield.io.artefacts import read_artefact, write_artefact
+from skewfield.io.table_sets import read_tables, write_tables
 from skewfield.kinds import Result
-
-_CONTENTS = "_contents.parquet"
 
 
 def write_result(folder: str, result: Result, provenance: Mapping[str, Any]) -> None:
-    for name, table in result.tables.items():
-        write_artefact(Path(folder, f"{name}.parquet"), "table", table, {}, provenance)
-    contents = pd.DataFrame({"table": list(result.tables)}, dtype=str)
-    write_artefact(Path(folder, _CONTENTS), "contents", contents, result.details, provenance)
+    write_tables(folder, result.tables, result.details, provenance)
 
 
 def read_result(folder: str) -> Result:
-    contents = read_artefact(Path(folder, _CONTENTS), "contents")
-    tables = {name: read_artefact(Path(folder, f"{name}.parquet"), "table").frame for name in contents.frame["table"]}
-    return Result(tables, contents.details)
+    return Result(*read_tables(folder))
 
 
 def read_results(folders: Any) -> dict[str, Result]:

@@ -4,7 +4,7 @@ import datetime
 
 from skewfield.errors import InputError
 from skewfield.flood.nrfa.terms_of_use import require_acceptance
-from skewfield.io.archives import source_hash
+from skewfield.io.archives import is_collection, source_hash
 from skewfield.io.files import file_hash
 from skewfield.regression.expressions import columns_in
 from skewfield.study.settings import Settings, config_error, resolve_terms
@@ -38,6 +38,7 @@ class Plan:
         self._add_sweeps(designs)
         self._add_files()
         self._add_estimates()
+        self.joint_floods = {"gauges": [], "return_periods": [10, 100], **settings.get("joint_floods", {})}
         self.catchment_folds = {"folds": 5, "blocks": 10, **settings.get("catchment_model", {})}
 
     def _descriptors_of(self, term: str) -> list[str]:
@@ -91,6 +92,12 @@ class Plan:
         self.estimate_options = {"year": datetime.date.today().year, **options}
 
     @property
+    def maxima_sources(self) -> list[str]:
+        """What may hold annual maxima: a file of them, a release or a download."""
+        files = [path for key, path in self.data_files.items() if key == "annual_maxima" or is_collection(path)]
+        return files + ["nrfa"] * self.downloads
+
+    @property
     def drawn(self) -> list[str]:
         return [name for name, variant in self.variants.items() if variant["draw"]] or list(self.variants)[:1]
 
@@ -110,4 +117,5 @@ class Plan:
             "selecting simulations": selecting,
             "sweeps": list(self.sweeps),
             "catchments": self.catchments,
+            "annual maxima": self.maxima_sources,
         }

@@ -82,7 +82,7 @@ def _check_study(study: Study) -> None:
     part = study.parts["data"]
     data = part.work(part.settings | {key: study.files.get(key) for key in part.files}, {})
     if study.variants:
-        from skewfield.evaluation.folds import assign_folds
+        from skewfield.evaluation.assignment import assign_folds
         from skewfield.study.graphs import graph_of_rows
         from skewfield.study.variants import sample_of_rows
 

@@ -48,7 +48,7 @@ def check_stored(jobs: Iterable[Any], results: Path) -> None:
             read_record(file)
         except DamagedFile as error:
             if file in read:
-                whole = file.parent if file.parent.parent.name == "parts" else file
+                whole = file.parent if (file.parent / "_contents.parquet").exists() else file
                 raise InputError(
                     f"{file} is damaged or cut short. Delete {whole} and run again to remake it."
                 ) from error

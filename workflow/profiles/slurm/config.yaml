@@ -15,6 +15,8 @@ groups:
   - baselines=prepare
   - explore_dependence=fits
   - explore_additive=fits
+  - explore_structure=fits
+  - joint_floods=fits
   - fit=fits
   - select=fits
   - catchment_fit=fits
@@ -24,6 +26,7 @@ groups:
   - gather_sweeps=summaries
   - figures_maps=summaries
   - figures_additive=summaries
+  - figures_structure=summaries
   - figures_residuals=summaries
   - figures_validation=summaries
   - figures_selection=summaries

@@ -1,0 +1,17 @@
+"""Find the residuals' variogram, test its isotropy, and measure each gauge's influence."""
+
+from skewfield.flood.structure import residual_structure
+from skewfield.io.artefacts import read_artefact
+from skewfield.io.table_sets import write_tables
+from skewfield.study.job import Job, run
+from skewfield.study.variants import read_terms
+
+
+def main(job: Job) -> None:
+    stations, terms = read_artefact(job.input.stations, "stations").frame, read_terms(job.input.terms)
+    tables, details = residual_structure(stations, terms, job.params.terms, job.params.seed)
+    write_tables(job.output.folder, tables, details, job.provenance)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,40 @@
+"""Which fold each site is in. No scheme depends on the order of the rows."""
+
+import re
+
+import numpy as np
+
+from skewfield.arrays import Ints
+from skewfield.errors import InputError
+from skewfield.evaluation.blocks import spatial_blocks
+from skewfield.weights.sites import Sites
+
+MOST_LEFT_OUT = 50_000
+
+
+def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
+    """The fold of each site under `loo`, `K` or `block:K`. K folds keep the sites at one position together."""
+    if len(sites) > MOST_LEFT_OUT and str(scheme).removeprefix("block:") in ("loo", str(len(sites))):
+        raise InputError(
+            f"Leave-one-out refits the model for each site, so its time grows as the square of their number. It takes "
+            f"at most {MOST_LEFT_OUT:,} sites, and there are {len(sites):,}. Use K folds: --folds 10 (folds=10)."
+        )
+    if scheme == "loo":
+        return sites.rank
+    match = re.fullmatch(r"(block:)?([0-9]+)", str(scheme))
+    if not match or not 2 <= int(match[2]) <= len(sites):
+        raise InputError(f"Unknown folds '{scheme}'. Use loo, K or block:K, with K from 2 to {len(sites)}.")
+    if not sites.distinct:
+        if int(match[2]) == len(sites):
+            return sites.rank
+        places = sites.positions.sites
+        if len(places) < 2:
+            raise InputError(
+                "All the sites share one position, so they make one fold. Check the coordinates, or use loo."
+            )
+        return assign_folds(places, f"{match[1] or ''}{min(int(match[2]), len(places))}", seed)[sites.positions.of_site]
+    if match[1]:
+        return spatial_blocks(sites, int(match[2]))
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    return np.random.default_rng(seed).permutation(len(sites))[sites.rank] % int(match[2])
