@@ -15,7 +15,8 @@ FIGURES: dict[str, dict[str, str]] = {
         "residual_variogram": "Half the mean squared difference between two gauges' least-squares residuals, against "
         "the distance between their centroids. Directions are clockwise from north.",
         "isotropy": "The isotropy test, on normal scores: how unlike pairs are in each direction, beside all "
-        "directions, in standard deviations of isotropic fields. Blue is more alike.",
+        "directions, in standard deviations of isotropic fields. Blue is more alike. A spread that varies by "
+        "region can also make the test reject.",
         "influential_gauges": "How much each gauge's weight sways the descriptor equation with a spatial error. "
         "Orange gauges are over two standard deviations above the mean.",
         "extremal_coefficient": "The extremal coefficient of two gauges' annual maxima: 1 if their worst years always "

@@ -32,7 +32,7 @@ def influential_gauges(canvas: Canvas) -> Figure:
     figure, (on_map, why) = panels(2, 2, 1.15)
     canvas.draw_land(on_map, f"{gauges['flagged'].sum()} of {len(gauges)} gauges stand out")
     colours, sizes = gauges["flagged"].map({True: ORANGE, False: BLUE}), gauges["influence"] / gauges["influence"].max()
-    on_map.scatter(*canvas.gauges.T, s=3 + 160 * sizes, color=colours, alpha=0.7, linewidths=0)
+    on_map.scatter(canvas.gauges[:, 0], canvas.gauges[:, 1], s=3 + 160 * sizes, color=colours, alpha=0.7, linewidths=0)
     why.scatter(gauges["gauged_over_trend"], gauges["influence"], s=10, color=colours, linewidths=0)
     why.set(xscale="log", xlabel="Gauged QMED over the descriptors' trend", ylabel="Influence, B")
     why.set_xticks([0.1, 0.25, 0.5, 1, 2, 4])
