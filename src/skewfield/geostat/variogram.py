@@ -15,6 +15,7 @@ from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.pairs import LagBins, diameter, lengths
 
 MOST_RATIO = 20.0
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +125,13 @@ class VariogramModel:
 
     def in_bins(self, distances: Floats, axes: Floats) -> Floats:
         """The semivariance of bins. Allowing for their spread of directions keeps a fitted ratio from shrinking."""
-        turn = math.radians(2 * self.azimuth)
-        along = (1 + axes @ [math.cos(turn), math.sin(turn)]) / 2
-        return self.sill - self._structured(distances * np.sqrt(along + self.ratio**2 * (1 - along)))
+        if self.ratio == 1:
+            return self.sill - self._structured(distances)
+        # Twice the azimuth is taken as uniform, with the bin's own centre and spread.
+        half_width = math.sqrt(3) * np.arccos(np.minimum(lengths(axes), 1))
+        turns = np.arctan2(axes[:, 1], axes[:, 0]) - math.radians(2 * self.azimuth) + _NODES[:, None] * half_width
+        stretch = np.sqrt(1 + (self.ratio**2 - 1) * (1 - np.cos(turns)) / 2)
+        return self.sill - _NODE_WEIGHTS @ self._structured(distances * stretch) / 2
 
 
 @dataclass(frozen=True)
@@ -152,7 +157,7 @@ def fit_variogram(
 
     An anisotropic fit takes all the directions together, and needs three or more.
     """
-    from scipy.optimize import least_squares
+    from scipy.optimize import least_squares, minimize
 
     require_choice("covariance", family, CORRELATIONS)
     used = (empirical.counts > 0) & (nugget | (empirical.distances > 0))
@@ -179,6 +184,9 @@ def fit_variogram(
     def misfit(x: Floats) -> Floats:
         return weights * (gamma / np.maximum(model(x).in_bins(distances, axes), 1e-12 * level) - 1)
 
+    def loss(x: Floats) -> float:
+        return float(np.sum(misfit(x) ** 2) * empirical.counts.sum())
+
     def levelled(start: list[float]) -> Floats:
         ratios = misfit(np.array([0, *start])) / weights + 1
         return np.array([np.clip(np.log(shares @ ratios**2 / (shares @ ratios)), -9, 14), *start])
@@ -187,16 +195,15 @@ def fit_variogram(
     shortest = math.log(distances[distances > 0].min() / longest / 10)
     limits = [(-10, 15), (shortest, 0), *[(0, math.log(MOST_RATIO)), (-np.inf, np.inf)] * anisotropic]
     shapes = [[0.7, turn] for turn in np.radians([0, 45, 90, 135])] if anisotropic else [[]]
-    found = []
+    bounds, found = np.array(limits + [(0, 1)] * nugget), []
     for shape in shapes:
         starts = [
             levelled([reach, *shape, *[share] * nugget])
             for reach in np.linspace(shortest + 1.5, -0.2, 10)
             for share in (0.05, 0.4, 0.8)[: 3 if nugget else 1]
         ]
-        start = min(starts, key=lambda x: float(np.sum(misfit(x) ** 2)))
-        bounds = np.array(limits + [(0, 1)] * nugget).T
-        found.append(least_squares(misfit, start, bounds=bounds, gtol=1e-12, ftol=1e-10, max_nfev=1000))
+        found.append(least_squares(misfit, min(starts, key=loss), bounds=bounds.T, gtol=1e-12, max_nfev=30))
     best = min(found, key=lambda each: each.cost)
-    loss = 2 * float(best.cost) * int(empirical.counts.sum())
-    return VariogramFit(model(best.x), loss, bool(best.x[1] > -0.01), bool(best.success))
+    if not best.success:  # Gauss-Newton steps crawl where the misfit stays large
+        best = minimize(loss, best.x, method="L-BFGS-B", jac="3-point", bounds=bounds)
+    return VariogramFit(model(best.x), loss(best.x), bool(best.x[1] > -0.01), bool(best.success))

@@ -1,0 +1,206 @@
+"""Area-exceedance hazard: how often more than a share of a region exceeds a level at once.
+
+ln Y(s) = ln m(s) + τη + σε(s), with η shared by all cells and ε a unit Gaussian field.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.arrays import Floats
+from skewfield.errors import InputError, listing, require_choice
+from skewfield.geostat.fields import GaussianField, position_order, require_field_size
+from skewfield.geostat.pairs import planar
+from skewfield.geostat.variogram import VariogramModel, practical_factor
+from skewfield.io.readers import as_table
+from skewfield.io.table import Table
+from skewfield.regression.summary import Text, text_table
+from skewfield.weights.coordinates import read_coordinates
+from skewfield.weights.sites import Sites, centre_of
+
+# The major range is the quoted one times the ratio to this power.
+RANGE_MEANINGS = {"geometric-mean": 0.5, "major": 0.0, "minor": 1.0}
+MOST_FIELDS = 1_000_000
+_CELLS_AT_ONCE, _FEWEST_EXCEEDANCES = 1_000_000, 10
+
+
+def log_fields(
+    xy: Floats, medians: Floats, tau: float, sigma: float, model: VariogramModel, count: int, seed: int
+) -> Iterator[Floats]:
+    """Batches of ln Y, a column a field. `model` is that of ε."""
+    field, size = GaussianField.at(xy, model), max(_CELLS_AT_ONCE // len(xy), 1)
+    between, within = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
+    for first in range(0, count, size):
+        batch = min(size, count - first)
+        yield np.log(medians)[:, None] + tau * between.standard_normal(batch) + sigma * field.draw(within, batch)
+
+
+def critical_levels(logs: Floats, share: float) -> Floats:
+    """For each field, the (⌊share × n⌋ + 1)-th largest Y: more than the share exceeds y just when this does."""
+    place = max(len(logs) - 1 - math.floor(share * len(logs) + 1e-9), 0)  # 0.29 × 100 falls short of 29
+    return np.exp(np.partition(logs, place, axis=0)[place])
+
+
+def exceedance_rates(critical: Floats, levels: Floats, rate: float) -> pd.DataFrame:
+    """With binomial standard errors."""
+    chance = 1 - np.searchsorted(np.sort(critical), levels, side="right") / len(critical)
+    error = np.sqrt(chance * (1 - chance) / len(critical))
+    return pd.DataFrame({"level": levels, "rate": rate * chance, "rate_se": rate * error})
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    sites: Sites
+    medians: Floats
+    notes: list[str]
+
+
+def read_cells(table: Table, median: str, coords: Sequence[str] | None, crs: Any) -> Cells:
+    """No cell may be left out, as that would change the region."""
+    medians, position = table.numbers(median), read_coordinates(table, coords, crs, [median])
+    if position is None:
+        raise InputError(f"{table.source} has no coordinates. Name the columns with coords.")
+    if len(table) < 2:
+        raise InputError(f"{table.source}: a region needs two cells or more. Add rows.")
+    require_field_size(len(table))
+    for row in np.flatnonzero(~(medians > 0))[:1]:
+        raise InputError(f"{table.locate(row, median)}: a median must be above zero. Give it unlogged, in every cell.")
+    for row, axis in np.argwhere(np.isnan(position.xy))[:1]:
+        place = table.locate(row, position.columns[axis] if position.columns else "geometry")
+        raise InputError(f"{place}: the coordinate is missing. Fill it in, or remove the cell.")
+    centre = centre_of(position.xy) if position.geographic else None
+    sites = Sites(table.ids(None), position.xy, position.crs, centre)
+    try:
+        sites.require_distinct("Keep one row a cell.")
+    except InputError as error:
+        raise InputError(f"{table.source}: {error}") from error
+    return Cells(sites, medians, [*table.notes, *position.notes])
+
+
+def simulate_critical(
+    cells: Cells,
+    *,
+    tau: float,
+    sigma: float,
+    ranges: Sequence[float],
+    ratio: float,
+    azimuth: float,
+    range_is: str,
+    covariance: str,
+    share: float,
+    fields: int,
+    seed: int,
+) -> pd.DataFrame:
+    """A row for each range and field, with its critical level under each model. All use the same random numbers."""
+    require_choice("meaning of the range", range_is, RANGE_MEANINGS)
+    if not (tau >= 0 and sigma > 0 and 0 <= share < 1 and 100 <= fields <= MOST_FIELDS and len(ranges)):
+        raise InputError(
+            f"The hazard needs tau of zero or more, sigma above zero, a share from 0 to below 1 (0.05 for 5%), a "
+            f"range, and from 100 to {MOST_FIELDS:,} fields."
+        )
+    VariogramModel(covariance, 0, 1, min(ranges), ratio)  # refuses what is out of bounds before any work
+    order = position_order(planar(cells.sites))
+    xy, medians, found = planar(cells.sites)[order], cells.medians[order], []
+    for quoted in dict.fromkeys(ranges):
+        scale, columns = quoted / practical_factor(covariance), {}
+        models = {
+            "isotropic": VariogramModel(covariance, 0, 1, scale),
+            "anisotropic": VariogramModel(covariance, 0, 1, scale * ratio ** RANGE_MEANINGS[range_is], ratio, azimuth),
+        }
+        for name, model in models.items():
+            batches = log_fields(xy, medians, tau, sigma, model, fields, seed)
+            columns[name] = np.concatenate([critical_levels(logs, share) for logs in batches])
+        found.append(pd.DataFrame({"range": float(quoted), **columns}))
+    return pd.concat(found, ignore_index=True)
+
+
+@dataclass(frozen=True, eq=False)
+class AreaHazard:
+    """`curves` has yearly rates by level. `design_levels` has the level of each return period under each model, and
+    the `change` in the rate of the isotropic level that anisotropy brings, as a fraction."""
+
+    curves: pd.DataFrame
+    design_levels: pd.DataFrame
+    warnings: list[str]
+    converged: bool = True  # nothing is fitted
+
+    def summary(self) -> Text:
+        head = "Area-exceedance hazard: levels by practical range and return period in years"
+        rows = [dict(zip(self.design_levels, row, strict=True)) for row in self.design_levels.to_numpy().tolist()]
+        return Text("\n\n".join([head, *[text_table(rows)] * bool(rows), *(f"Note: {each}" for each in self.warnings)]))
+
+
+def summarise_hazard(
+    critical: pd.DataFrame, rate: float, levels: Sequence[float] | None, return_periods: Sequence[float] | None
+) -> AreaHazard:
+    if not (rate > 0 and all(each > 0 for each in [*(levels or ()), *(return_periods or ())])):
+        raise InputError("The yearly rate, the levels and the return periods must be above zero.")
+    models, count = ["isotropic", "anisotropic"], len(critical) // critical["range"].nunique()
+    ends = np.quantile(critical[models], [0.01, 1 - 2 / count])
+    grid = np.sort(levels) if levels else np.geomspace(ends[0], ends[1], 60)
+    periods = sorted(return_periods or [factor / rate for factor in (2, 10, 100)])
+    known = [period for period in periods if 1 < rate * period <= count / _FEWEST_EXCEEDANCES * (1 + 1e-9)]
+    curves, rows = [], []
+    for quoted, group in critical.groupby("range", sort=False):
+        curves += [
+            exceedance_rates(group[name].to_numpy(), grid, rate).assign(range=quoted, model=name) for name in models
+        ]
+        for period in known:
+            chance, values = 1 / (rate * period), group[models].to_numpy()
+            level = np.quantile(values, 1 - chance, axis=0)
+            gains = np.diff((values > level[0]).astype(float), axis=1) / chance
+            rows.append([quoted, period, *level, gains.mean(), gains.std() / math.sqrt(count)])
+    notes = []
+    if unknown := [f"{period:g}" for period in periods if period not in known]:
+        notes.append(
+            f"No level is given for {listing(unknown)} years. A return period must be longer than the scenario's own, "
+            f"{1 / rate:g} years, and beyond {count / _FEWEST_EXCEEDANCES / rate:g} years it needs more fields."
+        )
+    table = pd.DataFrame(rows, columns=["range", "return_period", *models, "change", "change_se"], dtype=float)
+    return AreaHazard(
+        pd.concat(curves, ignore_index=True)[["range", "model", "level", "rate", "rate_se"]], table, notes
+    )
+
+
+def area_hazard(
+    cells: Any,
+    *,
+    median: str,
+    tau: float,
+    sigma: float,
+    rate: float,
+    ranges: Sequence[float],
+    ratio: float,
+    azimuth: float = 0.0,
+    range_is: str = "geometric-mean",
+    covariance: str = "exponential",
+    share: float = 0.05,
+    fields: int = 10_000,
+    levels: Sequence[float] | None = None,
+    return_periods: Sequence[float] | None = None,
+    coords: Sequence[str] | None = None,
+    crs: Any = None,
+    seed: int = 1,
+) -> AreaHazard:
+    """The yearly rate at which more than `share` of some equal cells exceed a level, with and without anisotropy.
+
+    Args:
+        cells: a DataFrame or path, with the scenario's `median` in each cell.
+        tau, sigma: the standard deviations of the natural logarithm, between events and within one.
+        rate: the scenario's yearly rate.
+        ranges: practical ranges, the b of exp(−3h/b), in the coordinates' units or in km for degrees.
+        ratio, azimuth: the longest range over the shortest, and its direction clockwise from north.
+        range_is: what a range stands for under anisotropy: "geometric-mean", "major" or "minor".
+    """
+    region = read_cells(as_table(cells), median, coords, crs)
+    shape: dict[str, Any] = {"ratio": ratio, "azimuth": azimuth, "range_is": range_is, "covariance": covariance}
+    critical = simulate_critical(
+        region, tau=tau, sigma=sigma, ranges=ranges, share=share, fields=fields, seed=seed, **shape
+    )
+    periods = None if return_periods is None else list(return_periods)
+    found = summarise_hazard(critical, rate, None if levels is None else list(levels), periods)
+    return AreaHazard(found.curves, found.design_levels, region.notes + found.warnings)

@@ -1,0 +1,60 @@
+"""Kriging under a variogram model, through the Gaussian-process core."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.arrays import Floats
+from skewfield.errors import InputError, require_dense_size
+from skewfield.geostat.kernels import Component, Kernel, Parameter, Stationary
+from skewfield.geostat.process import MOST_SITES, Observations, Prediction, Process
+from skewfield.geostat.variogram import VariogramModel
+from skewfield.io.table import plain_name
+from skewfield.regression.sample import Sample
+
+MOST_GRID = 500
+
+
+def require_kriging_size(sites: int) -> None:
+    require_dense_size("Kriging", sites, MOST_SITES, 6, "Use fewer sites, or a spatial error model.")
+
+
+class Kriging:
+    """Universal kriging of new observations, or ordinary kriging if there is no trend."""
+
+    def __init__(self, xy: Floats, values: Floats, model: VariogramModel, trend: Floats | None = None) -> None:
+        require_kriging_size(len(xy))
+        self.model, self._origin = model, xy.mean(axis=0)
+        correlation = Stationary("position", model.family, Parameter.near("range", model.range))
+        parts = [("field", model.partial_sill, (correlation,)), ("nugget", model.nugget, ())]
+        kernel = Kernel(tuple(Component(name, Parameter.near("sd", v**0.5), of) for name, v, of in parts if v > 0))
+        theta = np.array([each.centre for each in kernel.parameters])
+        self.process = Process(kernel, theta, Observations(values, *self._described(xy, trend)))
+
+    def _described(self, xy: Floats, trend: Floats | None) -> tuple[Floats, Any]:
+        points = {"position": self.model.stretched(xy - self._origin)}
+        return np.ones((len(xy), 1)) if trend is None else trend, points
+
+    def predict(self, xy: Floats, trend: Floats | None = None) -> Prediction:
+        return self.process.predict(*self._described(xy, trend))
+
+
+def grid_over(sample: Sample, cells: int) -> pd.DataFrame:
+    """The centres of square cells in the sites' convex hull, with `cells` along the longer side."""
+    import shapely
+
+    names = list(sample.roles.coords or ("x", "y"))
+    own = set(map(plain_name, names))
+    if needed := [name for factor in sample.formula.factors for name in factor.columns if plain_name(name) not in own]:
+        raise InputError(f"A grid has no values of {needed[0]}. Give a file of new sites that has, or drop the term.")
+    if not 2 <= cells <= MOST_GRID:
+        raise InputError(f"A grid has from 2 to {MOST_GRID} cells along its longer side, not {cells}.")
+    xy = sample.sites.coordinates
+    squeeze = np.array([np.cos(np.radians(xy[:, 1].mean())) if sample.sites.centre else 1, 1])
+    steps = (np.ptp(xy, axis=0) * squeeze).max() / cells / squeeze
+    x, y = np.meshgrid(*map(np.arange, xy.min(axis=0) + steps / 2, xy.max(axis=0), steps))
+    inside = shapely.intersects_xy(shapely.MultiPoint(xy).convex_hull, x, y)
+    if not inside.any():
+        raise InputError("No cell of the grid lies among the sites. Use more cells.")
+    return pd.DataFrame({names[0]: x[inside], names[1]: y[inside]})
