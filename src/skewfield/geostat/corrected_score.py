@@ -11,18 +11,17 @@ from functools import cached_property
 import numpy as np
 
 from skewfield.arrays import Floats, Mask
-from skewfield.errors import InputError, require_choice, require_dense_size
-from skewfield.geostat.correlations import CORRELATIONS
-from skewfield.geostat.kernels import Component, Kernel, Parameter, Stationary
+from skewfield.errors import InputError, require_dense_size
+from skewfield.geostat.field_search import Summit, climb, field_problem
+from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.process import Observations, _inverse
 
 MOST_SITES = 3000
 PARAMETERS = ("partial_sill", "range", "nugget")
 # The least nugget, as a share of the residual variance. L* has no upper limit as the nugget shrinks.
-_FLOOR, _FLOOR_WITHOUT_ERROR = 0.01, 1e-4
+_FLOOR = 0.01
 # The longest move on the log scale before the search looks again, so that it keeps to the nearest maximum.
-_STRIDE, _MOST_STRIDES = 0.4, 40
-_FLAT = 0.01
+_STRIDE = 0.4
 
 
 class Corrected:
@@ -110,35 +109,6 @@ def require_size(sites: int) -> None:
     require_dense_size("The influence analysis", sites, MOST_SITES, 12, "Analyse one region at a time.")
 
 
-def _climb(
-    kernel: Kernel, data: Observations, error: Floats, theta: Floats, limits: Floats, stride: float
-) -> tuple[Floats, Mask, bool]:
-    """The nearest maximum of the profile, which of its parameters are at a limit, and whether it was reached."""
-    from scipy.optimize import minimize
-
-    def loss(point: Floats) -> tuple[float, Floats]:
-        try:
-            at = Corrected(kernel, point, data, error)
-        except np.linalg.LinAlgError:
-            return 1e12, np.zeros(len(point))
-        return -at.loglik, -at.theta_score
-
-    for _ in range(_MOST_STRIDES):
-        box = np.column_stack([np.maximum(limits[0], theta - stride), np.minimum(limits[1], theta + stride)])
-        options = {"maxiter": 100, "ftol": 1e-13, "gtol": 1e-5}
-        found = minimize(loss, theta, jac=True, method="L-BFGS-B", bounds=box, options=options)
-        moved, theta = np.abs(found.x - theta).max(), found.x
-        bounded = (np.abs(theta - limits) < 1e-6).any(axis=0)
-        slope = np.clip(theta - found.jac, *limits) - theta
-        if found.fun < 1e12 and np.abs(slope).max() < _FLAT:
-            return theta, bounded, True
-        if moved < stride - 1e-6:  # the step failed, so try shorter ones
-            stride = min(stride, 1.0) / 4
-            if stride < 0.01:
-                break
-    return theta, bounded, False
-
-
 def _checked_error(error: Floats | None, width: int) -> Floats:
     error = np.zeros((width, width)) if error is None else np.asarray(error, dtype=float)
     square = error.shape == (width, width) and np.isfinite(error).all() and np.allclose(error, error.T, atol=0)
@@ -160,30 +130,25 @@ def fit_corrected(
 
     If L* has no maximum near the uncorrected fit, β is corrected under that fit's covariance and `converged` is false.
     """
-    require_choice("covariance", covariance, CORRELATIONS)
     require_size(len(y))
-    error, relative = _checked_error(error, design.shape[1]), np.ones(len(y)) if variances is None else variances
-    if not all(np.isfinite(each).all() for each in (y, design, coordinates, relative)) or relative.min() <= 0:
-        raise InputError("A value is missing or infinite, or a variance is not above zero. Remove that site.")
-    extent = float(np.sqrt(coordinates.var(axis=0).sum()))
-    spread = float(np.std(y - design @ np.linalg.lstsq(design, y)[0]))
-    if extent == 0 or spread <= 1e-12 * np.abs(y).max():
-        raise InputError("The sites share one position, or the terms give the response exactly. Check the columns.")
-    noise = spread / math.sqrt(np.median(relative))
-    floor = (_FLOOR if error.any() else _FLOOR_WITHOUT_ERROR) * noise**2 if nugget_floor is None else nugget_floor
-    if not 0 < floor < noise**2:
-        raise InputError(f"The nugget's floor must lie between 0 and the residual variance, {noise**2:.3g}.")
-    correlation = Stationary("position", covariance, Parameter.near("range", extent / 5))
-    field = Component("field", Parameter.near("sd", 0.8 * spread), (correlation,))
-    kernel = Kernel((field, Component("nugget", Parameter.near("sd", 0.6 * noise), offset="noise")))
-    data = Observations(y, design, {"position": coordinates, "noise": np.log(relative)[:, None] / 2})
-    limits = np.log([[spread / 100, extent / 1000, math.sqrt(floor)], [30 * spread, 30 * extent, 10 * noise]])
-    start, exact = np.clip([each.centre for each in kernel.parameters], *limits), np.zeros_like(error)
+    error = _checked_error(error, design.shape[1])
+    kernel, data, start, limits, most = field_problem(y, design, coordinates, covariance, variances)
+    if nugget_floor is not None and not 0 < nugget_floor < most:
+        raise InputError(f"The nugget's floor must lie between 0 and the residual variance, {most:.3g}.")
+    if nugget_floor or error.any():
+        limits[0, 2] = math.log(nugget_floor or _FLOOR * most) / 2
 
-    theta, bounded, converged = _climb(kernel, data, exact, start, limits, 1.5)
-    naive = CorrectedFit(kernel, theta, data, exact, bounded, converged)
+    def search(errors: Floats, first: Floats, stride: float) -> Summit:
+        def height(theta: Floats) -> tuple[float, Floats]:
+            at = Corrected(kernel, theta, data, errors)
+            return at.loglik, at.theta_score
+
+        return climb(height, first, limits, stride)
+
+    plain = search(exact := np.zeros_like(error), start, 1.5)
+    naive = CorrectedFit(kernel, plain.theta, data, exact, plain.bounded, plain.converged)
     try:
-        Corrected(kernel, theta, data, error)
+        Corrected(kernel, plain.theta, data, error)
     except np.linalg.LinAlgError as failure:
         raise InputError(
             "The terms are collinear, or their stated errors are as large as their own variation between nearby "
@@ -191,7 +156,8 @@ def fit_corrected(
         ) from failure
     if not error.any():
         return naive
-    best, best_bounded, converged = _climb(kernel, data, error, theta, limits, _STRIDE)
-    if converged:
-        theta, bounded = best, best_bounded
-    return CorrectedFit(kernel, theta, data, error, bounded, converged, naive)
+    found = search(error, plain.theta, _STRIDE)
+    # With both variances at their floors, the errors have explained more than all the residuals.
+    converged = found.converged and not (found.theta < limits[0] + 1e-6)[[0, 2]].all()
+    kept = found if converged else plain
+    return CorrectedFit(kernel, kept.theta, data, error, kept.bounded, converged, naive)

@@ -1,0 +1,132 @@
+"""The spatial structure of one variable's residuals: Moran's I, and a variogram fitted by least squares or REML."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.special import chdtrc
+
+from skewfield.arrays import Floats
+from skewfield.errors import require_choice, require_dense_size
+from skewfield.geostat.field_search import Summit, climb, field_problem, residuals_of
+from skewfield.geostat.pairs import LagBins, diameter
+from skewfield.geostat.process import restricted_loglik
+from skewfield.geostat.variogram import (
+    EmpiricalVariogram,
+    VariogramFit,
+    VariogramModel,
+    default_bins,
+    empirical_variogram,
+    fit_variogram,
+)
+from skewfield.regression.diagnostics import residual_checks
+from skewfield.weights.graph import Graph
+
+METHODS = ("reml", "wls")
+MOST_REML_SITES = 2000
+LEVEL = 0.05
+
+
+def require_size(sites: int, method: str) -> None:
+    require_choice("method", method, METHODS)
+    if method == "reml":
+        require_dense_size("A variogram fit by REML", sites, MOST_REML_SITES, 12, "Use the method wls.")
+
+
+@dataclass(frozen=True)
+class Options:
+    covariance: str = "exponential"
+    method: str = "reml"
+    bins: int = 15
+    max_distance: float | None = None
+    permutations: int = 999
+    seed: int = 1
+
+    def lags(self, xy: Floats) -> LagBins:
+        return default_bins(xy, self.bins) if self.max_distance is None else LagBins.even(self.max_distance, self.bins)
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Each piece is worked out when it is first asked for."""
+
+    y: Floats
+    design: Floats
+    graph: Graph
+    options: Options
+
+    @property
+    def xy(self) -> Floats:
+        return self.graph.sites.plane
+
+    @cached_property
+    def residuals(self) -> Floats:
+        return residuals_of(self.y, self.design)
+
+    @cached_property
+    def moran(self) -> tuple[float, float]:
+        """I, and its two-sided permutation p-value."""
+        checks = residual_checks(self.residuals, self.graph, self.options.permutations, self.options.seed)
+        return checks["moran_i"], checks["moran_p"]
+
+    @property
+    def clustered(self) -> bool:
+        return self.moran[0] > -1 / (len(self.y) - 1) and self.moran[1] <= LEVEL
+
+    @cached_property
+    def empirical(self) -> EmpiricalVariogram:
+        return empirical_variogram(self.xy, self.residuals, self.options.lags(self.xy))
+
+    @cached_property
+    def _least_squares(self) -> VariogramFit:
+        return fit_variogram(self.empirical, self.options.covariance)
+
+    def _restricted(self, start: Floats | None = None, fixed_range: float | None = None) -> Summit:
+        require_size(len(self.y), "reml")
+        kernel, data, usual, limits, _ = field_problem(self.y, self.design, self.xy, self.options.covariance)
+        limits[1, 1] = math.log(diameter(self.xy))
+        if fixed_range:
+            limits[:, 1] = math.log(fixed_range)
+        height = partial(restricted_loglik, kernel=kernel, data=data)
+        return climb(height, usual if start is None else start, limits, 3.0)
+
+    @cached_property
+    def _summit(self) -> Summit:
+        """The likelihood may have several peaks, so the least-squares fit is a second start."""
+        model = self._least_squares.model
+        sizes = [max(each, model.sill / 20) for each in (model.partial_sill, model.nugget)]
+        second = np.log([math.sqrt(sizes[0]), model.range, math.sqrt(sizes[1])])
+        return max(self._restricted(), self._restricted(second), key=lambda summit: summit.height)
+
+    @cached_property
+    def fit(self) -> VariogramFit:
+        """The range is at most the diameter of the sites."""
+        if self.options.method == "wls":
+            return self._least_squares
+        summit = self._summit
+        partial_sill, reach, nugget = np.exp(summit.theta * [2, 1, 2]).tolist()
+        model = VariogramModel(self.options.covariance, nugget, partial_sill, reach)
+        return VariogramFit(model, -summit.height, reach > 0.99 * self.empirical.diameter, summit.converged)
+
+    @property
+    def fault(self) -> str | None:
+        """Why the fitted range cannot be relied on."""
+        model = self.fit.model
+        if not self.fit.converged:
+            return "its fit did not converge"
+        if self.fit.at_bound:
+            return "its range reached the diameter of the sites, so its variogram shows no sill"
+        if self.options.method == "wls":
+            unseen = model.practical_range < float(np.nanmin(self.empirical.distances))
+        else:
+            unseen = bool(self._summit.bounded[:2].any())
+        return "its variogram cannot be told from a nugget" if unseen or model.partial_sill < model.sill / 100 else None
+
+    def range_p(self, given: float) -> float:
+        """The restricted likelihood-ratio test of a given range. NaN with too many sites, or if a fit fails."""
+        if len(self.y) > MOST_REML_SITES:
+            return math.nan
+        free, held = self._summit, self._restricted(fixed_range=given)
+        statistic = max(2 * (free.height - held.height), 0)
+        return float(chdtrc(1, statistic)) if free.converged and held.converged else math.nan
