@@ -11,6 +11,7 @@ from skewfield.extremes.madogram import binned_coefficients, pair_coefficients
 from skewfield.extremes.margins import fit_gev, log_frechet, to_uniform
 from skewfield.extremes.pair_laws import ExtremalT
 from skewfield.extremes.pairwise import fit_pairwise
+from skewfield.extremes.tail_check import tail_counts, tail_warnings
 
 PROCESSES = [
     MaxStable("brown-resnick", {"rho": 3.0, "alpha": 1.2}),
@@ -103,6 +104,17 @@ def test_penalty_of_a_true_likelihood_is_the_number_of_parameters():
     z = simulate_max_stable(PROCESSES[2], XY[:2], 5000)
     fit = fit_pairwise(z, XY[:2], np.triu_indices(2, 1), "schlather", correlation="matern32", resamples=0)
     assert fit.penalty == pytest.approx(1, abs=0.15)
+
+
+def test_tail_check_passes_a_max_stable_field_and_flags_a_gaussian_one():
+    xy, rng = np.random.default_rng(0).uniform(0, 8, (20, 2)), np.random.default_rng(1)
+    gaussian = rng.multivariate_normal(np.zeros(20), np.exp(-np.linalg.norm(xy[:, None] - xy, axis=2) / 5), 400)
+    for values, flagged in ((simulate_max_stable(PROCESSES[0], xy, 400), False), (gaussian, True)):
+        values[rng.random(values.shape) < 0.1] = np.nan
+        process = fit_pairwise(values, xy, pairs := np.triu_indices(20, 1), "brown-resnick", resamples=0).process
+        counts = tail_counts(process, values, xy, pairs, 1)
+        assert counts["observed"][0] == pytest.approx(counts["fitted"][0], rel=0.05)
+        assert ["too high" in text for text in tail_warnings(counts)] == [True] * flagged
 
 
 def test_madogram_uses_shared_replicates_and_bins_hold_their_upper_edge():

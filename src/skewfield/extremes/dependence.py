@@ -15,6 +15,7 @@ from skewfield.extremes.max_stable import MODELS, POWERED, MaxStable, parameter_
 from skewfield.extremes.pairwise import PairwiseFit, fit_pairwise
 from skewfield.extremes.records import Maxima, TooFewRecords
 from skewfield.extremes.simulation import simulate_max_stable
+from skewfield.extremes.tail_check import tail_counts, tail_warnings
 from skewfield.geostat.pairs import LagBins, diameter, lengths
 
 MOST_SITES, MOST_TERMS, FEWEST_PAIRS = 4000, 5_000_000, 3
@@ -79,6 +80,7 @@ class ExtremesFit:
     options: DependenceOptions
     fits: dict[str, PairwiseFit]
     binned: pd.DataFrame
+    tail: pd.DataFrame
     pairs: int
     usable_pairs: int
     reach: float
@@ -106,7 +108,7 @@ class ExtremesFit:
                 f"The {model} model misses the measured extremal coefficient by {misfit.max():.2f} at a distance of "
                 f"{full['distance'][misfit.idxmax()]:.4g}. Treat its joint probabilities as rough."
             )
-        return found
+        return found + tail_warnings(self.tail)
 
     @property
     def models(self) -> pd.DataFrame:
@@ -154,4 +156,5 @@ def fit_dependence(maxima: Maxima, options: DependenceOptions) -> ExtremesFit:
     binned = binned_coefficients(to_uniform(values, options.margins), xy, edges, options.min_shared)
     curves = {model: coefficient_curve(fit.process, binned["distance"].to_numpy()) for model, fit in fits.items()}
     reach = float(lengths(xy[pairs[0]] - xy[pairs[1]]).max())
-    return ExtremesFit(maxima, options, fits, binned.assign(**curves), len(pairs[0]), usable, reach)
+    tail = tail_counts(next(iter(fits.values())).process, values, xy, pairs, options.seed)
+    return ExtremesFit(maxima, options, fits, binned.assign(**curves), tail, len(pairs[0]), usable, reach)

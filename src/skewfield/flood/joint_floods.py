@@ -28,6 +28,7 @@ _COLUMNS = {
         *("return_period", "event", "at_least", "probability", "lower", "upper"),
         *("independent", "years", "expected", "observed"),
     ],
+    "tail": ["return_period", "observed", "se", "fitted", "independent"],
     "gauges": ["station", "name", "years"],
 }
 
@@ -50,7 +51,7 @@ def joint_floods(
     return_periods: Sequence[float],
     seed: int,
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
-    """The tables `binned` (θ against km between centroids), `joint` and `gauges`, and details that suit JSON.
+    """The tables `binned` (θ against km between centroids), `joint`, `tail` and `gauges`, and details that suit JSON.
 
     With no `gauges`, three are chosen by `RULE`. With too few shared years the tables are empty, and a note says so.
     """
@@ -73,7 +74,7 @@ def joint_floods(
     notes = [SAME_YEAR, *maxima.notes]
     if unplaced := len(stations) - len(placed):
         notes.append(f"{unplaced} stations have no centroid and are left out of the joint floods.")
-    tables["binned"] = fit.binned
+    tables |= {"binned": fit.binned, "tail": fit.tail}
     if len(ids) < 2:
         ids = []
         notes.append("No neighbouring long records were found. Name the gauges to get their joint chances.")

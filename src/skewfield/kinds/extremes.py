@@ -118,6 +118,7 @@ def fit(settings: Settings, needs: Mapping[str, Result]) -> Result:
     tables = {
         "binned": made.binned,
         "curves": pd.DataFrame({"distance": distances, **curves}),
+        "tail": made.tail,
         "models": made.models,
         "parameters": made.parameters,
         "draws": pd.DataFrame([each.parameters for each in (made.best.process, *made.best.resampled)]),

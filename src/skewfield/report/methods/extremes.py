@@ -55,14 +55,14 @@ def _station_map(stations: pd.DataFrame, chosen: list[str], unit: str) -> Figure
     drawn = site_map(panel, stations[["x", "y"]].to_numpy(), stations["maxima"].to_numpy(float))
     for name, x, y in stations.loc[stations["station"].isin(chosen), ["station", "x", "y"]].to_numpy():
         panel.plot(x, y, "o", markersize=11, markerfacecolor="none", color=ORANGE)
-        panel.annotate(name, (x, y), xytext=(7, 5), textcoords="offset points", backgroundcolor="#ffffffbb")
+        panel.annotate(name, (x, y), xytext=(7, 5), textcoords="offset points", fontweight="bold")
     panel.set(xlabel=f"East ({unit})", ylabel=f"North ({unit})")
     figure.colorbar(drawn, ax=panel, label="Maxima on record", shrink=0.8)
     return figure
 
 
 def _one_in(chance: float) -> str:
-    return f"1 in {float(significant(1 / chance, 2)):,g}" if chance > 1e-6 else "at most 1 in a million"
+    return f"1 in {float(significant(1 / chance, 2)):,.10g}" if chance > 1e-9 else "under 1 in a billion"
 
 
 def _joint(page: Page, joint: pd.DataFrame, levels: pd.DataFrame, block: str) -> None:
@@ -93,8 +93,10 @@ def _fits(page: Page, fit: Any, unit: str) -> None:
         "all sites passing, and understates that of any.".format(**fit.details)
     )
     page.table("models", fit["models"], "The models, best first by the composite likelihood information criterion")
-    caption = f"Estimates with 95% intervals; rho is in {unit}, and Smith's covariance in their square"
+    caption = f"Estimates with 95% intervals; rho is in {unit}, and Smith's covariance in that unit squared"
     page.table("parameters", fit["parameters"].dropna(axis=1, how="all"), caption)
+    caption = "A check of the best model: times that both stations of a fitted pair passed their levels, by rank"
+    page.table("tail", fit["tail"], caption)
 
 
 def write_up(page: Page, settings: Mapping[str, Any], parts: Mapping[str, Any]) -> None:
@@ -104,13 +106,13 @@ def write_up(page: Page, settings: Mapping[str, Any], parts: Mapping[str, Any]) 
         _joint(page, parts["joint"]["joint"], parts["joint"]["levels"], block)
     page.section("Dependence against distance")
     if len(binned):
-        full = binned[binned["pairs"] >= min(30, binned["pairs"].median())]
+        full = binned[binned["pairs"] >= min(10, binned["pairs"].median())]
         near, far = (
-            f"{row['theta']:.2f} at {significant(row['distance'])}" for _, row in full.iloc[[0, -1]].iterrows()
+            f"{row['theta']:.2f} at {significant(row['distance'])} {unit}" for _, row in full.iloc[[0, -1]].iterrows()
         )
         page.lead(
             f"The extremal coefficient, which is 1 for sites whose extremes always coincide and 2 for independent "
-            f"ones, is {near} and {far} {unit}."
+            f"ones, is {near} and {far}."
         )
         caption = "The extremal coefficient from the madogram, with the fitted models, averaged over directions."
         page.figure("coefficients", coefficient_figure(binned, unit, fit["curves"], fit.details["reach"]), caption)
