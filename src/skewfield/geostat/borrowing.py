@@ -94,7 +94,9 @@ class Borrowing:
             )
         ratio = f"The proxy's range is {self.range_ratio:.2g} times the target's"
         if self.supported:
-            return "supported", f"{ratio}, both cluster, and they vary together at every distance."
+            doubt = f" The target's data still reject that exact range (p = {self.range_p:.2g})."
+            reason = f"{ratio}, both cluster, and they vary together at every distance."
+            return "supported", reason + doubt * (self.range_p < LEVEL)
         if not self._close and self.range_p < LEVEL:
             return "contradicted", f"{ratio}, and the target's data reject it (p = {self.range_p:.2g})."
         if not pilot.clustered:

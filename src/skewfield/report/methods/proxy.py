@@ -59,6 +59,8 @@ def write_up(
             for row in fits.to_dict("records")
         ]
         page.lead(f"The practical range, in {units}, is {' and '.join(reaches)}. A sill can never be borrowed.")
+    if details["verdict"] == "supported":
+        page.lead("Ranges are hard to estimate, so two that agree here may still differ. Allow a margin.")
     page.section("Each variable")
     caption = (
         f"Semivariograms of the residuals, in each variable's units squared, with {settings['covariance']} models "
