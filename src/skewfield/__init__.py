@@ -7,6 +7,14 @@ if TYPE_CHECKING:
     from skewfield.errors import ConvergenceWarning, DataWarning, InputError
     from skewfield.evaluation.api import cross_validate
     from skewfield.evaluation.cross_validation import CrossValidation
+    from skewfield.extremes.api import (
+        ExtremesFit,
+        Fragility,
+        MaxStable,
+        fit_extremes,
+        screen_scenarios,
+        simulate_max_stable,
+    )
     from skewfield.flood.api import qmed
     from skewfield.flood.estimates import FloodEstimates
     from skewfield.geostat.api import ProcessFit, fit_process
@@ -25,20 +33,26 @@ __all__ = [
     "ConvergenceWarning",
     "CrossValidation",
     "DataWarning",
+    "ExtremesFit",
     "Fit",
     "FloodEstimates",
+    "Fragility",
     "InputError",
     "Lasso",
+    "MaxStable",
     "Plumes",
     "ProcessFit",
     "Table",
     "cross_validate",
     "fit",
+    "fit_extremes",
     "fit_process",
     "load",
     "map_plumes",
     "qmed",
     "read_table",
+    "screen_scenarios",
+    "simulate_max_stable",
     "snakefile",
     "write_audit_sheets",
 ]
@@ -54,6 +68,12 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "fit_extremes": "extremes.api",
+    "ExtremesFit": "extremes.api",
+    "MaxStable": "extremes.api",
+    "simulate_max_stable": "extremes.api",
+    "Fragility": "extremes.api",
+    "screen_scenarios": "extremes.api",
     "map_plumes": "groundwater.api",
     "Plumes": "groundwater.api",
     "snakefile": "study.packaged",

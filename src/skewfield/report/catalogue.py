@@ -69,6 +69,7 @@ TABLES: dict[str, str] = {
     "variogram_models": "Exponential variograms of the least-squares residuals, in km",
     "influential_gauges": "The most influential gauges",
     "joint_floods": "The chosen gauges' floods in one water year: the chance, and the years expected and observed",
+    "joint_flood_check": "How often both gauges of a pair passed their T-year floods, beside what the model expects",
     "additive_models": "Additive models",
     "additive_terms": "Terms of the additive models",
     "terms": "The terms and their ranges",
@@ -100,7 +101,7 @@ _SUBJECTS = {
     **dict.fromkeys(("selection_rates", "simulation_selection", "simulation_selection_terms"), "selecting simulations"),
     **dict.fromkeys(("sweep", "sweeps"), "sweeps"),
     "estimates": "catchments",
-    **dict.fromkeys(("extremal_coefficient", "joint_floods"), "annual maxima"),
+    **dict.fromkeys(("extremal_coefficient", "joint_floods", "joint_flood_check"), "annual maxima"),
 }
 
 

@@ -59,6 +59,10 @@ def joint_floods(results: Results) -> pd.DataFrame:
     return results.table_set("joint")[0]["joint"]
 
 
+def joint_flood_check(results: Results) -> pd.DataFrame:
+    return results.table_set("joint")[0]["tail"]
+
+
 def smooth_terms(results: Results) -> pd.DataFrame:
     return stacked(
         {name: fit["smooth_terms"] for name, fit in results.summaries.items()}, "model", ["term", "edf", "F", "p"]
