@@ -149,11 +149,15 @@ def test_exact_covariances_return_the_parameters(azimuth):
     assert estimates(LATENT, found.theta) == pytest.approx(estimates(LATENT, truth), rel=1e-3)
 
 
-def test_rotating_the_sites_rotates_the_azimuth(survey, fitted):
-    turned = (survey[0].east + 1j * survey[0].north).to_numpy() * np.exp(-1j * np.radians(50))
-    params = fit_cokriging(survey[0].assign(east=turned.real, north=turned.imag), NAMES, **SOIL).params
-    assert (params.azimuth - fitted.params.azimuth) % 360 == pytest.approx(50, abs=2)
-    assert params.a == pytest.approx(fitted.params.a, rel=0.05)
+def test_rotating_the_sites_rotates_the_azimuth(survey):
+    def fit(degrees):
+        turned = (survey[0].east + 1j * survey[0].north).to_numpy() * np.exp(-1j * np.radians(degrees))
+        data = survey[0].assign(east=turned.real, north=turned.imag)
+        return fit_cokriging(data, NAMES, estimator="wls", sectors=12, **SOIL).params
+
+    before, after = fit(0), fit(60)  # by whole sectors, so that the same pairs share a bin
+    assert (after.azimuth - before.azimuth) % 360 == pytest.approx(60, abs=0.5)
+    assert [after.a, after.g] == pytest.approx([before.a, before.g], rel=0.01)
 
 
 def test_rotating_the_sites_and_the_azimuth_keeps_the_likelihood():
@@ -191,6 +195,18 @@ def test_cokriging_solves_the_textbook_system(survey, fitted, target, others):
     assert found.predicted.to_numpy() == pytest.approx((-1 if target == "sand" else 1) * y @ weights[:n])
     assert found.sd.to_numpy() ** 2 == pytest.approx(full.diagonal()[n:] - (weights * right).sum(axis=0))
     assert fitted.predict(new.assign(**{target: 1.0}), target, others).equals(found)
+
+
+@pytest.mark.filterwarnings("ignore:.*limit of its search")
+def test_one_variable_is_the_ordinary_kriging_of_gstools(survey):
+    gstools, (train, new) = pytest.importorskip("gstools"), survey
+    fit = fit_cokriging(train, ["sand"], coords=SOIL["coords"], model="lmc")
+    long, short, azimuth, nugget, sill = fit.params
+    model = gstools.Exponential(2, var=sill, len_scale=[long, short], angles=np.radians(90 - azimuth), nugget=nugget)
+    mean, variance = gstools.krige.Ordinary(model, (train.east, train.north), train.sand)((new.east, new.north))
+    found = fit.predict(new, "sand")
+    assert found.predicted.to_numpy() == pytest.approx(mean)
+    assert found.sd.to_numpy() ** 2 == pytest.approx(variance)
 
 
 def test_the_variables_of_a_site_share_a_nugget_and_two_sites_do_not():

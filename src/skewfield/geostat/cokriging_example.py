@@ -15,8 +15,8 @@ def soil_survey(n: int, seed: int) -> pd.DataFrame:
     z = next(simulated(model, theta, xy, np.zeros((n, 3)), seed))
     held_out = np.arange(n) < n // 4
     columns = {
-        "east": xy[:, 0],
-        "north": xy[:, 1],
+        "east": 400 + xy[:, 0],
+        "north": 300 + xy[:, 1],
         "cadmium": np.where(held_out | (generator.uniform(size=n) < 0.7), np.exp(0.6 * z[:, 0]), np.nan),
         "zinc": np.exp(4.2 + 0.4 * z[:, 1]),
         "sand": 45 - 8 * z[:, 2],
