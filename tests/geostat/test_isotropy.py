@@ -96,6 +96,7 @@ def test_the_values_at_new_sites_only_score_the_kriging(tmp_path):
     assert "20 new sites" in page.leads[-1]
 
 
+@pytest.mark.filterwarnings("ignore:.*could be degrees")
 def test_kriging_nickel_in_the_jura_beats_the_mean():
     jura = pd.read_csv(reference("data/proceedings/jura.csv"))
     old, new = jura[:259], jura[259:]

@@ -28,7 +28,7 @@ def shaken_region(seed: int) -> pd.DataFrame:
     spread = math.sqrt(math.log(1 + (120 / 380) ** 2))
     vs30 = np.random.default_rng(seed).lognormal(math.log(380) - spread**2 / 2, spread, len(x))
     median = 0.45 * (np.hypot(x + 5, 6) / 8) ** -0.8 * (vs30 / 380) ** -0.3
-    return pd.DataFrame({"x_km": x, "y_km": y, "vs30": vs30.round(), "pga_g": median.round(4)})
+    return pd.DataFrame({"x_km": x + 400, "y_km": y + 200, "vs30": vs30.round(), "pga_g": median.round(4)})
 
 
 def isotropy_replicates(design: Mapping[str, Any], n: int, numbers: Iterable[int], seed: int) -> pd.DataFrame:

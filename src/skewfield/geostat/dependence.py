@@ -22,8 +22,8 @@ from skewfield.geostat.variogram import (
 )
 
 LEVEL = 0.05
-# Beyond these, of skewness and excess kurtosis, residuals are plainly not Gaussian.
-_SKEWED, _HEAVY = 1.0, 2.0
+# Beyond these, of skewness and excess kurtosis, residuals are far enough from Gaussian to warn of.
+_SKEWED, _HEAVY = 0.5, 1.0
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def _contrasts(bins: LagBins, found: Binned) -> Floats:
     used = found.counts > 0
     counts, rings = found.counts[used], np.interp(found.distances[used], bins.edges, np.arange(RINGS + 1))
     gaps, turns = rings - rings[:, None], np.radians(2 * bins.azimuths[used])
-    by_distance = counts * np.exp(-0.5 * (gaps / _RING_WIDTH) ** 2)
+    by_distance = counts.astype(float) * np.exp(-0.5 * (gaps / _RING_WIDTH) ** 2)
     by_both = by_distance * np.exp(_CONCENTRATION * np.cos(turns - turns[:, None]))
     means = found.means[used]
     return (_smoother(by_both, gaps) - _smoother(by_distance, gaps)) @ (means / (counts @ means / counts.sum()))

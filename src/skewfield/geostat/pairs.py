@@ -58,7 +58,7 @@ def pair_chunks(xy: Floats, max_distance: float) -> Iterator[Pairs]:
     order = KDTree(xy).indices  # runs of this order are compact, so most pairs of runs can be passed over
     placed, starts = xy[order], np.arange(0, len(xy), _BLOCK)
     low, high = np.minimum.reduceat(placed, starts), np.maximum.reduceat(placed, starts)
-    for block, start in enumerate(starts):
+    for block, start in enumerate(starts.tolist()):
         gaps = np.maximum(np.maximum(low[block:] - high[block], low[block] - high[block:]), 0)
         partners = (starts[block:][lengths(gaps) <= max_distance, None] + np.arange(_BLOCK)).ravel()
         partners, own = partners[partners < len(xy)], np.arange(start, min(start + _BLOCK, len(xy)))
@@ -180,7 +180,7 @@ class LagBins:
         for i, j, lags in pair_chunks(xy, self.max_distance):
             for pairs in (Pairs(i, j, lags), Pairs(j, i, -lags)) if self.directed else (Pairs(i, j, lags),):
                 rows, bins = self.assign(pairs.lags)
-                yield Pairs(*(part.take(rows, axis=0) for part in pairs)), bins
+                yield Pairs(pairs.i[rows], pairs.j[rows], pairs.lags.take(rows, axis=0)), bins
 
     def accumulate(self, xy: Floats, statistic: Callable[[Ints, Ints], Floats]) -> Binned:
         """`statistic(i, j)` has a row a pair, and any further axes, which `sums` keeps.

@@ -31,19 +31,20 @@ def hazard_figure(curves: pd.DataFrame, label: str, units: str) -> Figure:
     if len(seen := curves.loc[curves["rate"] > 0, "rate"]):
         axes[0].set(xscale="log", yscale="log", ylim=(seen.min() / 2, seen.max() * 1.5))
         axes[0].xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        plain_numbers(axes[0].xaxis)
+        plain_numbers(axes[0].xaxis, axes[0].yaxis)
     axes[0].set_ylabel("Rate a year")
     shared_legend(figure, axes)
     return figure
 
 
 def _finding(row: Any, settings: Mapping[str, Any], units: str) -> str:
-    effect = f"makes the first {abs(row.change):.0%} {'more' if row.change > 0 else 'less'} frequent"
+    effect = f"Anisotropy makes the isotropic level {abs(row.change):.0%} (± {2 * row.change_se:.0%}) "
+    effect += "more frequent" if row.change > 0 else "less frequent"
     return (
         f"With a range of {row.range:g} {units}, the level of {settings['median']} that more than "
         f"{100 * settings['share']:g}% of the region exceeds once in {row.return_period:,.0f} years is "
-        f"{row.isotropic:.3g} under isotropy and {row.anisotropic:.3g} under anisotropy, which "
-        + (effect if abs(row.change) > 2 * row.change_se else "is within the error of the simulation")
+        f"{row.isotropic:.3g} under isotropy and {row.anisotropic:.3g} under anisotropy. "
+        + (effect if abs(row.change) > 2 * row.change_se else "The gap is within the error of the simulation")
         + "."
     )
 

@@ -10,12 +10,13 @@ from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.geostat.dependence import LEVEL
-from skewfield.geostat.variogram import VariogramModel
+from skewfield.geostat.variogram import MOST_RATIO, VariogramModel
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, site_map, site_maps
 from skewfield.report.study_page import Page
 
-Tables, Details = Mapping[str, pd.DataFrame], Mapping[str, Any]
+Tables = Mapping[str, pd.DataFrame]
+Details = Mapping[str, Any]
 VARIOGRAM_CAPTION = (
     "Half the mean squared difference of residuals against their distance apart, with larger dots for more pairs. "
     "Directions are clockwise from north."
@@ -89,7 +90,9 @@ def findings(tables: Tables, details: Details, units: str) -> list[str]:
     if test["p_value"] > LEVEL:
         return [reach, f"There is no clear sign that this depends on direction (p = {test['p_value']:.3g})."]
     verdict = f"The dependence differs by direction (p = {test['p_value']:.3g}). It reaches furthest towards "
-    return [reach, verdict + f"{skew['azimuth']:.0f}° from north, {skew['ratio']:.1f} times as far as across."]
+    bounded = skew["at_bound"] or skew["ratio"] > 0.99 * MOST_RATIO
+    how_much = "" if bounded else f", {skew['ratio']:.1f} times as far as across"
+    return [reach, f"{verdict}{skew['azimuth']:.0f}° from north{how_much}."]
 
 
 def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: Details) -> None:
