@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from skewfield.flood.api import qmed
     from skewfield.flood.estimates import FloodEstimates
     from skewfield.geostat.api import ProcessFit, fit_process
+    from skewfield.geostat.cokriging import CokrigingFit, fit_cokriging
+    from skewfield.geostat.hazard import AreaHazard, area_hazard
+    from skewfield.geostat.influence_api import InfluenceFit, fit_influence
+    from skewfield.geostat.proxy_api import ProxyComparison, compare_proxy
+    from skewfield.geostat.variogram_api import VariogramAnalysis, analyse_variogram
     from skewfield.groundwater.api import Plumes, map_plumes
     from skewfield.io.readers import read_table
     from skewfield.io.table import Table
@@ -30,6 +35,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AreaHazard",
+    "CokrigingFit",
     "ConvergenceWarning",
     "CrossValidation",
     "DataWarning",
@@ -37,15 +44,23 @@ __all__ = [
     "Fit",
     "FloodEstimates",
     "Fragility",
+    "InfluenceFit",
     "InputError",
     "Lasso",
     "MaxStable",
     "Plumes",
     "ProcessFit",
+    "ProxyComparison",
     "Table",
+    "VariogramAnalysis",
+    "analyse_variogram",
+    "area_hazard",
+    "compare_proxy",
     "cross_validate",
     "fit",
+    "fit_cokriging",
     "fit_extremes",
+    "fit_influence",
     "fit_process",
     "load",
     "map_plumes",
@@ -68,6 +83,16 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "fit_influence": "geostat.influence_api",
+    "InfluenceFit": "geostat.influence_api",
+    "compare_proxy": "geostat.proxy_api",
+    "ProxyComparison": "geostat.proxy_api",
+    "fit_cokriging": "geostat.cokriging",
+    "CokrigingFit": "geostat.cokriging",
+    "analyse_variogram": "geostat.variogram_api",
+    "VariogramAnalysis": "geostat.variogram_api",
+    "area_hazard": "geostat.hazard",
+    "AreaHazard": "geostat.hazard",
     "fit_extremes": "extremes.api",
     "ExtremesFit": "extremes.api",
     "MaxStable": "extremes.api",
