@@ -1,0 +1,1 @@
+"""Times to events, with censoring and spatial frailties."""

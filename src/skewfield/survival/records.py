@@ -1,0 +1,184 @@
+"""Right-censored records: reading them from a table, and simulating them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skewfield.arrays import Floats, Ints, Labels
+from skewfield.errors import InputError, listing
+from skewfield.io.table import Table, is_synthetic, label_of
+from skewfield.regression.design import (
+    Design,
+    build_design,
+    factor_values,
+    require_full_rank,
+    with_categories,
+    with_levels,
+)
+from skewfield.regression.formula import Formula, parse_formula
+from skewfield.regression.sample import missing_values
+from skewfield.weights.coordinates import read_coordinates
+from skewfield.weights.sites import Sites, centre_of
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Subjects by rising time, in an order that does not depend on that of the rows.
+
+    `event` is 0 for a censored subject, and else counts from 1 along `types`. The first column of `design` is the
+    intercept. `rows` are places in the table, and `sites` holds the ids, with coordinates if they were asked for.
+    """
+
+    time: Floats
+    event: Ints
+    types: tuple[str, ...]
+    design: Design
+    formula: Formula
+    sites: Sites
+    rows: Ints
+    areas: Labels | None = None
+    dropped: tuple[dict[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+    synthetic: bool = False
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def covariates(self) -> Design:
+        """The design without its intercept."""
+        return self.design.restricted(np.arange(len(self.design.names)) > 0)
+
+    @property
+    def warnings(self) -> list[str]:
+        named = listing((f"{row['row']}: {row['reason']}" for row in self.dropped), 5, "; ")
+        lost = f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self)} rows: {named}."
+        return [*self.notes, lost] if self.dropped else list(self.notes)
+
+
+def in_order(labels: Iterable[str]) -> tuple[str, ...]:
+    """Distinct labels, sorted as numbers if all of them are."""
+    found = sorted(set(labels))
+    with suppress(ValueError):
+        found = sorted(found, key=float)
+    return tuple(found)
+
+
+def _right_hand_side(terms: str, table: Table, outcomes: Sequence[str]) -> Formula:
+    if "~" in terms:
+        raise InputError(f"The terms '{terms}' take no response. Give only what follows the ~, as in 'age + sex'.")
+    formula = parse_formula(f"time ~ {terms}")
+    if not formula.intercept or any(factor.basis_size for factor in formula.factors):
+        raise InputError(f"The terms '{terms}' must keep the intercept and have no smooth term. Remove '- 1' or s().")
+    used = {table.find(name) for factor in formula.factors for name in factor.columns}
+    for name in outcomes:
+        if table.find(name) in used:
+            raise InputError(f"The terms '{terms}' use '{name}', which is part of the outcome. Remove it.")
+    return with_categories(formula, table)
+
+
+def _event_types(labels: Labels, censored: str | None, place: str) -> tuple[str, ...]:
+    if censored is not None and censored not in labels:
+        raise InputError(
+            f"{place}: no usable row holds the censoring code '{censored}'. Set 'censored' to one of "
+            f"{listing(in_order(labels))}, or to null (None) if every subject had an event."
+        )
+    if not (types := in_order(labels[labels != censored])):
+        raise InputError(f"{place}: every subject is censored, so no hazard can be estimated. Check 'censored'.")
+    return types
+
+
+def read_records(
+    table: Table,
+    time: str,
+    event: str,
+    terms: str = "1",
+    *,
+    censored: object = 0,
+    id: str | None = None,
+    area: str | None = None,
+    located: bool = False,
+    coords: Sequence[str] | None = None,
+    crs: Any = None,
+) -> Records:
+    """Every value of the column `event` other than `censored` is a type of event.
+
+    With `located` or `coords`, subjects need coordinates. A row that lacks a value is dropped and listed.
+    """
+    formula = _right_hand_side(str(terms), table, (time, event))
+    times, events, ids = table.numbers(time), table.labels(event), table.ids(id)
+    if len(faults := np.flatnonzero(times <= 0)):
+        others = f" (so are {len(faults) - 1} more)" if len(faults) > 1 else ""
+        raise InputError(
+            f"{table.locate(faults[0], time)}: the time {times[faults[0]]:g} is not above zero{others}. Correct it, "
+            "use half a unit for an event on the first day, or leave it empty to drop the row."
+        )
+    values = factor_values(formula, table)
+    required, position = {time: times, event: events, **values}, None
+    if area is not None:
+        required[area] = table.labels(area)
+    if located or coords is not None:
+        if (position := read_coordinates(table, coords, crs, (time, event))) is None:
+            raise InputError(f"{table.source} has no coordinates. Name the two columns with 'coords'.")
+        required["the coordinates"] = position.xy.sum(axis=1)
+    incomplete, reasons = missing_values(required)
+    rows = np.flatnonzero(~incomplete)
+    _require_rows(len(rows), len(formula.terms) + 1, table)
+    types = _event_types(events[rows], label_of(censored), f"{table.source}, column '{event}'")
+    number = {label: place for place, label in enumerate(types, start=1)}
+    codes = np.array([number.get(label, 0) for label in events[rows]])
+
+    values = {label: column[rows] for label, column in values.items()}
+    formula = with_levels(formula, values)
+    design = build_design(formula, values, len(rows))
+    _require_rows(len(rows), len(design.names), table)
+    require_full_rank(design, table.source)
+
+    # Subjects that tie on all but their ids are alike to any model, so ids that are row numbers do no harm.
+    keys: list[Any] = [ids[rows].astype(str), *design.matrix.T]
+    keys += [] if position is None else list(position.xy[rows].T)
+    keys += [] if area is None else [required[area][rows].astype(str)]
+    order = np.lexsort([*keys, codes, times[rows]])
+    rows = rows[order]
+    sites = Sites(ids[rows])
+    if position is not None:
+        xy = position.xy[rows]
+        sites = Sites(ids[rows], xy, position.crs, centre_of(xy) if position.geographic else None)
+    return Records(
+        times[rows],
+        codes[order],
+        types,
+        design.take(order),
+        formula,
+        sites,
+        rows,
+        None if area is None else required[area][rows],
+        tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items()),
+        (*table.notes, *(position.notes if position else ())),
+        is_synthetic(table),
+    )
+
+
+def _require_rows(n: int, columns: int, table: Table) -> None:
+    if n < columns + 3:
+        raise InputError(
+            f"{table.source}: too few rows. {n} are usable, and these terms need at least {columns + 3}. Add rows, "
+            "fill in missing values, or remove terms."
+        )
+
+
+def simulate_times(
+    predictor: Floats, rng: np.random.Generator, inverse_hazard: Callable[[Floats], Floats] | None = None
+) -> Floats:
+    """Times with the cumulative hazard H0(t)·exp(predictor), given the inverse of H0. By default H0(t) = t."""
+    reached = rng.standard_exponential(np.shape(predictor)) * np.exp(-predictor)
+    return reached if inverse_hazard is None else inverse_hazard(reached)
+
+
+def first_events(times: Floats, censoring: Floats | float = np.inf) -> tuple[Floats, Ints]:
+    """The time and type that are seen, from times with a column for each type of event. Type 0 is censored."""
+    first = times.min(axis=1)
+    return np.minimum(first, censoring), np.where(first <= censoring, times.argmin(axis=1) + 1, 0)
