@@ -9,39 +9,34 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from skewfield.arrays import Floats
-from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_choice, require_level
-from skewfield.geostat.correlations import CORRELATIONS
-from skewfield.geostat.kernels import Component, Kernel, Parameter, Points, Stationary
-from skewfield.geostat.process import Observations, Prediction, Process, fit_reml
+from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_level
+from skewfield.geostat.field_search import field_points, field_problem
+from skewfield.geostat.kernels import Kernel
+from skewfield.geostat.point_sample import point_sample
+from skewfield.geostat.process import Prediction, Process, fit_reml
 from skewfield.io.readers import as_table
-from skewfield.regression.formula import parse_formula
-from skewfield.regression.model import Model
-from skewfield.regression.new_sites import new_rows, with_original_scale
-from skewfield.regression.sample import Roles, Sample, prepare
+from skewfield.io.table import Table
+from skewfield.regression.formula import Formula
+from skewfield.regression.new_sites import NewRows, new_rows, with_original_scale
+from skewfield.regression.sample import Roles, Sample
 from skewfield.regression.summary import Text, text_table
-from skewfield.weights.sites import Sites
 
 NOT_CONVERGED = "The covariance did not converge, so do not rely on it. Try another covariance, or allow a nugget."
 
 
-def points_of(sites: Sites, variances: Floats | None) -> Points:
-    """Degrees become chords in km, under which every correlation family stays valid."""
-    relative = np.ones(len(sites)) if variances is None else variances
-    return {"position": sites.space, "noise": np.log(relative)[:, None] / 2}
+def prediction_table(prediction: Prediction, formula: Formula, level: float) -> pd.DataFrame:
+    require_level(level)
+    mean, deviation = prediction.mean, np.sqrt(prediction.variance)
+    margin = ndtri((1 + level) / 2) * deviation
+    columns = {"predicted": mean, "lower": mean - margin, "upper": mean + margin, "median": mean, "sd": deviation}
+    return with_original_scale(pd.DataFrame(columns), formula)
 
 
-def _kernel(sample: Sample, covariance: str, nugget: bool) -> Kernel:
-    """It starts from the data's own scales, so that no unit matters."""
-    matrix, extent = sample.design.matrix, float(np.sqrt(sample.sites.space.var(axis=0).sum()))
-    spread = float(np.std(sample.y - matrix @ np.linalg.lstsq(matrix, sample.y)[0]))
-    if extent == 0 or spread <= 1e-12 * np.abs(sample.y).max():
-        raise InputError("The sites share one position, or the terms give the response exactly. Check the columns.")
-    correlation = Stationary("position", covariance, Parameter.near("range", extent / 5))
-    field = Component("field", Parameter.near("sd", 0.8 * spread), (correlation,))
-    typical = 1.0 if sample.variances is None else float(np.sqrt(np.median(sample.variances)))
-    noise = Component("nugget", Parameter.near("sd", 0.5 * spread / typical), offset="noise")
-    return Kernel((field, noise) if nugget else (field,))
+def by_new_site(frame: pd.DataFrame, new: NewRows, table: Table) -> pd.DataFrame:
+    """A row for each row of the table, empty where it lacked a value."""
+    frame = frame.set_axis(new.rows).reindex(range(len(table))).set_axis(table.frame.index)
+    frame.insert(0, "id", new.sites.ids)
+    return frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,28 +77,19 @@ class ProcessFit:
     def warnings(self) -> list[str]:
         return [*self.sample.warnings, *([] if self.converged else [NOT_CONVERGED])]
 
-    def _table(self, prediction: Prediction, level: float) -> pd.DataFrame:
-        require_level(level)
-        mean, deviation = prediction.mean, np.sqrt(prediction.variance)
-        margin = ndtri((1 + level) / 2) * deviation
-        columns = {"predicted": mean, "lower": mean - margin, "upper": mean + margin, "median": mean, "sd": deviation}
-        return with_original_scale(pd.DataFrame(columns), self.sample.formula)
-
     def predict(
         self, new_sites: Any, level: float = 0.95, coords: Sequence[str] | None = None, crs: Any = None
     ) -> pd.DataFrame:
         """Universal kriging of a new observation at each site. The covariance is taken as known."""
         table = as_table(new_sites)
         new = new_rows(self.sample, table, True, coords, crs)
-        points = points_of(new.sites.take(new.rows), new.variances[new.rows])
-        frame = self._table(self.process.predict(new.design.matrix, points), level)
-        frame = frame.set_axis(new.rows).reindex(range(len(table))).set_axis(table.frame.index)
-        frame.insert(0, "id", new.sites.ids)
-        return frame
+        points = field_points(new.sites.take(new.rows).space, new.variances[new.rows])
+        prediction = self.process.predict(new.design.matrix, points)
+        return by_new_site(prediction_table(prediction, self.sample.formula, level), new, table)
 
     def leave_one_out(self, level: float = 0.95) -> pd.DataFrame:
         """A check of the model, and a little optimistic: the covariance was fitted to every site."""
-        frame = self._table(self.process.leave_one_out(), level)
+        frame = prediction_table(self.process.leave_one_out(), self.sample.formula, level)
         frame.insert(0, "id", self.sample.sites.ids)
         frame.insert(1, "observed", self.sample.y)
         return frame.set_axis(self.sample.index)
@@ -137,16 +123,15 @@ def fit_process(
         nugget: whether observations have independent noise.
         variances: a column of known relative variances of that noise.
     """
-    require_choice("covariance", covariance, CORRELATIONS)
-    sample = prepare(parse_formula(formula), as_table(data), Model(), None, "row", Roles(id, coords, variances), crs)
-    if any(term.basis_size for term in sample.design.terms):
-        raise InputError("A Gaussian process takes a linear trend. Remove the s() terms.")
+    sample = point_sample(formula, data, Roles(id, coords, variances), crs)
     if not nugget:
         if variances:
             raise InputError("Relative variances are those of the nugget. Allow one, or leave them out.")
         sample.sites.require_distinct("Keep one row a position, or allow a nugget.")
-    observations = Observations(sample.y, sample.design.matrix, points_of(sample.sites, sample.variances))
-    result = ProcessFit(sample, covariance, fit_reml(_kernel(sample, covariance, nugget), observations))
+    # Degrees become chords in km, under which every correlation family stays valid.
+    problem = field_problem(sample.y, sample.design.matrix, sample.sites.space, covariance, sample.variances)
+    kernel = problem.kernel if nugget else Kernel(problem.kernel.components[:1])
+    result = ProcessFit(sample, covariance, fit_reml(kernel, problem.data))
     if sample.dropped:
         warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
     if not result.converged:

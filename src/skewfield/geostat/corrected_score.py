@@ -14,7 +14,7 @@ from skewfield.arrays import Floats, Mask
 from skewfield.errors import InputError, require_dense_size
 from skewfield.geostat.field_search import Summit, climb, field_problem
 from skewfield.geostat.kernels import Kernel
-from skewfield.geostat.process import Observations, _inverse
+from skewfield.geostat.process import Observations, inverse_and_logdet
 
 MOST_SITES = 3000
 PARAMETERS = ("partial_sill", "range", "nugget")
@@ -34,10 +34,10 @@ class Corrected:
         self, kernel: Kernel, theta: Floats, data: Observations, error: Floats, beta: Floats | None = None
     ) -> None:
         covariance, self._pullback = kernel.among(theta, data.points)
-        self.precision, log_determinant = _inverse(covariance)
+        self.precision, log_determinant = inverse_and_logdet(covariance)
         self.whitened, trace = self.precision @ data.trend, self.precision.trace()
         self.information = data.trend.T @ self.whitened - trace * error
-        self.inverse_information = _inverse(self.information)[0]
+        self.inverse_information = inverse_and_logdet(self.information)[0]
         self.beta = self.inverse_information @ (self.whitened.T @ data.y) if beta is None else beta
         self.residuals = data.y - data.trend @ self.beta
         self.pull, self.shift = self.precision @ self.residuals, error @ self.beta

@@ -9,7 +9,7 @@ import numpy as np
 from skewfield.arrays import Floats, Mask
 from skewfield.errors import InputError, require_choice
 from skewfield.geostat.correlations import CORRELATIONS
-from skewfield.geostat.kernels import Component, Kernel, Parameter, Stationary
+from skewfield.geostat.kernels import Component, Kernel, Parameter, Points, Stationary
 from skewfield.geostat.process import Observations
 
 _MOST_STRIDES = 40
@@ -41,6 +41,10 @@ def residuals_of(y: Floats, design: Floats) -> Floats:
     return residuals
 
 
+def field_points(coordinates: Floats, variances: Floats) -> Points:
+    return {"position": coordinates, "noise": np.log(variances)[:, None] / 2}
+
+
 def field_problem(
     y: Floats, design: Floats, coordinates: Floats, covariance: str, variances: Floats | None = None
 ) -> FieldProblem:
@@ -56,7 +60,7 @@ def field_problem(
     correlation = Stationary("position", covariance, Parameter.near("range", extent / 5))
     field = Component("field", Parameter.near("sd", 0.8 * spread), (correlation,))
     kernel = Kernel((field, Component("nugget", Parameter.near("sd", 0.6 * noise), offset="noise")))
-    data = Observations(y, design, {"position": coordinates, "noise": np.log(relative)[:, None] / 2})
+    data = Observations(y, design, field_points(coordinates, relative))
     limits = np.log([[spread / 100, extent / 1000, noise / 100], [30 * spread, 30 * extent, 10 * noise]])
     return FieldProblem(kernel, data, np.array([each.centre for each in kernel.parameters]), limits, noise**2)
 

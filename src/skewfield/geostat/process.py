@@ -37,8 +37,7 @@ class Prediction(NamedTuple):
     variance: Floats
 
 
-def _inverse(matrix: Floats) -> tuple[Floats, float]:
-    """With the log-determinant."""
+def inverse_and_logdet(matrix: Floats) -> tuple[Floats, float]:
     factor, failed = lapack.dpotrf(matrix, lower=True)
     if failed:
         raise np.linalg.LinAlgError
@@ -53,9 +52,9 @@ class Solved:
     """Generalised least squares under one covariance K. `projection` is P = K⁻¹ − K⁻¹X (X'K⁻¹X)⁻¹ X'K⁻¹."""
 
     def __init__(self, covariance: Floats, data: Observations) -> None:
-        inverse, log_determinant = _inverse(covariance)
+        inverse, log_determinant = inverse_and_logdet(covariance)
         whitened = inverse @ data.trend
-        self.beta_covariance, log_information = _inverse(data.trend.T @ whitened)
+        self.beta_covariance, log_information = inverse_and_logdet(data.trend.T @ whitened)
         self.to_beta = self.beta_covariance @ whitened.T
         self.beta = self.to_beta @ data.y
         self.projection = inverse - whitened @ self.to_beta

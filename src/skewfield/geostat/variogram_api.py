@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_choice
-from skewfield.geostat.api import ProcessFit
+from skewfield.geostat.api import by_new_site, prediction_table
 from skewfield.geostat.dependence import Dependence, VariogramOptions, residual_variogram
 from skewfield.geostat.kriging import Kriging, grid_over
 from skewfield.geostat.pairs import planar
@@ -37,10 +37,7 @@ def kriging_of(sample: Sample, model: VariogramModel) -> Kriging:
 
 def krige(sample: Sample, kriging: Kriging, new: NewRows, table: Table, level: float) -> pd.DataFrame:
     prediction = kriging.predict(planar(new.sites.take(new.rows)), new.design.matrix)
-    frame = ProcessFit(sample, kriging.model.family, kriging.process)._table(prediction, level)
-    frame = frame.set_axis(new.rows).reindex(range(len(table))).set_axis(table.frame.index)
-    frame.insert(0, "id", new.sites.ids)
-    return frame
+    return by_new_site(prediction_table(prediction, sample.formula, level), new, table)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
