@@ -1,0 +1,1 @@
+"""Latent spatial fields behind counts and gaps: the Laplace step, pairwise likelihood and prediction."""
