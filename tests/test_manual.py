@@ -1,0 +1,33 @@
+import re
+
+import pytest
+
+import skewfield
+from skewfield.kinds import kind_names
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_reaches_each_page(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (path, anchor)
+    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_public_names_exist_and_the_manual_uses_no_others():
+    assert all(getattr(skewfield, name).__name__ == name for name in skewfield.__all__)
+    assert set(re.findall(r"(?<![\w./])skewfield\.(\w+)\(", MANUAL)) - {"onstart"} <= set(skewfield.__all__)
+
+
+def test_each_kind_of_study_has_a_ready_config_that_the_manual_names():
+    for kind in kind_names():
+        assert (ROOT / f"workflow/studies/{kind}.yaml").exists() and kind in MANUAL, kind
