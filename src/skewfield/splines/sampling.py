@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from skewfield.arrays import Floats
+from skewfield.sampling.draws import normal_below
 from skewfield.splines.censored import CensoredPosterior
 from skewfield.splines.posterior import Conditional, Mixture
 from skewfield.splines.sample import Observations
@@ -53,9 +54,7 @@ def gibbs(data: Observations, spectrum: Spectrum, start: Conditional, count: int
     probabilities, traces, kept = np.zeros(len(spectrum.smoothings)), [], []
     factor = cache(spectrum.factor)
     for sweep in range(-(count // 4), count):
-        fitted, sigma = below @ coefficients, np.sqrt(variance)
-        log_share = special.log_ndtr((limits - fitted) / sigma) - rng.standard_exponential(len(limits))
-        y[data.censored] = fitted + sigma * special.ndtri_exp(log_share)
+        y[data.censored] = normal_below(below @ coefficients, np.sqrt(variance), limits, rng)
         level = y.mean()
         projected = spectrum.project(y - level)
         scales = spectrum.prior[1] + (((y - level) ** 2).sum() - projected**2 @ spectrum.gains).clip(0) / 2
