@@ -1,0 +1,1 @@
+"""Spatially coherent segments of many-band rasters and of sites on a graph."""
