@@ -96,3 +96,9 @@ def test_names_are_merged_and_aquifers_kept_apart(read):
 def test_refusals(read, options, message):
     with pytest.raises(InputError, match=message):
         read("B,zinc,37560,1,ug/l,", **options)
+
+
+def test_wells_in_degrees_get_a_caution_and_a_small_grid_none(read):
+    degrees = "WellName,XCoord,YCoord\nA,-3.101,55.9\nB,-3.102,55.9\nC,-3.101,55.901\n"
+    assert "look like degrees" in read("B,x,37560,1,ug/l,", wells=degrees).cautions[0]
+    assert not read("B,x,37560,1,ug/l,").cautions

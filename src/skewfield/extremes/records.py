@@ -38,7 +38,10 @@ class Maxima:
         """The positions of these sites, in order of id."""
         place, labels = {label: j for j, label in enumerate(self.ids)}, [label_of(site) for site in sites]
         for label in (label for label in labels if label not in place):
-            raise InputError(f"The chosen site {label} has no usable maxima. {suggestion(label, place)}")
+            raise InputError(
+                f"The chosen site {label} has no usable maxima: it is unknown, or they are too few or all equal. "
+                f"{suggestion(label, place)}"
+            )
         if not 2 <= len(set(labels)) == len(labels) <= MOST_CHOSEN:
             raise InputError(f"Choose from 2 to {MOST_CHOSEN} different sites, not {listing(labels, 20)}.")
         return np.sort([place[label] for label in labels])

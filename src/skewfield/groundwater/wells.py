@@ -9,7 +9,7 @@ import pandas as pd
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table, label_of
 from skewfield.weights.coordinates import read_coordinates
-from skewfield.weights.doubts import degree_notes
+from skewfield.weights.doubts import could_be_degrees, degree_notes
 
 METRES_IN = {"mm": 0.001, "cm": 0.01, "metres": 1.0, "inches": 0.0254, "feet": 0.3048}
 _SPELLINGS = {"m": "metres", "meters": "metres", "metre": "metres", "meter": "metres", "ft": "feet"}
@@ -66,6 +66,11 @@ def read_wells(table: Table) -> Wells:
             )
     # A small site's local grid always looks like degrees, and the format has no other kind of coordinates.
     cautions = [note for note in coordinates.notes if note not in degree_notes(table, coordinates.xy, None)]
+    if could_be_degrees(xy := coordinates.xy[placed]) and 0 < np.ptp(xy, axis=0).max() < 1:
+        cautions.append(
+            f"{table.source}: the wells span less than one unit, so XCoord and YCoord look like degrees. They were "
+            "taken as planar, which makes areas, masses and gradients wrong. Project them to metres or feet."
+        )
     if not placed.all():
         rows = listing(f"{table.row_name(int(at))} {frame['well'].iloc[at]}".strip() for at in np.flatnonzero(~placed))
         cautions.append(f"{table.source}: wells without a name or coordinates were left out: {rows}.")

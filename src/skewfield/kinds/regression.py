@@ -54,7 +54,11 @@ properties:
 
 def _variants(study: Settings) -> Settings:
     shared = {"model": "error", "errors": "normal", **pick(study, "formula", "weights", "style", "variances")}
-    return {name: shared | given for name, given in study["variants"].items()}
+    variants = {name: shared | given for name, given in study["variants"].items()}
+    for variant in variants.values():
+        if isinstance(variant["weights"], list) and len(variant["weights"]) == 1:
+            variant["weights"] = variant["weights"][0]
+    return variants
 
 
 def _is_given(weights: str | list[str]) -> bool:
@@ -68,6 +72,10 @@ def models(study: Settings) -> tuple[Settings, Settings]:
         weights, style = variant.pop("weights"), variant.pop("style")
         rules = [weights] if isinstance(weights, str) else weights
         for rule in () if _is_given(weights) else rules:
+            if _is_given(rule):
+                raise InputError(
+                    f"a list of weights holds only rules that use coordinates. Give {rule} its own variant."
+                )
             parse_rule_name(rule)
         if variant.get("lasso") and variant.get("select") != "lasso":
             raise InputError(f"the lasso options of {name} have no effect on their own. Add 'select: lasso'.")
@@ -81,7 +89,7 @@ def models(study: Settings) -> tuple[Settings, Settings]:
 def parts(study: Settings) -> dict[str, Part]:
     variants = _variants(study).values()
     settings = {
-        **pick(study, "id", "coords", "crs"),
+        **pick(study, "id", "coords", "crs", "graph_files"),
         "formulas": sorted({variant["formula"] for variant in variants}),
         "variances": sorted({variant["variances"] for variant in variants if variant["variances"]}),
         "located": str(study["folds"]).startswith("block") or not all(_is_given(each["weights"]) for each in variants),
@@ -96,7 +104,7 @@ def clean(settings: Settings, _: Mapping[str, Result]) -> Result:
 
     table, roles = read_table(settings["data"]), Roles(settings["id"], settings["coords"])
     options = (settings["formulas"], settings["variances"], roles, settings["crs"], settings["located"])
-    rows, dropped, details = shared_rows(table, *options)
+    rows, dropped, details = shared_rows(table, *options, list(settings["graph_files"] or ()))
     return Result({"rows": rows, "dropped": dropped}, details)
 
 

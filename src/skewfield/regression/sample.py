@@ -28,7 +28,7 @@ from skewfield.weights.graph import Graph
 from skewfield.weights.names import parse_rule_name
 from skewfield.weights.positions import sharing_note
 from skewfield.weights.sites import Sites, centre_of
-from skewfield.weights.sources import geometric_rule, given_rule, is_geometric
+from skewfield.weights.sources import geometric_rule, given_rule, is_geometric, unused_sites_notes
 
 SYNTHETIC_NOTE = "The model is fitted to synthetic data and says nothing of real sites."
 
@@ -199,8 +199,8 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     require_fittable(design, model, table.source)
 
     sites, graph = _sites(ids, position, rows), None
-    if given is not None and (extra := len(given.ids) - len(table)) > 0:
-        notes.append(f"{extra} sites of the weights are not in the data, and their links were left out.")
+    if given is not None:
+        notes += unused_sites_notes(given, table)
     if weights is not None and (model.needs_graph or given or position):
         try:
             graph = Graph.build(sites, given or geometric_rule(weights, sites), style)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skewfield.arrays import Labels
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table, is_synthetic
 from skewfield.regression import expressions
@@ -17,20 +18,45 @@ from skewfield.regression.sample import SYNTHETIC_NOTE, Roles, Sample, missing_v
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites, centre_of
+from skewfield.weights.sources import given_rule, unused_sites_notes
 
 # Names for what has no column in the user's table.
 _OWN = {"row": "#row", "id": "#id", "x": "#x", "y": "#y"}
 ROW = _OWN["row"]
 
 
+def _identify(table: Table, id_column: str | None, graph_files: Sequence[str]) -> tuple[Labels, str | None, list[str]]:
+    """The ids, their column, and notes. With no column named, rows take the ids that the GAL files agree on."""
+    matches = [given_rule(path, table, id_column) for path in graph_files]
+    notes = [note for rule, _, _, found in matches for note in (*found, *unused_sites_notes(rule, table))]
+    if len({(column, *ids) for _, ids, column, _ in matches}) == 1:
+        return matches[0][1], matches[0][2], notes
+    return table.ids(id_column), id_column, notes
+
+
+def _kept_column(table: Table, name: str, as_number: bool, as_category: bool) -> Any:
+    if not as_number:  # a category keeps its type, as its levels in the kept rows may all look like numbers
+        return pd.Categorical(table.labels(name))
+    if as_category and all(label is None or label.isdecimal() for label in table.labels(name)):
+        return table.labels(name)  # a code such as 01 is also the number 1
+    return table.numbers(name)
+
+
 def shared_rows(
-    table: Table, formulas: Sequence[str], variances: Sequence[str], roles: Roles, crs: Any, located: bool
+    table: Table,
+    formulas: Sequence[str],
+    variances: Sequence[str],
+    roles: Roles,
+    crs: Any,
+    located: bool,
+    graph_files: Sequence[str] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
     """The complete rows in the columns used, the others with their reasons, and what is needed to read them."""
     parsed = [with_categories(parse_formula(text), table) for text in formulas]
     if len(responses := {formula.response.label for formula in parsed}) > 1:
         raise InputError(f"The variants have different responses ({listing(sorted(responses))}). Give each a study.")
-    response, ids = parsed[0].response, table.ids(roles.id)
+    response = parsed[0].response
+    ids, id_column, matching_notes = _identify(table, roles.id, graph_files)
     position = read_coordinates(table, roles.coords, crs, [table.find(name) or name for name in response.columns])
     if located and position is None:
         raise InputError(f"{table.source} has no coordinates. Name their columns under coords, as in [x, y].")
@@ -45,19 +71,21 @@ def shared_rows(
         columns |= {_OWN["x"]: position.xy[:, 0], _OWN["y"]: position.xy[:, 1]}
     factors = [factor for formula in parsed for factor in (formula.response, *formula.factors)]
     numeric = {*variances, *(name for factor in factors if factor.levels is None for name in factor.columns)}
-    for name in sorted({*numeric, *(name for factor in factors for name in factor.columns)}):
-        # A category keeps its type, as its levels in the kept rows may all look like numbers.
-        columns[name] = table.numbers(name) if name in numeric else pd.Categorical(table.labels(name))
+    categorical = {name for factor in factors if factor.levels is not None for name in factor.columns}
+    for name in sorted(numeric | categorical):
+        if name in _OWN.values():
+            raise InputError(f"{table.source}: a study keeps the name '{name}' for its own use. Rename the column.")
+        columns[name] = _kept_column(table, name, name in numeric, name in categorical)
     dropped = pd.DataFrame([(ids[row], table.row_name(row), why) for row, why in reasons.items()], dtype=str)
     details = {
         "source": table.source,
         "response": response.label,
-        "id": roles.id,
+        "id": id_column,
         "coords": position and position.columns,
         "crs": position and position.crs,
         "geographic": bool(position and position.geographic),
         "synthetic": is_synthetic(table),
-        "notes": [*table.notes, *(position.notes if position else ())],
+        "notes": [*table.notes, *(position.notes if position else ()), *matching_notes],
     }
     dropped = dropped.reindex(columns=range(3)).set_axis(["id", "row", "reason"], axis=1)
     return pd.DataFrame(columns)[~incomplete].reset_index(drop=True), dropped, details
@@ -75,11 +103,11 @@ def sample_on(
     rows: pd.DataFrame, details: Mapping[str, Any], formula: str, model: Model, graph: Graph, variances: str | None
 ) -> Sample:
     """Its roles are the user's own columns, so that a saved model predicts from a table like theirs."""
-    table = Table(rows.set_axis(rows[ROW] + 1).assign(synthetic=int(details["synthetic"])), details["source"])
+    table = Table(rows.set_axis(rows[ROW] + 1), details["source"])
     coords = (_OWN["x"], _OWN["y"]) if graph.sites.xy is not None else None
     roles = Roles(_OWN["id"], coords, variances)
     sample = prepare(parse_formula(formula), table, model, graph.raw, graph.style, roles, details["crs"])
     # Notes on the coordinates are in `details`, and a report shows them once for all its models.
-    notes = tuple({SYNTHETIC_NOTE} & set(sample.notes))
+    notes = (SYNTHETIC_NOTE,) if details["synthetic"] else ()
     roles = Roles(details["id"], details["coords"], variances)
     return replace(sample, sites=graph.sites, graph=graph, roles=roles, notes=notes)

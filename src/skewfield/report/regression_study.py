@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from skewfield.errors import listing
 from skewfield.evaluation.cross_validation import MEDIAN_NOTE
 from skewfield.evaluation.ranking import rank_models
 from skewfield.io.artefacts import read_artefact
@@ -28,6 +30,9 @@ _MOST_DRAWN, _MUCH_WORSE = 3, 1.25
 _PULLED_BY_CLUSTERS = (
     "Its squared error is far above the best. Under heavy tails, a cluster of outlying neighbours can pull the best "
     "predictor a long way. Try 'predictor: local', or 'local_variance: true' with more neighbours."
+)
+_BEYOND_THE_RANGE = (
+    "Those sites are left out of every model's scores, and this model is ranked last. Try a Box-Cox power of 0 or more."
 )
 
 
@@ -116,6 +121,8 @@ def write_up(
         page.caution(
             *(f"{name}: {text}" for text in found if text not in (SYNTHETIC_NOTE, SELECTION_NOTE, MEDIAN_NOTE))
         )
+        if (infinite := np.isinf(predictions[name]["predicted"].to_numpy())).any():
+            page.caution(f"{name}: The prediction is infinite for {listing(sites.ids[infinite])}. {_BEYOND_THE_RANGE}")
     for name in scores.loc[scores["mspe"] > _MUCH_WORSE * scores["mspe"].min(), "model"]:
         if fits[name]["spatial"] and "nu" in fits[name]["shape"] and settings["predictor"] == "best":
             page.caution(f"{name}: {_PULLED_BY_CLUSTERS}")

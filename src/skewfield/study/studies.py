@@ -54,12 +54,14 @@ class Study:
         try:
             self.files = self._files(folders)
             self.hashes = {key: source_hash(path) for key, path in self.files.items() if key not in self.generated}
-            self.parts: dict[str, Part] = {} if only_simulates else self.kind.parts(self.settings)
             models: list[Settings] = self.kind.models(self.settings) if hasattr(self.kind, "models") else [{}, {}]
             self.graphs, self.variants = models
             for graph in self.graphs.values():
                 if graph["file"]:
                     graph |= {"weights": (path := locate(graph["weights"], folders)), "hash": source_hash(path)}
+            stored = {graph["weights"]: graph["hash"] for graph in self.graphs.values() if graph["file"]}
+            planned = self.settings | ({"graph_files": stored} if stored else {})
+            self.parts: dict[str, Part] = {} if only_simulates else self.kind.parts(planned)
         except InputError as error:
             raise config_error(self._path, str(error)) from error
 

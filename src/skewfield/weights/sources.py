@@ -64,6 +64,11 @@ def given_rule(weights: Any, table: Table, id_column: str | None) -> tuple[Given
     return rule, ids, None, notes
 
 
+def unused_sites_notes(rule: Given, table: Table) -> list[str]:
+    extra = len(rule.ids) - len(table)
+    return [f"{extra} sites of the weights are not in the data, and their links were left out."] if extra > 0 else []
+
+
 def _match_without_ids(table: Table, rule: Given, from_file: bool) -> tuple[Labels, list[str]]:
     """By row label or by order. Where both are possible and disagree, a guess could scramble the graph unseen."""
     labels, index = table.ids(None), table.frame.index
