@@ -102,6 +102,8 @@ def _classes(page: Page, settings: Mapping[str, Any], tables: Tables, details: M
             f"On {_SPLITS[str(split)]}, the classifier alone gets {overall[ALONE]:.1%} right, and "
             f"{overall['block']:.1%} after voting in the block model's regions{f' ({others})' if others else ''}."
         )
+        if overall["block"] < overall[ALONE]:
+            page.caution("Voting lowers the accuracy here. Keep the classifier's own map, or ask for more segments.")
     if not len(accuracy):
         changed = (sites["block"] != sites[ALONE])[sites[ALONE].notna()].mean()
         page.lead(f"Voting in the block model's regions changes {changed:.1%} of the predicted classes.")
