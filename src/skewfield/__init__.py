@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     )
     from skewfield.flood.api import qmed
     from skewfield.flood.estimates import FloodEstimates
+    from skewfield.flood.nrfa.sources import read_archive, read_catchments, read_maxima
     from skewfield.geostat.api import ProcessFit, fit_process
     from skewfield.geostat.cokriging import CokrigingFit, fit_cokriging
     from skewfield.geostat.hazard import AreaHazard, area_hazard
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from skewfield.regression.model import Lasso
     from skewfield.regression.result import Fit
     from skewfield.report.audit import write_audit_sheets
+    from skewfield.splines.surface import SurfaceOptions, fit_surface
     from skewfield.study.packaged import snakefile
 
 __version__ = "0.1.0"
@@ -51,6 +53,7 @@ __all__ = [
     "Plumes",
     "ProcessFit",
     "ProxyComparison",
+    "SurfaceOptions",
     "Table",
     "VariogramAnalysis",
     "analyse_variogram",
@@ -62,9 +65,13 @@ __all__ = [
     "fit_extremes",
     "fit_influence",
     "fit_process",
+    "fit_surface",
     "load",
     "map_plumes",
     "qmed",
+    "read_archive",
+    "read_catchments",
+    "read_maxima",
     "read_table",
     "screen_scenarios",
     "simulate_max_stable",
@@ -83,6 +90,11 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "read_archive": "flood.nrfa.sources",
+    "read_catchments": "flood.nrfa.sources",
+    "read_maxima": "flood.nrfa.sources",
+    "fit_surface": "splines.surface",
+    "SurfaceOptions": "splines.surface",
     "fit_influence": "geostat.influence_api",
     "InfluenceFit": "geostat.influence_api",
     "compare_proxy": "geostat.proxy_api",

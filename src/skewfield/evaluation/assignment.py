@@ -23,7 +23,9 @@ def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
         return sites.rank
     match = re.fullmatch(r"(block:)?([0-9]+)", str(scheme))
     if not match or not 2 <= int(match[2]) <= len(sites):
-        raise InputError(f"Unknown folds '{scheme}'. Use loo, K or block:K, with K from 2 to {len(sites)}.")
+        raise InputError(
+            f"Unknown folds '{scheme}' for {len(sites)} sites. Use loo, K or block:K, with K from 2 to {len(sites)}."
+        )
     if not sites.distinct:
         if int(match[2]) == len(sites):
             return sites.rank

@@ -79,6 +79,8 @@ def models(study: Settings) -> tuple[Settings, Settings]:
             parse_rule_name(rule)
         if variant.get("lasso") and variant.get("select") != "lasso":
             raise InputError(f"the lasso options of {name} have no effect on their own. Add 'select: lasso'.")
+        if variant.get("local_variance") and variant["variances"]:
+            raise InputError(f"the variances of {name} are either known or local. Remove one of the two keys.")
         words = re.sub(r"[^A-Za-z0-9]+", "_", Path(rules[0]).name)
         graph = f"{words}.{hashlib.sha256(f'{rules[0]} {style}'.encode()).hexdigest()[:6]}"
         graphs[graph] = {"weights": rules[0], "style": style, "file": is_gal_file(weights), "given": _is_given(weights)}

@@ -116,11 +116,12 @@ def write_up(
     predictions = {name: each.frame[~each.frame["select_once"]] for name, each in stored.items()}
     baseline = next((name for name, fit in fits.items() if fit["model"] == "ols"), next(iter(fits)))
     scores = rank_models(predictions, sites, baseline, settings["seed"])
-    for name, fit in fits.items():
-        found = [*fit["warnings"], *stored[name].details["warnings"]]
-        page.caution(
-            *(f"{name}: {text}" for text in found if text not in (SYNTHETIC_NOTE, SELECTION_NOTE, MEDIAN_NOTE))
-        )
+    warned = {name: [*fit["warnings"], *stored[name].details["warnings"]] for name, fit in fits.items()}
+    for text in dict.fromkeys(text for texts in warned.values() for text in texts):
+        names = [name for name, texts in warned.items() if text in texts]
+        if text not in (SYNTHETIC_NOTE, SELECTION_NOTE, MEDIAN_NOTE):
+            page.caution(text if len(names) == len(fits) > 1 else f"{listing(names)}: {text}")
+    for name in fits:
         if (infinite := np.isinf(predictions[name]["predicted"].to_numpy())).any():
             page.caution(f"{name}: The prediction is infinite for {listing(sites.ids[infinite])}. {_BEYOND_THE_RANGE}")
     for name in scores.loc[scores["mspe"] > _MUCH_WORSE * scores["mspe"].min(), "model"]:
