@@ -21,6 +21,13 @@ def _exponential(r: Floats) -> tuple[Floats, Floats]:
     return value, _over(value, r)
 
 
+def _matern1(r: Floats) -> tuple[Floats, Floats]:
+    from scipy.special import k0, k1
+
+    s = math.sqrt(2) * np.maximum(r, 1e-150)
+    return np.minimum(s * k1(s), 1), 2 * k0(s) * (r > 0)
+
+
 def _matern32(r: Floats) -> tuple[Floats, Floats]:
     s = math.sqrt(3) * r
     decay = np.exp(-s)
@@ -45,6 +52,7 @@ def _spherical(r: Floats) -> tuple[Floats, Floats]:
 
 CORRELATIONS: dict[str, Correlation] = {
     "exponential": _exponential,
+    "matern1": _matern1,
     "matern32": _matern32,
     "matern52": _matern52,
     "gaussian": _gaussian,
