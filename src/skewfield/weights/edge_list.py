@@ -17,7 +17,7 @@ def edge_list_rule(table: Table) -> Given:
     """Each row links two areas, both ways. A row with no neighbour declares an island."""
     if len(table.names) != 2 + bool(table.find("synthetic")):
         raise InputError(
-            f"{table.source} has {len(table.names)} columns. A neighbour list has two: an area, and one that adjoins it."
+            f"{table.source} has {len(table.names)} columns. A neighbour list has two: an area and its neighbour."
         )
     first, second = (name for name in table.names if name != table.find("synthetic"))
     areas, others = table.labels(first), table.labels(second)
