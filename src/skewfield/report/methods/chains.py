@@ -80,7 +80,7 @@ def write_calibration(page: Page, replicates: pd.DataFrame) -> None:
             )
         else:
             page.caution(f"{case}: the sampler fails calibration for {listing(own.loc[~own['passed'], 'parameter'])}.")
-        rows = replicates[(replicates[keys] == labels).all(axis=1)]
+        rows = replicates[(replicates[keys] == list(labels)).all(axis=1)]
         caption = f"{case}: ranks of the true values. Each bar should lie in the grey band 99 times in 100."
         page.figure(f"ranks_{number}", rank_figure(rows, own), caption)
     page.table("calibration", tests, "Neyman's smooth test of uniform ranks", open=False)
