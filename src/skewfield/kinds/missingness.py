@@ -68,7 +68,7 @@ def _read(settings: Settings) -> GapData:
 
 def _stored(settings: Settings, needs: Mapping[str, Result]) -> MissingnessFit:
     stored = needs["fit"].details["designs"]
-    designs = {model: Design(*map(np.array, each[:3]), *each[3:]) for model, each in stored}  # type: ignore[call-arg]
+    designs = {model: Design._make([*map(np.array, each[:3]), *each[3:]]) for model, each in stored}
     return MissingnessFit(_read(settings), designs)
 
 

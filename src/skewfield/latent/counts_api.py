@@ -230,7 +230,7 @@ class CountsFit:
             warnings.warn("The search for the latent field did not converge.", ConvergenceWarning, stacklevel=2)
         for note in places.notes:
             warnings.warn(note, DataWarning, stacklevel=2)
-        columns = {"observed": counts.y / counts.size} if own else {}
+        columns: dict[str, Floats] = {"observed": counts.y / counts.size} if own else {}
         columns["predicted"] = law.mean_of(counts.rate)
         columns |= {end: counts.rate(x) for end, x in law.interval(level).items()}
         columns |= {"latent": law.mean, "latent_sd": law.sd}

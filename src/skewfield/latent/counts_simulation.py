@@ -24,7 +24,7 @@ def replicates(
         survey = Survey(counts, np.ones((n, 1)), xy, choose_pairs(xy, 3.0, 12, seed))
         plain = fit_pairwise(survey, Field())
         for method, fit in (("gaussian", plain), ("skew", fit_pairwise(survey, truth, plain))):
-            found = {"intercept": (fit.beta[0], 0), "variance": (fit.field.sd**2, 1), "range": (fit.field.range, 3)}
+            found = {"intercept": (fit.beta[0], 0.0), "variance": (fit.field.sd**2, 1), "range": (fit.field.range, 3)}
             if fit.field.kind == "absolute":
                 found["d"] = (fit.field.d, truth.d)
             shared = {"replicate": number, "method": method, "failed": not fit.converged}

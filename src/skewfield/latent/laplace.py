@@ -162,7 +162,7 @@ def find_mode(
             break
         converged = abs(gain) < max(_LAST_GAIN, 1e-12 * abs(point.value))
         for share in 0.5 ** np.arange(50):
-            trial = at(*(old + share * (new - old) for old, new in zip(point, (pull, latent, beta), strict=False)))
+            trial = at(*(old + share * (new - old) for old, new in zip(point[:3], (pull, latent, beta), strict=True)))
             if converged or trial.value - point.value > 1e-4 * share * gain:
                 point = trial
                 break

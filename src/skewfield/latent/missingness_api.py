@@ -209,7 +209,7 @@ class MissingnessFit:
 
 def _columns(laws: dict[str, Mixture], level: float) -> dict[str, Floats]:
     require_level(level)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for model, law in laws.items():
         columns |= {model: law.mean, f"{model}_sd": law.sd}
         columns |= {f"{model}_{end}": values for end, values in law.interval(level).items()}

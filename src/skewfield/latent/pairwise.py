@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -68,7 +68,7 @@ class PairwiseLikelihood:
 
     def __init__(self, survey: Survey, like: Field) -> None:
         self.survey, self.like, self.names = survey, like, free_parameters(like)
-        self._triangle = np.linalg.qr(survey.design, mode="r") / math.sqrt(len(survey.xy))
+        self._triangle = np.linalg.qr(survey.design).R / math.sqrt(len(survey.xy))
         self._basis = np.linalg.solve(self._triangle.T, survey.design.T).T
         self._distances = lengths(survey.xy[survey.pairs[0]] - survey.xy[survey.pairs[1]])
         self._spectrum = lru_cache(2)(lambda reach: replace(like, range=reach).spectrum(survey.xy))
@@ -82,7 +82,9 @@ class PairwiseLikelihood:
 
     def unpack(self, theta: Floats) -> tuple[Floats, Field]:
         beta, rest = np.split(theta, [len(self._triangle)])
-        values = {n: float(x) if n == "d" else math.exp(x) for n, x in zip(self.names, rest, strict=True)}
+        values: dict[str, Any] = {
+            n: float(x) if n == "d" else math.exp(x) for n, x in zip(self.names, rest, strict=True)
+        }
         values["sd"] /= math.sqrt(1 - 2 / math.pi * values.get("d", 0) ** 2)
         return np.linalg.solve(self._triangle, beta), Field(**vars(self.like) | values)
 
@@ -107,7 +109,7 @@ class PairwiseLikelihood:
 
     def maximise(self, start: Floats, refinements: int = 1) -> PairFit:
         """A search that stalls on the error of the quadrature goes on with more nodes."""
-        reach = np.log([np.median(self._distances) / 50, 3 * diameter(self.survey.xy)])
+        reach = np.log([float(np.median(self._distances)) / 50, 3 * diameter(self.survey.xy)])
         ends = {"sd": np.log([0.01, 20]), "range": reach, "nugget": np.log([0.005, 20]), "d": [-MOST_D, MOST_D]}
         width = len(self._triangle)
         limits = np.array([*[[-np.inf, np.inf]] * width, *(ends[name] for name in self.names)]).T

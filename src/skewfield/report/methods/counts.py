@@ -33,10 +33,10 @@ def _leads(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], un
         f"Over the {len(rows):,} {places} the predicted {what} runs from {low} to {high}; its median is {middle}."
     )
     if "threshold" in settings:
-        above, below = (rows["exceedance"] >= 0.9).mean(), (rows["exceedance"] <= 0.1).mean()
+        above, below = (rows["exceedance"] >= 0.9).sum(), (rows["exceedance"] <= 0.1).sum()
         page.lead(
-            f"With a probability of 90% or more it is above {settings['threshold']:g} in {above:.0%} of them, and "
-            f"below in {below:.0%}. The rest are in doubt."
+            f"With a probability of 90% or more it is above {settings['threshold']:g} in {above:,} of them, and "
+            f"below in {below:,}. The rest are in doubt."
         )
     found = tables["estimates"].set_index("parameter")["estimate"]
     reach = rounded(found["field range"] * practical_factor(settings["covariance"]))
@@ -63,8 +63,8 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     if settings["field"] == "absolute":
         caption += " The maps use the skewed field's mean and covariance, not the shape of its tails."
     page.figure("map", maps(rows, shown, "grid" in settings, about["geographic"]), caption)
-    colours = shared_scale(sites := tables["sites"], "observed", "predicted")
-    shown = {"Observed": ("observed", label, colours), "Smoothed": ("predicted", label, colours)}
+    ends = shared_scale(sites := tables["sites"], "observed", "predicted")
+    shown = {"Observed": ("observed", label, ends), "Smoothed": ("predicted", label, ends)}
     caption = f"The crude {what} at each of the {len(sites):,} surveyed sites, and the model's."
     page.figure("sites", maps(sites, shown, False, about["geographic"]), caption)
     page.section("Estimates")
