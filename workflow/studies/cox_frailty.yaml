@@ -1,0 +1,15 @@
+# Survival at point locations, with a map of the risk that the terms leave unexplained. See docs/cox-frailty.md.
+studies:
+  cox_frailty:
+    kind: cox_frailty
+    title: Survival with a spatial frailty
+    example: true # for your own file, replace this line with data: FILE
+    time: days
+    event: died
+    censored: 0 # the value of the event column for a subject who had no event
+    terms: age + treated
+    coords: [east_km, north_km]
+    id: patient
+    field: truncated # or folded; gaussian leaves out the skew frailty and needs no sampling
+    chains: 4
+    draws: 1500
