@@ -169,7 +169,7 @@ def test_rongelap_agrees_with_its_log_rates():
     assert [found.fit.beta[0], found.fit.field.sd] == pytest.approx([logs.mean(), logs.std()], abs=0.03)
 
 
-def test_the_example_and_the_simulation_run(tmp_path):
+def test_the_example_and_the_simulation_run(quick_figures, tmp_path):
     design = ready_blocks("counts_simulation")["counts_simulation"]["simulations"]["trials5"]
     small = {"field": "source", "lambda0": 2, "profile": [0, 2], "bootstrap": 2, "grid": 8, "neighbours": 2}
     block = ready_blocks("counts")["counts"] | small | {"simulations": {"few": design | {"n": [30], "replicates": 2}}}

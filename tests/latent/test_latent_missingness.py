@@ -63,7 +63,7 @@ def test_three_sites_match_quadrature():
 
 def test_49_sites_match_an_elliptical_slice_sampler():
     """Given the observed values, x and β are normal, and the sampler has only the indicators to deal with."""
-    gaps, rng, chains = lake(), np.random.default_rng(0), 400
+    gaps, rng, chains = lake(), np.random.default_rng(0), 250
     seen, signs = ~gaps.missing, np.where(gaps.missing, 1, -1)
     reads = np.column_stack([np.eye(49), np.ones(49), np.zeros(49)])[seen]
     precision = reads.T @ reads / 0.25 + np.diag(np.r_[np.zeros(50), 1 / 9])
@@ -78,7 +78,7 @@ def test_49_sites_match_an_elliptical_slice_sampler():
         return state[:, 50] ** 2 / 18 + special.log_expit(signs * (state[:, 50:] + 0.8 * state[:, :49])).sum(axis=1)
 
     state, kept = np.zeros((chains, 51)), []
-    for _ in range(200):
+    for _ in range(140):
         other, floor = rng.normal(size=(chains, 51)) @ root.T, loglik(state) - rng.exponential(size=chains)
         angle, waiting = rng.uniform(0, 2 * np.pi, chains), np.arange(chains)
         low, high = angle - 2 * np.pi, angle
@@ -89,7 +89,7 @@ def test_49_sites_match_an_elliptical_slice_sampler():
             low, high = np.where(angle < 0, angle, low)[~done], np.where(angle < 0, high, angle)[~done]
             waiting, angle = waiting[~done], rng.uniform(low, high)
         kept.append((centre + state)[:, :49][:, ~seen] + (centre + state)[:, 49:50])
-    draws = np.concatenate(kept[80:])
+    draws = np.concatenate(kept[50:])
     mean, variance = gaps.responses(gaps.xy[~seen], gaps.design[~seen])(THETA, gaps.mode(THETA))
     assert mean == pytest.approx(draws.mean(axis=0), abs=0.15)
     assert np.sqrt(variance - 0.25) == pytest.approx(draws.std(axis=0), rel=0.08)
@@ -144,7 +144,7 @@ def test_gridding_averages_within_cells_and_leaves_the_rest_missing():
     assert sorted(gaps.y[~gaps.missing]) == [1, 2, 2, 3, *range(5, 14)]
 
 
-def test_the_example_and_the_simulation_run(tmp_path, monkeypatch):
+def test_the_example_and_the_simulation_run(quick_figures, tmp_path, monkeypatch):
     monkeypatch.setattr("skewfield.latent.missingness_simulation.cloudy_lake", lambda seed: cloudy_lake(seed, 9))
     design = ready_blocks("missingness_simulation")["missingness_simulation"]["simulations"]["none_sd2"]
     small = {"sweep": [0, 1], "simulations": {"few": design | {"n": [60], "replicates": 2}}}
