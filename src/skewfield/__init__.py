@@ -27,10 +27,13 @@ if TYPE_CHECKING:
     from skewfield.groundwater.api import Plumes, map_plumes
     from skewfield.io.readers import read_table
     from skewfield.io.table import Table
+    from skewfield.latent.counts_api import CountsFit, fit_counts
+    from skewfield.latent.missingness_api import MissingnessFit, fit_missingness
     from skewfield.regression.api import fit, load
     from skewfield.regression.model import Lasso
     from skewfield.regression.result import Fit
     from skewfield.report.audit import write_audit_sheets
+    from skewfield.segmentation.api import Segmentation, classify_regions, segment
     from skewfield.splines.surface import SurfaceOptions, fit_surface
     from skewfield.study.packaged import snakefile
 
@@ -40,6 +43,7 @@ __all__ = [
     "AreaHazard",
     "CokrigingFit",
     "ConvergenceWarning",
+    "CountsFit",
     "CrossValidation",
     "DataWarning",
     "ExtremesFit",
@@ -50,20 +54,25 @@ __all__ = [
     "InputError",
     "Lasso",
     "MaxStable",
+    "MissingnessFit",
     "Plumes",
     "ProcessFit",
     "ProxyComparison",
+    "Segmentation",
     "SurfaceOptions",
     "Table",
     "VariogramAnalysis",
     "analyse_variogram",
     "area_hazard",
+    "classify_regions",
     "compare_proxy",
     "cross_validate",
     "fit",
     "fit_cokriging",
+    "fit_counts",
     "fit_extremes",
     "fit_influence",
+    "fit_missingness",
     "fit_process",
     "fit_surface",
     "load",
@@ -74,6 +83,7 @@ __all__ = [
     "read_maxima",
     "read_table",
     "screen_scenarios",
+    "segment",
     "simulate_max_stable",
     "snakefile",
     "write_audit_sheets",
@@ -90,6 +100,13 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "segment": "segmentation.api",
+    "classify_regions": "segmentation.api",
+    "Segmentation": "segmentation.api",
+    "fit_counts": "latent.counts_api",
+    "CountsFit": "latent.counts_api",
+    "fit_missingness": "latent.missingness_api",
+    "MissingnessFit": "latent.missingness_api",
     "read_archive": "flood.nrfa.sources",
     "read_catchments": "flood.nrfa.sources",
     "read_maxima": "flood.nrfa.sources",

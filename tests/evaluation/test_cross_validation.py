@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import skewfield
-from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.evaluation.scores import coverage_test, gain_over
+from skewfield.weights.blocks import spatial_blocks
 from support import SHAPES, cross_validate, fit, simulate, sites_at
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(extrapolation|no neighbour)")

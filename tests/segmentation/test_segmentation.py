@@ -11,7 +11,6 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.mixture import GaussianMixture
 
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError
-from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.segmentation import holdout
 from skewfield.segmentation.api import classify_regions, segment
 from skewfield.segmentation.bands import central_bands, divergences, principal_components, standardised
@@ -20,6 +19,7 @@ from skewfield.segmentation.densities import Blocks, FullCovariance
 from skewfield.segmentation.examples import farmland
 from skewfield.segmentation.neighbours import Neighbours
 from skewfield.segmentation.potts import Search, ascend
+from skewfield.weights.blocks import spatial_blocks
 from support import RULES, graph_at, reference
 
 RASTER = {"bands": "b*", "pixels": ("row", "col"), "segments": 4, "starts": 2}
@@ -224,7 +224,6 @@ def test_a_study_of_given_neighbours_and_a_given_map(tmp_path):
 def test_voting_helps_on_indian_pines():
     path = reference("data/proceedings/indian_pines_subset.csv")
     found = segment(path, **RASTER | {"segments": 10, "starts": 1}, reduce="ward")
-    blocks = spatial_blocks(found.scene.sites, 5)
-    result = classify_regions(found, labels="label", unlabelled=0, blocks=blocks, draws=3)
+    result = classify_regions(found, labels="label", unlabelled=0, blocks=5, draws=3)
     assert result.converged and set(result.scores["held_out"]) == {4370, 4370 - 218}
     assert result.accuracy().set_index(["method", "split"])["gain"]["block", "random"] > 0.02

@@ -6,7 +6,7 @@ import numpy as np
 
 from skewfield.arrays import Ints
 from skewfield.errors import InputError
-from skewfield.evaluation.blocks import spatial_blocks
+from skewfield.weights.blocks import spatial_blocks
 from skewfield.weights.sites import Sites
 
 MOST_LEFT_OUT = 50_000

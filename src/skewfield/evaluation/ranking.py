@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.evaluation.scores import gain_over, score
+from skewfield.weights.blocks import spatial_blocks
 from skewfield.weights.sites import Sites
 
 _BLOCKS, _GROUPS_WITHOUT_POSITIONS, _RESAMPLES = 32, 200, 2000

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.evaluation.scores import gain_over, score
+from skewfield.weights.blocks import spatial_blocks
 from skewfield.weights.sites import Sites
 
 RECOMMENDED, BEST_VARIANT = "recommended", "recommended_variant"

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Mask
-from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.evaluation.scores import gain_over, score
 from skewfield.flood.comparison import RECOMMENDED
 from skewfield.flood.stations import gauge_sites
+from skewfield.weights.blocks import spatial_blocks
 
 PRACTICE = {"feh2008_6donors": "FEH 2008 with six donors", "feh2025_8donors": "FEH 2025 with eight donors"}
 EVERY_STATION = "all"

@@ -26,7 +26,7 @@ properties:
   ratio: { type: number, minimum: 1 }
   azimuth: { type: number, minimum: 0, maximum: 360, default: 0 }
   range_is: { enum: [geometric-mean, major, minor], default: geometric-mean }
-  covariance: { enum: [exponential, matern32, matern52, gaussian, spherical], default: exponential }
+  covariance: { $ref: "#/$defs/covariance", default: exponential }
   share: { type: number, minimum: 0, exclusiveMaximum: 1, default: 0.05, description: "a fraction: 0.05 for 5%" }
   fields: { type: integer, minimum: 100, maximum: 1000000, default: 10000 }
   levels: *positives

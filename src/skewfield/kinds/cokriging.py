@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from skewfield.errors import InputError
-from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.evaluation.scores import ASSESSMENT, assess, gain_over, score
 from skewfield.geostat.cokriging import MODELS, CokrigingFit, CokrigingOptions
 from skewfield.geostat.cokriging_example import soil_survey
@@ -25,6 +24,7 @@ from skewfield.io.readers import read_table
 from skewfield.io.table import Table, is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.regression.prediction import NormalDistribution
+from skewfield.weights.blocks import spatial_blocks
 
 if TYPE_CHECKING:
     from skewfield.report.study_page import Page

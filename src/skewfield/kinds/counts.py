@@ -36,7 +36,7 @@ properties:
   field: { enum: [gaussian, absolute, source], default: gaussian }
   lambda0: { type: number }
   profile: { $ref: "#/$defs/numbers" }
-  covariance: { enum: [exponential, matern1, matern32, matern52, gaussian, spherical], default: exponential }
+  covariance: { $ref: "#/$defs/covariance", default: exponential }
   nugget: { type: boolean, default: false }
   neighbours: { type: integer, minimum: 1, default: 12 }
   radius: { $ref: "#/$defs/positive" }

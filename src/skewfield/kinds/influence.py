@@ -30,7 +30,7 @@ properties:
   errors: { type: object, additionalProperties: { type: number, minimum: 0 }, default: {},
             description: "a standard deviation for each noisy term" }
   error_df: { type: number, exclusiveMinimum: 2 }
-  covariance: { enum: [exponential, matern32, matern52, gaussian, spherical], default: exponential }
+  covariance: { $ref: "#/$defs/covariance", default: exponential }
   nugget_floor: { $ref: "#/$defs/positive" }
 """
 SIMULATION = """

@@ -26,7 +26,7 @@ properties:
   coords: { $ref: "#/$defs/coords" }
   crs: { $ref: "#/$defs/crs" }
   id: { $ref: "#/$defs/column" }
-  covariance: { enum: [exponential, matern32, matern52, gaussian, spherical], default: exponential }
+  covariance: { $ref: "#/$defs/covariance", default: exponential }
   method: { enum: [reml, wls], default: reml }
   bins: { type: integer, minimum: 3, maximum: 1000, default: 15 }
   max_distance: { $ref: "#/$defs/positive" }

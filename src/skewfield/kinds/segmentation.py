@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from skewfield.errors import InputError
-from skewfield.evaluation.blocks import spatial_blocks
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.segmentation.assessment import assess, read_classes
@@ -15,6 +14,7 @@ from skewfield.segmentation.fit import check_options, fit_scene
 from skewfield.segmentation.holdout import training_size
 from skewfield.segmentation.potts import Search
 from skewfield.segmentation.scene import Scene, read_scene
+from skewfield.weights.blocks import spatial_blocks
 from skewfield.weights.names import is_gal_file
 
 if TYPE_CHECKING:

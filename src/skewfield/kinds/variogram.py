@@ -1,10 +1,9 @@
 """Variograms of a formula's residuals, the isotropy test, and kriging."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from skewfield.errors import DataWarning, InputError
+from skewfield.errors import InputError
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 
 if TYPE_CHECKING:
@@ -24,7 +23,7 @@ properties:
   coords: { $ref: "#/$defs/coords" }
   crs: { $ref: "#/$defs/crs" }
   id: { $ref: "#/$defs/column" }
-  covariance: { enum: [exponential, matern32, matern52, gaussian, spherical], default: exponential }
+  covariance: { $ref: "#/$defs/covariance", default: exponential }
   nugget: { type: boolean, default: true }
   max_distance: { $ref: "#/$defs/positive" }
   bins: { type: integer, minimum: 3, maximum: 200, default: 15 }
@@ -47,7 +46,7 @@ properties:
   range: { type: number, exclusiveMinimum: 0, default: 0.3 }
   ratio: { type: number, minimum: 1, default: 1 }
   nugget: { type: number, minimum: 0, maximum: 1, default: 0.1 }
-  covariance: { enum: [exponential, matern32, matern52, gaussian, spherical], default: exponential }
+  covariance: { $ref: "#/$defs/covariance", default: exponential }
   placing: { enum: [uniform, clustered], default: uniform }
   trend: { type: boolean, default: false }
   lognormal: { type: boolean, default: false }
@@ -81,23 +80,13 @@ def _read(settings: Settings) -> tuple["Table", "Sample"]:
 
 def _targets(settings: Settings, sample: "Sample") -> tuple["Table", Any, Any, list[str]]:
     """The table of new sites, its usable rows, its response if it has one, and what there is to say of it."""
-    from skewfield.geostat.kriging import grid_over
-    from skewfield.io.readers import read_table
-    from skewfield.io.table import Table
+    from skewfield.geostat.targets import targets_of
     from skewfield.regression.expressions import evaluate
-    from skewfield.regression.new_sites import new_rows
 
     grid, response = settings["grid"], sample.formula.response
-    table = Table(grid_over(sample, grid), "the grid") if grid else read_table(settings["new_sites"])
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        place = (table.names, sample.sites.crs) if grid else (None, None)
-        new = new_rows(sample, table, True, *place)
-    if not len(new.rows):
-        raise InputError(f"{table.source} has no row with every value that the formula needs. Fill them in.")
+    table, new, notes = targets_of(sample, settings["new_sites"], grid)
     observed = evaluate(response.expression, table) if not grid and all(map(table.find, response.columns)) else None
-    notes = [str(each.message) for each in caught if each.category is DataWarning and not grid]
-    return table, new, observed, [note for note in notes if note not in sample.notes]
+    return table, new, observed, notes
 
 
 def check(settings: Settings, _: Mapping[str, Result]) -> Result:

@@ -1,6 +1,5 @@
 """The places to predict at: the rows of a table, or a grid over the sites."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -8,11 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats, Ints
-from skewfield.errors import DataWarning, InputError
-from skewfield.geostat.kriging import grid_over
-from skewfield.io.readers import as_table
-from skewfield.io.table import Table
-from skewfield.regression.new_sites import new_rows
+from skewfield.errors import InputError
+from skewfield.geostat.targets import targets_of
 from skewfield.regression.sample import Sample
 from skewfield.weights.sites import Sites
 
@@ -43,14 +39,8 @@ def places_of(sample: Sample, new_sites: Any = None, grid: int | None = None) ->
         raise InputError("Predict either on a 'grid' or at 'new_sites'. Remove one.")
     if new_sites is None and grid is None:
         return Places(sample.sites, np.arange(len(sample.y)), sample.design.matrix, [])
-    table = as_table(new_sites) if grid is None else Table(grid_over(sample, grid), "the grid")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        new = new_rows(sample, table, True, *((table.names, sample.sites.crs) if grid else (None, None)))
-    if not len(new.rows):
-        raise InputError(f"{table.source} has no row with every value that the formula needs. Fill them in.")
-    notes = [str(each.message) for each in caught if each.category is DataWarning and not grid]
-    return Places(new.sites, new.rows, new.design.matrix, [note for note in notes if note not in sample.notes])
+    _, new, notes = targets_of(sample, new_sites, grid)
+    return Places(new.sites, new.rows, new.design.matrix, notes)
 
 
 def batches(places: int, sites: int) -> Iterator[slice]:

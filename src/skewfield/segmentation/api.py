@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from skewfield.arrays import Ints
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError
 from skewfield.segmentation.assessment import Classification, assess, read_classes
 from skewfield.segmentation.fit import Segmentation, fit_scene
 from skewfield.segmentation.potts import Search
 from skewfield.segmentation.scene import read_scene
+from skewfield.weights.blocks import spatial_blocks
 
 
 def segment(
@@ -59,7 +59,7 @@ def classify_regions(
     predicted: Any = None,
     trained: Any = None,
     unlabelled: Any = None,
-    blocks: Ints | None = None,
+    blocks: int | None = None,
     share: float = 0.05,
     draws: int = 10,
     seed: int = 1,
@@ -67,17 +67,18 @@ def classify_regions(
     """Give each connected region of each fit the majority class of a per-pixel map, and score held-out labels.
 
     `labels`, `predicted` and `trained` are column names, or arrays with a value for each row or pixel. With no
-    `predicted` map, a linear discriminant learns from a random `share` of the labels, `draws` times. For scores on
-    spatial blocks as well, pass `blocks=spatial_blocks(fit.scene.sites, 5)`. Your own map is scored once, on the labels
+    `predicted` map, a linear discriminant learns from a random `share` of the labels, `draws` times. With a number of
+    `blocks`, each spatial block is also held out in turn. Your own map is scored once, on the labels
     that are not marked as `trained`.
     """
     regions = {fit.model: fit.regions for fit in fits}
     if not fits or len(regions) < len(fits) or any(not np.array_equal(f.scene.rows, fits[0].scene.rows) for f in fits):
         raise InputError("Give one or more segmentations of the same rows, each by a different model.")
     scene = fits[0].scene
-    if blocks is not None and np.shape(blocks) != (len(scene),):
-        raise InputError("Give a block for each of the scene's sites, as spatial_blocks(fit.scene.sites, 5) does.")
+    if blocks is not None and not 2 <= blocks <= len(scene):
+        raise InputError(f"The number of blocks must be from 2 to {len(scene)}, not {blocks}.")
+    block_of = None if blocks is None else spatial_blocks(scene.sites, blocks)
     classes = read_classes(scene, labels, predicted, trained, unlabelled)
-    result = assess(scene, regions, classes, None if blocks is None else np.asarray(blocks), share, draws, seed)
+    result = assess(scene, regions, classes, block_of, share, draws, seed)
     cautions = [*(text for fit in fits for text in fit.cautions), *result.warnings]
     return replace(result, warnings=cautions, converged=all(fit.converged for fit in fits))

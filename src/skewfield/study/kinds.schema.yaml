@@ -44,3 +44,4 @@ $defs:
       criterion: { enum: [penalised, refit] }
       refit: { type: boolean }
       eta: { type: number, minimum: 0 }
+  covariance: { enum: [exponential, matern1, matern32, matern52, gaussian, spherical] }

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -28,6 +29,13 @@ def site_map(axes: Axes, xy: Floats, values: Floats, **colours: Any) -> Any:
     edges = [np.arange(low, high + 1.5 * cell, cell) for low, high in zip(xy.min(axis=0), xy.max(axis=0), strict=True)]
     counts, totals = (np.histogram2d(xy[:, 0], xy[:, 1], edges, weights=weights)[0].T for weights in (None, values))
     return axes.pcolormesh(*edges, totals / np.where(counts > 0, counts, np.nan), rasterized=True, **colours)
+
+
+def column_map(panel: Axes, rows: pd.DataFrame, column: str, gridded: bool, **colours: Any) -> Any:
+    if not gridded:
+        return site_map(panel, rows[["x", "y"]].to_numpy(), rows[column].to_numpy(), **colours)
+    cells = rows.pivot(index="y", columns="x", values=column)
+    return panel.pcolormesh(cells.columns, cells.index, cells, rasterized=True, **colours)
 
 
 def site_maps(

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.methods.variogram import _draw
+from skewfield.report.figures.sites import column_map
 
 
 def rounded(value: float) -> str:
@@ -21,7 +21,7 @@ def maps(rows: pd.DataFrame, shown: Mapping[str, tuple[str, str, Any]], gridded:
     shape = np.ptp(rows["y"].to_numpy()) / max(np.ptp(rows["x"].to_numpy()) * squeeze, 1e-300)
     figure, axes = panels(len(shown), 2, float(np.clip(0.8 * shape, 0.5, 1.1)))
     for panel, (title, (column, label, colours)) in zip(axes, shown.items(), strict=True):
-        figure.colorbar(_draw(panel, rows, column, gridded, **colours), ax=panel, label=label)
+        figure.colorbar(column_map(panel, rows, column, gridded, **colours), ax=panel, label=label)
         panel.set(title=title, aspect=1 / squeeze, facecolor="#f1efe9")
         panel.locator_params(nbins=4)
         panel.ticklabel_format(style="plain", useOffset=False)

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.geostat.dependence import LEVEL
 from skewfield.geostat.variogram import MOST_RATIO, VariogramModel
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.figures.sites import against_observed, site_map, site_maps
+from skewfield.report.figures.sites import against_observed, column_map, site_maps
 from skewfield.report.study_page import Page
 
 Tables = Mapping[str, pd.DataFrame]
@@ -124,13 +123,6 @@ def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: 
         page.table("dropped", data["dropped"], "Rows left out", open=False)
 
 
-def _draw(panel: Axes, rows: pd.DataFrame, column: str, gridded: bool, **colours: Any) -> Any:
-    if not gridded:
-        return site_map(panel, rows[["x", "y"]].to_numpy(), rows[column].to_numpy(), **colours)
-    cells = rows.pivot(index="y", columns="x", values=column)
-    return panel.pcolormesh(cells.columns, cells.index, cells, rasterized=True, **colours)
-
-
 def write_kriging(page: Page, settings: Details, about: Details, predictions: pd.DataFrame, model: str) -> None:
     page.section("Kriging")
     rows, response = predictions.dropna(subset="predicted"), about["response"]
@@ -138,7 +130,7 @@ def write_kriging(page: Page, settings: Details, about: Details, predictions: pd
     for panel, column, title, colours in zip(
         axes, ("predicted", "sd"), ("Prediction", "Standard deviation"), ("viridis", "magma_r"), strict=True
     ):
-        figure.colorbar(_draw(panel, rows, column, "grid" in settings, cmap=colours), ax=panel, label=response)
+        figure.colorbar(column_map(panel, rows, column, "grid" in settings, cmap=colours), ax=panel, label=response)
         panel.set(title=title, aspect=1 / np.cos(np.radians(rows["y"].mean())) if about["geographic"] else 1)
     caption = f"Kriging of a new observation under the {model} fit, which is taken as known, at the file's coordinates."
     page.figure("kriging", figure, caption)
