@@ -66,7 +66,9 @@ def test_a_few_rows_leave_the_tails_to_the_prior():
 
 
 def test_the_example_prefers_the_model_that_made_it(tmp_path):
-    study, page = run_study(ready_blocks("panel")["panel"], tmp_path)
+    block = ready_blocks("panel")["panel"] | {"formula": "nitrate ~ rain + forest + year"}  # the year has no effect
+    study, page = run_study(block, tmp_path)
+    assert "excludes zero: 2 of 3" in page.leads[1]
     assert "BIC prefers skew-t errors with random intercepts" in page.leads[0]
     assert page.synthetic and len(study["choice"]["moran"]) == 6
 

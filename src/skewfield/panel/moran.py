@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Labels
+from skewfield.panel.data import Groups
 from skewfield.regression.diagnostics import residual_checks
 from skewfield.weights.edge_list import read_neighbours
 from skewfield.weights.graph import Graph
@@ -20,9 +21,10 @@ def region_graph(regions: Labels, neighbours: Any, id_column: str) -> Graph:
 
 def moran_by_period(residuals: pd.DataFrame, graph: Graph, seed: int) -> pd.DataFrame:
     """Two-sided permutation tests on row-standardised weights. A period with too few linked regions has none."""
-    periods, rows = residuals.groupby("period", sort=True), []
+    periods, rows = residuals.groupby("period"), []
     permutations = max(_FEWEST_PERMUTATIONS, _PERMUTATIONS_A_PERIOD * periods.ngroups - 1)
-    for period, own in periods:
+    for period in Groups.of(residuals["period"].to_numpy()).labels:
+        own = periods.get_group(period)
         places, values = pd.Index(graph.sites.ids).get_indexer(pd.Index(own["region"])), own["residual"].to_numpy()
         checks = {"moran_i": np.nan, "moran_p": np.nan}
         if len(places) >= _FEWEST_REGIONS and graph.raw[places][:, places].nnz and np.ptp(values):

@@ -43,6 +43,19 @@ def intercept_figure(intercepts: pd.DataFrame, model: PanelModel, response: str)
     return figure
 
 
+def _departures(tables: Mapping[str, pd.DataFrame], model: PanelModel) -> tuple[pd.DataFrame, str]:
+    """The intercepts to draw, and their caption. Draws can shed the uncertainty that all of them share."""
+    rows = tables["intercepts"]
+    if "draws" not in tables:
+        about = "given the other estimates" if model.random else "which share the uncertainty of the slopes"
+        return rows, f"Intercepts with 95% intervals, {about}."
+    draws = tables["draws"][rows["parameter"].tolist()].to_numpy()
+    gaps = draws - draws.mean(axis=1, keepdims=True)
+    lower, upper = np.quantile(gaps, [0.025, 0.975], axis=0)
+    caption = "Each intercept less the mean of all, with 95% intervals."
+    return rows.assign(estimate=gaps.mean(axis=0), lower=lower, upper=upper), caption
+
+
 def _lead(page: Page, model: PanelModel, tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]) -> None:
     models, criterion = tables["models"], details["criterion"]
     if (good := models[models["converged"]]).shape[0] > 1:
@@ -55,7 +68,7 @@ def _lead(page: Page, model: PanelModel, tables: Mapping[str, pd.DataFrame], det
         page.lead(f"The model has {model}.")
     slopes = tables["estimates"].head(len(details["terms"]))
     clear = slopes[slopes["lower"] * slopes["upper"] > 0]
-    strongest = clear.sort_values("se", key=lambda se: se / clear["estimate"].abs()).head(_NAMED)
+    strongest = clear.assign(z=(clear["estimate"] / clear["se"]).abs()).nlargest(_NAMED, "z")
     if len(slopes):
         effects = [
             f"{row['estimate']:.3g} for each unit of {row['parameter']} ({row['lower']:.3g} to {row['upper']:.3g})"
@@ -77,7 +90,7 @@ def write_up(
     _lead(page, model, tables, details)
     page.section("The fit")
     page.text(
-        f"{settings['formula']}, with {model}, fitted by {METHODS[settings['method']]} to {len(residuals):,} rows from "
+        f"{settings['formula']}: {model}, fitted by {METHODS[settings['method']]} to {len(residuals):,} rows from "
         f"{residuals['region'].nunique():,} regions and {residuals['period'].nunique():,} periods. Intercepts include "
         "the mean of the errors. A positive error shape means a long upper tail, and a small nu means heavy tails."
     )
@@ -87,11 +100,8 @@ def write_up(
     caption = "Residuals with the fitted error law in orange, and against the fitted means."
     page.figure("residuals", residual_figure(residuals, errors, response), caption)
     if model.intercepts != "common":
-        given = ", given the other estimates" if model.random and settings["method"] == "ml" else ""
-        caption = f"Intercepts with 95% intervals{given}."
-        if not given:
-            caption += " They hold where every term is zero, so they share the uncertainty of the slopes."
-        page.figure("intercepts", intercept_figure(tables["intercepts"], model, response), caption)
+        shown, caption = _departures(tables, model)
+        page.figure("intercepts", intercept_figure(shown, model, response), caption)
         page.table("intercepts", tables["intercepts"], "Every intercept", open=False)
     page.section("The models compared" if len(models) > 1 else "The quality of the fit")
     page.table("models", models, f"Lower {details['criterion'].upper()} is better")
