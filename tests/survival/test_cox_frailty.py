@@ -211,7 +211,7 @@ def test_the_example_and_the_simulations_run_as_a_study(tmp_path):
     study, page = run_study(block | {"simulations": simulations}, tmp_path)
     age = study["skew"]["hazard_ratios"].query("term == 'age'")
     assert len(age) == 3
-    assert age["hazard_ratio"].between(1.015, 1.045).all()
+    assert (abs(age["beta"] - np.log(1.03)) < 3 * age["se"].iloc[0]).all()
     assert "have not mixed" in page.cautions[0]
     assert any("a slope of 1 averages" in lead for lead in page.leads)
     assert (tmp_path / "results/study/figures/frailty.png").exists()

@@ -11,5 +11,6 @@ studies:
     coords: [east_km, north_km]
     id: patient
     field: truncated # or folded; gaussian leaves out the skew frailty and needs no sampling
+    ranges: [10, 40] # the least and greatest range, here in km; leave out to search widely
     chains: 4
-    draws: 1500
+    draws: 2500

@@ -1,4 +1,4 @@
-# The simulation study of Motarjem and Mohammadzadeh (2019). docs/cox-frailty.md has its results.
+# The simulation study of Motarjem and Mohammadzadeh (2019). See docs/cox-frailty.md.
 studies:
   cox_frailty_simulation:
     kind: cox_frailty

@@ -34,10 +34,10 @@ def censor(predictor: Floats, share: float, rng: np.random.Generator) -> tuple[F
 
 
 def patients(seed: int, n: int = 200) -> pd.DataFrame:
-    """Hazard ratios are 1.03 a year of age and 0.6 for treatment. The field has σ = 1.2, δ = 5 and a = 12 km."""
+    """Hazard ratios are 1.03 a year of age and 0.6 for treatment. The field has σ = 0.8, δ = 5 and a = 20 km."""
     rng = np.random.default_rng(seed)
     xy, age, treated = rng.uniform(0, 60, (n, 2)).round(2), rng.integers(40, 86, n), rng.integers(0, 2, n)
-    frailty = simulate_field(UnitField(cdist(xy, xy), 12), "truncated", 1.2, 5, rng)
+    frailty = simulate_field(UnitField(cdist(xy, xy), 20), "truncated", 0.8, 5, rng)
     time, died = censor(math.log(1.03) * (age - 60) + math.log(0.6) * treated + frailty - frailty.mean(), 0.2, rng)
     columns = {"days": np.ceil(700 * time), "died": died.astype(int), "age": age, "treated": treated}
     return pd.DataFrame({"patient": np.arange(1, n + 1), "east_km": xy[:, 0], "north_km": xy[:, 1], **columns})
