@@ -15,6 +15,6 @@ studies:
       untreated_at_60: { age: 60, treated: 0 }
       treated_at_60: { age: 60, treated: 1 }
     chains: 2 # with the next three lines removed, a run is longer and more exact
-    warmup: 400
-    draws: 1000
-    sensitivity: [1] # other scales of the frailties' prior to try
+    warmup: 300
+    draws: 900
+    sensitivity: [] # other scales of the frailties' prior to try, such as [0.01, 1]

@@ -72,7 +72,8 @@ def parts(study: Settings) -> dict[str, Part]:
     }
     if study["subject_frailty"] or "area" in study:
         for number, scale in enumerate((x for x in study["sensitivity"] if x != study["prior_scale"]), start=1):
-            settings = model | pick(study, "seed", "warmup", "draws", "thin") | {"prior_scale": scale}
+            own = {"prior_scale": scale, "draws": max(study["draws"] // 2, 10)}
+            settings = model | pick(study, "seed", "warmup", "thin") | own
             jobs[f"{_OTHER_PRIOR}{number}"] = Part(other_prior, settings, FILES)
     return jobs
 

@@ -110,7 +110,7 @@ def _curves(curves: pd.DataFrame, unit: str) -> Figure:
             panel.fill_between(rows["time"], rows["lower"], rows["upper"], color=colour, alpha=0.2, linewidth=0)
             panel.plot(rows["time"], rows["probability"], color=colour, label=f"Event {event}")
             panel.plot(rows["time"], rows["observed"], ".", color=colour, markersize=3)
-        panel.set(title=str(profile), xlabel=f"Time ({unit})", ylim=(0, 1), xlim=(0, None))
+        panel.set(title=str(profile), xlabel=f"Time, in the units of '{unit}'", ylim=(0, 1), xlim=(0, None))
     axes[0].set(ylabel="Cumulative incidence")
     shared_legend(figure, axes)
     return figure
@@ -137,7 +137,7 @@ def _write_ratios(page: Page, ratios: pd.DataFrame) -> None:
 def _write_risks(page: Page, risks: pd.DataFrame, geometry: pd.DataFrame) -> None:
     for event, rows in risks.groupby("event", sort=False):
         high = rows[rows["lower"] > 1].sort_values("relative_risk", ascending=False)["area"]
-        raised = f"It is clearly raised in {listing(high)}." if len(high) else "It is clearly raised in none."
+        raised = f"Areas where it is clearly raised: {listing(high) or 'none'}."
         least, most = rows["relative_risk"].agg(["min", "max"])
         page.lead(f"Event {event}: relative risk runs from {least:.2f} to {most:.2f} over {len(rows)} areas. {raised}")
     page.section("Areas")
@@ -174,7 +174,7 @@ def _write_sensitivity(page: Page, priors: Mapping[float, Tables], names: list[s
     scales = listing(f"{scale:g}" for scale in sorted(fits))
     page.section("Sensitivity to the prior")
     page.text(
-        f"The model was fitted with inverse Wishart scales of {scales}; each extra fit has two chains. "
+        f"The model was fitted with inverse Wishart scales of {scales}; each extra fit has two shorter chains. "
         f"Of {len(main)} medians, {len(moved)} move by more than a quarter of their 95% interval."
     )
     if len(moved):
