@@ -218,7 +218,10 @@ def test_bad_input_is_refused(cell, changes, message):
 
 
 def test_the_example_study_says_first_that_short_chains_have_not_mixed(tmp_path):
-    study, page = run_study(ready_blocks("competing_risks")["competing_risks"] | SHORT | {"sensitivity": [1]}, tmp_path)
+    study, page = run_study(
+        ready_blocks("competing_risks")["competing_risks"] | SHORT | {"sensitivity": [1], "subject_frailty": True},
+        tmp_path,
+    )
     assert page.cautions[0].startswith("The chains have not mixed")
     assert study["incidence"]["incidence"].groupby(["profile", "time"])["probability"].sum().tolist() == pytest.approx(
         [1] * 9

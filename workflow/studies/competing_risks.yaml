@@ -10,11 +10,12 @@ studies:
     terms: age + treated
     area: district
     coords: [east_km, north_km] # only for the map
+    subject_frailty: false # true also gives each patient a frailty, and needs longer chains
     times: [12, 36, 60]
     profiles:
       untreated_at_60: { age: 60, treated: 0 }
       treated_at_60: { age: 60, treated: 1 }
     chains: 2 # with the next three lines removed, a run is longer and more exact
     warmup: 300
-    draws: 900
+    draws: 1500
     sensitivity: [] # other scales of the frailties' prior to try, such as [0.01, 1]

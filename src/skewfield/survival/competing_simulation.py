@@ -46,7 +46,7 @@ def cohort(seed: int, n: int = 600, side: int = 4) -> dict[str, pd.DataFrame]:
     predictor += _area_effects(side, covariance, rng)[place] + _subject_effects(n, covariance, rng)
     times = simulate_times(predictor, rng, lambda hazard: hazard ** (1 / np.array([1.3, 1.0])))
     time, event = first_events(times, rng.uniform(24, 96, n))
-    east, north = (10 * (np.array([place % side, place // side]) + rng.random((2, n)))).round(2)
+    east, north = (400 + 10 * (np.array([place % side, place // side]) + rng.random((2, n)))).round(2)
     outcome = {"months": np.ceil(10 * time) / 10, "outcome": np.array(["censored", "relapse", "death"])[event]}
     others = {"age": age, "treated": treated.astype(int), "district": place + 1, "east_km": east, "north_km": north}
     return {"data": pd.DataFrame(outcome | others), "neighbours": rook_grid(side)}
