@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from skewfield.io.table import Table
     from skewfield.latent.counts_api import CountsFit, fit_counts
     from skewfield.latent.missingness_api import MissingnessFit, fit_missingness
+    from skewfield.panel.api import fit_panel
+    from skewfield.panel.result import PanelFit
     from skewfield.regression.api import fit, load
     from skewfield.regression.model import Lasso
     from skewfield.regression.result import Fit
@@ -36,14 +38,18 @@ if TYPE_CHECKING:
     from skewfield.segmentation.api import Segmentation, classify_regions, segment
     from skewfield.splines.surface import SurfaceOptions, fit_surface
     from skewfield.study.packaged import snakefile
+    from skewfield.survival.competing_risks import CompetingRisks, WeibullRisks, fit_competing_risks, fit_weibull_risks
+    from skewfield.survival.frailty_api import CoxFrailtyFit, fit_cox_frailty
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AreaHazard",
     "CokrigingFit",
+    "CompetingRisks",
     "ConvergenceWarning",
     "CountsFit",
+    "CoxFrailtyFit",
     "CrossValidation",
     "DataWarning",
     "ExtremesFit",
@@ -55,6 +61,7 @@ __all__ = [
     "Lasso",
     "MaxStable",
     "MissingnessFit",
+    "PanelFit",
     "Plumes",
     "ProcessFit",
     "ProxyComparison",
@@ -62,6 +69,7 @@ __all__ = [
     "SurfaceOptions",
     "Table",
     "VariogramAnalysis",
+    "WeibullRisks",
     "analyse_variogram",
     "area_hazard",
     "classify_regions",
@@ -69,12 +77,16 @@ __all__ = [
     "cross_validate",
     "fit",
     "fit_cokriging",
+    "fit_competing_risks",
     "fit_counts",
+    "fit_cox_frailty",
     "fit_extremes",
     "fit_influence",
     "fit_missingness",
+    "fit_panel",
     "fit_process",
     "fit_surface",
+    "fit_weibull_risks",
     "load",
     "map_plumes",
     "qmed",
@@ -100,6 +112,14 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
+    "fit_panel": "panel.api",
+    "PanelFit": "panel.result",
+    "fit_cox_frailty": "survival.frailty_api",
+    "CoxFrailtyFit": "survival.frailty_api",
+    "fit_competing_risks": "survival.competing_risks",
+    "fit_weibull_risks": "survival.competing_risks",
+    "CompetingRisks": "survival.competing_risks",
+    "WeibullRisks": "survival.competing_risks",
     "segment": "segmentation.api",
     "classify_regions": "segmentation.api",
     "Segmentation": "segmentation.api",

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -27,6 +29,14 @@ _STARTS_LIKE_A_NUMBER = re.compile(r"[<>~£$€('=\"\s]*[+−-]?[.,]?\d")
 def plain_name(name: object) -> str:
     """A column name without case, spaces or punctuation: `RMED-1D` and `rmed_1d` are one descriptor."""
     return re.sub(r"[\s_\u200b\ufeff-]+", "", unicodedata.normalize("NFKC", str(name))).lower()
+
+
+def in_order(labels: Iterable[str]) -> tuple[str, ...]:
+    """Distinct labels, sorted as numbers if all of them are."""
+    found = sorted(set(labels))
+    with suppress(ValueError):
+        found = sorted(found, key=float)
+    return tuple(found)
 
 
 def label_of(cell: Any) -> str | None:

@@ -1,6 +1,5 @@
 """The usable rows of a panel, in the order of region and period."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.readers import as_table
-from skewfield.io.table import is_synthetic
+from skewfield.io.table import in_order, is_synthetic
 from skewfield.panel.model import PanelModel
 from skewfield.regression import expressions
 from skewfield.regression.design import (
@@ -38,9 +37,7 @@ class Groups:
 
     @classmethod
     def of(cls, labels: Labels) -> "Groups":
-        levels = sorted(set(labels))
-        with suppress(ValueError):
-            levels = sorted(levels, key=float)
+        levels = in_order(labels)
         return cls(pd.Index(levels).get_indexer(labels), np.array(levels, dtype=object))
 
     def __len__(self) -> int:

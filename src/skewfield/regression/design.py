@@ -1,7 +1,6 @@
 """The design matrix of a formula, and the checks that it can be fitted."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import compress, product
@@ -12,7 +11,7 @@ from scipy.linalg import lapack
 
 from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError, listing
-from skewfield.io.table import Table
+from skewfield.io.table import Table, in_order
 from skewfield.regression import expressions
 from skewfield.regression.formula import Factor, Formula
 
@@ -77,12 +76,10 @@ def with_levels(formula: Formula, values: Mapping[str, Any]) -> Formula:
     def learn(factor: Factor) -> Factor:
         if factor.levels is None:
             return factor
-        levels = sorted(set(values[factor.label]))
-        with suppress(ValueError):
-            levels = sorted(levels, key=float)
+        levels = in_order(values[factor.label])
         if len(levels) < 2:
             raise InputError(f"The term {factor.label} has a single level in the rows used. Remove it.")
-        return replace(factor, levels=tuple(levels))
+        return replace(factor, levels=levels)
 
     return replace(formula, terms=tuple(tuple(map(learn, term)) for term in formula.terms))
 

@@ -1,7 +1,6 @@
 """Right-censored records: reading them from a table, and simulating them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing
-from skewfield.io.table import Table, is_synthetic, label_of
+from skewfield.io.table import Table, in_order, is_synthetic, label_of
 from skewfield.regression.design import (
     Design,
     build_design,
@@ -57,14 +56,6 @@ class Records:
         named = listing((f"{row['row']}: {row['reason']}" for row in self.dropped), 5, "; ")
         lost = f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self)} rows: {named}."
         return [*self.notes, lost] if self.dropped else list(self.notes)
-
-
-def in_order(labels: Iterable[str]) -> tuple[str, ...]:
-    """Distinct labels, sorted as numbers if all of them are."""
-    found = sorted(set(labels))
-    with suppress(ValueError):
-        found = sorted(found, key=float)
-    return tuple(found)
 
 
 def _right_hand_side(terms: str, table: Table, outcomes: Sequence[str]) -> Formula:
