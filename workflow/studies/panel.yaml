@@ -9,4 +9,4 @@ studies:
     period: year
     errors: [normal, skew-t] # every pair of these two lists is fitted; also student-t, skew-normal
     intercepts: [common, random] # also period, fixed
-    method: ml # or gibbs, which needs pip install 'skewfield[bayes]'
+    method: ml # or gibbs, which needs pip install arviz-stats

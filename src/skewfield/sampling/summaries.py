@@ -18,7 +18,7 @@ PRIOR_DISTANCE = 0.2
 
 def require_arviz() -> None:
     if find_spec("arviz_stats") is None:
-        raise InputError("Sampling needs ArviZ to check its chains. Install it with: pip install 'skewfield[bayes]'")
+        raise InputError("Sampling needs ArviZ to check its chains. Install it with: pip install arviz-stats")
 
 
 def prior_distance(posterior: Floats, prior: Floats) -> float:
