@@ -148,5 +148,5 @@ def test_adding_a_chain_leaves_the_others_as_they_were(monkeypatch):
     results = {name: Result({"draws": pd.DataFrame([many[name].settings])}) for name in sorted(many)}
     assert _chains.gathered_draws(results)["chain"].tolist() == list(range(1, 12))
     monkeypatch.setattr(summaries, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"skewfield\[bayes\]"):
+    with pytest.raises(InputError, match="pip install arviz-stats"):
         _chains.chain_parts(study | {"chains": 2}, print, {})

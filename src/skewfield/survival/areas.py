@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from skewfield.arrays import Floats, Ints
 from skewfield.errors import InputError, listing, require_dense_size
 from skewfield.io.readers import as_table
-from skewfield.survival.records import in_order
+from skewfield.io.table import Table, in_order
 from skewfield.weights.coordinates import Coordinates, has_geometry
 from skewfield.weights.edge_list import read_neighbours
 from skewfield.weights.names import is_gal_file
