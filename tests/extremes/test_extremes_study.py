@@ -8,7 +8,7 @@ from skewfield.errors import InputError
 from skewfield.extremes.api import fit_extremes
 from skewfield.extremes.synthetic import generate_maxima
 from skewfield.flood.joint_floods import RULE, SAME_YEAR, joint_floods
-from skewfield.report.methods.extremes import coefficient_figure
+from skewfield.report.figures.dependence import coefficient_figure
 from support import reference
 
 MADE = generate_maxima(1, sites=12, years=40)

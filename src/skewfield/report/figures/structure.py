@@ -3,9 +3,8 @@
 from matplotlib.figure import Figure
 
 from skewfield.report.figures.canvas import Canvas
+from skewfield.report.figures.dependence import coefficient_figure, isotropy_figure, joint_figure, variogram_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers
-from skewfield.report.methods.extremes import coefficient_figure, joint_figure
-from skewfield.report.methods.variogram import isotropy_figure, variogram_figure
 
 _MOST_LABELS = 6
 

@@ -8,46 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.errors import listing
-from skewfield.extremes.max_stable import MODELS
 from skewfield.io.exports import significant
-from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, SKY, panels, plain_numbers, shared_legend
+from skewfield.report.figures.dependence import NAMES, coefficient_figure, joint_figure
+from skewfield.report.figures.look import ORANGE, panels
 from skewfield.report.figures.sites import site_map
 from skewfield.report.study_page import Page
-
-NAMES = dict(zip(MODELS, ("Brown-Resnick", "Smith", "Schlather", "Extremal-t"), strict=True))
-
-
-def coefficient_figure(
-    binned: pd.DataFrame, unit: str = "km", curves: pd.DataFrame | None = None, fitted_to: float | None = None
-) -> Figure:
-    """θ against distance. The models' lines come from `curves`, or else from the columns of `binned`."""
-    figure, (panel,) = panels(1, 1, 0.55, widest=8)
-    lines = binned if curves is None else curves
-    spread = {"yerr": binned["sd"], "ecolor": "#bbbbbb", "label": "Measured: mean ± sd of pairs"}
-    panel.errorbar(binned["distance"], binned["theta"], fmt="o", color="k", markersize=4, zorder=3, **spread)
-    for model, colour in zip(MODELS, COLOURS, strict=False):
-        if model in lines:
-            panel.plot(lines["distance"], lines[model], color=colour, label=NAMES[model])
-    panel.axhline(2, color=GREY, linewidth=0.7, linestyle="--", label="Independence")
-    if fitted_to and fitted_to < binned["distance"].max():
-        panel.axvline(fitted_to, color=GREY, linewidth=0.7, linestyle=":", label="Furthest pair fitted")
-    panel.set(xlabel=f"Distance ({unit})", ylabel="Extremal coefficient θ", xlim=(0, None), ylim=(1, None))
-    shared_legend(figure, [panel])
-    return figure
-
-
-def joint_figure(joint: pd.DataFrame) -> Figure:
-    figure, axes = panels(2, 2, 0.7)
-    for panel, event in zip(axes, ("all", "any"), strict=True):
-        own = joint[joint["event"] == event]
-        panel.vlines(own["return_period"], own["lower"], own["upper"], color=SKY, linewidth=4, label="95% interval")
-        panel.plot(own["return_period"], own["probability"], "o-", color=BLUE, markersize=4, label="Fitted")
-        panel.plot(own["return_period"], own["independent"], "s--", color=GREY, markersize=3, label="If independent")
-        panel.set(xscale="log", yscale="log", title=f"{event.capitalize()} of the sites", ylabel="Chance")
-        panel.set(xlabel="Return period at each site", xticks=own["return_period"])
-        plain_numbers(panel.xaxis, panel.yaxis)
-    shared_legend(figure, axes)
-    return figure
 
 
 def _station_map(stations: pd.DataFrame, chosen: list[str], unit: str) -> Figure:

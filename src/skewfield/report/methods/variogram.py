@@ -1,21 +1,16 @@
-"""The page of a variogram study. Its figures and sentences take a `Dependence`'s `tables()` and `details()`."""
-
-from collections.abc import Mapping
-from typing import Any
+"""The page of a variogram study. Its sentences take a `Dependence`'s `tables()` and `details()`."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.geostat.dependence import LEVEL
-from skewfield.geostat.variogram import MOST_RATIO, VariogramModel
+from skewfield.geostat.variogram import MOST_RATIO
+from skewfield.report.figures.dependence import Details, Tables, isotropy_figure, three_figures, variogram_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, column_map, site_maps
 from skewfield.report.study_page import Page
 
-Tables = Mapping[str, pd.DataFrame]
-Details = Mapping[str, Any]
 VARIOGRAM_CAPTION = (
     "Half the mean squared difference of residuals against their distance apart, with larger dots for more pairs. "
     "Directions are clockwise from north."
@@ -24,50 +19,6 @@ ISOTROPY_CAPTION = (
     "How unlike pairs of sites are in each direction, beside all directions at that distance, in standard deviations "
     "of isotropic fields. Blue is more alike. Blank cells hold no pair."
 )
-
-
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"
-
-
-def variogram_figure(tables: Tables, details: Details, units: str) -> Figure:
-    """All directions together and then each, with the fitted models."""
-    table, models = tables["variogram"], {name: VariogramModel(**each) for name, each in details["models"].items()}
-    groups = list(table.groupby("azimuth", dropna=False, sort=False))
-    figure, axes = panels(len(groups), 5, 1.15, sharex=True, sharey=True)
-    distances = np.linspace(0, table["distance"].max(), 200)[1:]
-    for panel, (azimuth, rows) in zip(axes, groups, strict=True):
-        sizes = 4 + 26 * rows["pairs"] / rows["pairs"].max()
-        panel.scatter(rows["distance"], rows["semivariance"], s=sizes, color=GREY, linewidths=0)
-        panel.plot(distances, models["isotropic"].semivariance(distances), color=BLUE, label="isotropic fit")
-        if np.isfinite(azimuth):
-            lags = np.outer(distances, [np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
-            panel.plot(distances, models["anisotropic"].semivariance(lags), "--", color=ORANGE, label="anisotropic fit")
-        panel.set(title=f"{azimuth:g}°" if np.isfinite(azimuth) else "All directions", xlabel=f"Distance ({units})")
-        panel.locator_params(nbins=4)
-    axes[0].set(ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
-    shared_legend(figure, axes)
-    return figure
-
-
-def isotropy_figure(tables: Tables, details: Details, units: str) -> Figure:
-    """The polar plot of the test."""
-    surface = tables["isotropy"]
-    scores = surface.pivot(index="to_distance", columns="azimuth", values="score")
-    figure = Figure(figsize=(5.8, 4.7), layout="constrained")
-    panel: Any = figure.add_subplot(projection="polar")
-    panel.set(theta_zero_location="N", theta_direction=-1, title=f"p = {details['test']['p_value']:.3g}")
-    smooth, limit = 5, max(3.0, surface["score"].abs().max())  # cells are drawn with straight sides
-    turns = np.linspace(0, 2 * np.pi, 2 * smooth * scores.shape[1] + 1) - np.pi / 2 / scores.shape[1]
-    values = np.tile(scores.to_numpy(), 2).repeat(smooth, axis=1)
-    rings = np.arange(len(scores) + 1)
-    mesh = panel.pcolormesh(turns, rings, values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
-    panel.set_xticks(np.radians(np.arange(0, 360, 45)), ["N", "45°", "E", "135°", "S", "225°", "W", "315°"])
-    panel.set_yticks(rings[1::3], [_rounded(distance) for distance in scores.index[::3]])
-    panel.set(xlabel=f"Rings are distances ({units}), on a logarithmic scale", ylim=(0, len(scores)))
-    panel.grid(alpha=0.4)
-    figure.colorbar(mesh, ax=panel, label="Standardised difference from isotropy", shrink=0.8)
-    return figure
 
 
 def findings(tables: Tables, details: Details, units: str) -> list[str]:
@@ -81,7 +32,7 @@ def findings(tables: Tables, details: Details, units: str) -> list[str]:
         reach = "Residuals at near sites are hardly more alike than those far apart."
     else:
         reach = (
-            f"Residuals are alike up to about {_rounded(plain['practical_range'])} {units} apart (the practical "
+            f"Residuals are alike up to about {three_figures(plain['practical_range'])} {units} apart (the practical "
             f"range). The nugget, which even the nearest sites do not share, is {share:.0%} of the sill."
         )
     if not test:
@@ -138,7 +89,7 @@ def write_kriging(page: Page, settings: Details, about: Details, predictions: pd
         observed, predicted = scored["observed"].to_numpy(), scored["predicted"].to_numpy()
         page.lead(
             f"At the {len(scored):,} new sites with a value, kriging {response} has a root mean squared error of "
-            f"{_rounded(np.sqrt(np.mean((observed - predicted) ** 2)))}, and its {100 * settings['level']:g}% "
+            f"{three_figures(np.sqrt(np.mean((observed - predicted) ** 2)))}, and its {100 * settings['level']:g}% "
             f"intervals cover {scored['observed'].between(scored['lower'], scored['upper']).mean():.0%}."
         )
         figure = against_observed(observed, {"New sites": predicted}, response)

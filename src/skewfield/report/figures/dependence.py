@@ -1,0 +1,93 @@
+"""Figures of how dependence fades with distance, shared by the flood report and the pages of other studies."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from skewfield.extremes.max_stable import MODELS
+from skewfield.geostat.variogram import VariogramModel
+from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, SKY, panels, plain_numbers, shared_legend
+
+Tables = Mapping[str, pd.DataFrame]
+Details = Mapping[str, Any]
+NAMES = dict(zip(MODELS, ("Brown-Resnick", "Smith", "Schlather", "Extremal-t"), strict=True))
+
+
+def three_figures(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.10g}"
+
+
+def variogram_figure(tables: Tables, details: Details, units: str) -> Figure:
+    """All directions together and then each, with the fitted models."""
+    table, models = tables["variogram"], {name: VariogramModel(**each) for name, each in details["models"].items()}
+    groups = list(table.groupby("azimuth", dropna=False, sort=False))
+    figure, axes = panels(len(groups), 5, 1.15, sharex=True, sharey=True)
+    distances = np.linspace(0, table["distance"].max(), 200)[1:]
+    for panel, (azimuth, rows) in zip(axes, groups, strict=True):
+        sizes = 4 + 26 * rows["pairs"] / rows["pairs"].max()
+        panel.scatter(rows["distance"], rows["semivariance"], s=sizes, color=GREY, linewidths=0)
+        panel.plot(distances, models["isotropic"].semivariance(distances), color=BLUE, label="isotropic fit")
+        if np.isfinite(azimuth):
+            lags = np.outer(distances, [np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+            panel.plot(distances, models["anisotropic"].semivariance(lags), "--", color=ORANGE, label="anisotropic fit")
+        panel.set(title=f"{azimuth:g}°" if np.isfinite(azimuth) else "All directions", xlabel=f"Distance ({units})")
+        panel.locator_params(nbins=4)
+    axes[0].set(ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
+    shared_legend(figure, axes)
+    return figure
+
+
+def isotropy_figure(tables: Tables, details: Details, units: str) -> Figure:
+    """The polar plot of the test."""
+    surface = tables["isotropy"]
+    scores = surface.pivot(index="to_distance", columns="azimuth", values="score")
+    figure = Figure(figsize=(5.8, 4.7), layout="constrained")
+    panel: Any = figure.add_subplot(projection="polar")
+    panel.set(theta_zero_location="N", theta_direction=-1, title=f"p = {details['test']['p_value']:.3g}")
+    smooth, limit = 5, max(3.0, surface["score"].abs().max())  # cells are drawn with straight sides
+    turns = np.linspace(0, 2 * np.pi, 2 * smooth * scores.shape[1] + 1) - np.pi / 2 / scores.shape[1]
+    values = np.tile(scores.to_numpy(), 2).repeat(smooth, axis=1)
+    rings = np.arange(len(scores) + 1)
+    mesh = panel.pcolormesh(turns, rings, values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
+    panel.set_xticks(np.radians(np.arange(0, 360, 45)), ["N", "45°", "E", "135°", "S", "225°", "W", "315°"])
+    panel.set_yticks(rings[1::3], [three_figures(distance) for distance in scores.index[::3]])
+    panel.set(xlabel=f"Rings are distances ({units}), on a logarithmic scale", ylim=(0, len(scores)))
+    panel.grid(alpha=0.4)
+    figure.colorbar(mesh, ax=panel, label="Standardised difference from isotropy", shrink=0.8)
+    return figure
+
+
+def coefficient_figure(
+    binned: pd.DataFrame, unit: str = "km", curves: pd.DataFrame | None = None, fitted_to: float | None = None
+) -> Figure:
+    """θ against distance. The models' lines come from `curves`, or else from the columns of `binned`."""
+    figure, (panel,) = panels(1, 1, 0.55, widest=8)
+    lines = binned if curves is None else curves
+    spread = {"yerr": binned["sd"], "ecolor": "#bbbbbb", "label": "Measured: mean ± sd of pairs"}
+    panel.errorbar(binned["distance"], binned["theta"], fmt="o", color="k", markersize=4, zorder=3, **spread)
+    for model, colour in zip(MODELS, COLOURS, strict=False):
+        if model in lines:
+            panel.plot(lines["distance"], lines[model], color=colour, label=NAMES[model])
+    panel.axhline(2, color=GREY, linewidth=0.7, linestyle="--", label="Independence")
+    if fitted_to and fitted_to < binned["distance"].max():
+        panel.axvline(fitted_to, color=GREY, linewidth=0.7, linestyle=":", label="Furthest pair fitted")
+    panel.set(xlabel=f"Distance ({unit})", ylabel="Extremal coefficient θ", xlim=(0, None), ylim=(1, None))
+    shared_legend(figure, [panel])
+    return figure
+
+
+def joint_figure(joint: pd.DataFrame) -> Figure:
+    figure, axes = panels(2, 2, 0.7)
+    for panel, event in zip(axes, ("all", "any"), strict=True):
+        own = joint[joint["event"] == event]
+        panel.vlines(own["return_period"], own["lower"], own["upper"], color=SKY, linewidth=4, label="95% interval")
+        panel.plot(own["return_period"], own["probability"], "o-", color=BLUE, markersize=4, label="Fitted")
+        panel.plot(own["return_period"], own["independent"], "s--", color=GREY, markersize=3, label="If independent")
+        panel.set(xscale="log", yscale="log", title=f"{event.capitalize()} of the sites", ylabel="Chance")
+        panel.set(xlabel="Return period at each site", xticks=own["return_period"])
+        plain_numbers(panel.xaxis, panel.yaxis)
+    shared_legend(figure, axes)
+    return figure
