@@ -75,5 +75,5 @@ def household_survey(seed: int, n: int = 500, pilot: int = 250) -> pd.DataFrame:
     wealth = simulate_fields(xy, VariogramModel("exponential", 0.03, 0.15, 1.0), 1, rng)[:, 0]
     income, rent = np.exp(7.5 + 0.1 * rooms + wealth), np.exp(6 + 0.15 * rooms + 0.7 * wealth + rng.normal(0, 0.12, n))
     income[pilot:] = np.nan
-    columns = {"east_km": xy[:, 0].round(3), "north_km": xy[:, 1].round(3), "rooms": rooms}
+    columns = {"east_km": (400 + xy[:, 0]).round(3), "north_km": (300 + xy[:, 1]).round(3), "rooms": rooms}
     return pd.DataFrame({**columns, "rent": rent.round(), "income": income.round()})

@@ -56,4 +56,4 @@ def cloudy_lake(seed: int, side: int = 15) -> pd.DataFrame:
     x, missing = _field_and_gaps(xy, 10, 1.5, 1.2, rng)
     truth = (14 + x + rng.normal(0, 0.4, len(x))).round(2)
     columns = {"temperature": np.where(missing, np.nan, truth), "true_temperature": truth}
-    return pd.DataFrame({"east_km": xy[:, 0], "north_km": xy[:, 1], **columns})
+    return pd.DataFrame({"east_km": 400 + xy[:, 0], "north_km": 300 + xy[:, 1], **columns})

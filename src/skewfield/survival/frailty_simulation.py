@@ -40,7 +40,9 @@ def patients(seed: int, n: int = 200) -> pd.DataFrame:
     frailty = simulate_field(UnitField(cdist(xy, xy), 20), "truncated", 0.8, 5, rng)
     time, died = censor(math.log(1.03) * (age - 60) + math.log(0.6) * treated + frailty - frailty.mean(), 0.2, rng)
     columns = {"days": np.ceil(700 * time), "died": died.astype(int), "age": age, "treated": treated}
-    return pd.DataFrame({"patient": np.arange(1, n + 1), "east_km": xy[:, 0], "north_km": xy[:, 1], **columns})
+    return pd.DataFrame(
+        {"patient": np.arange(1, n + 1), "east_km": 400 + xy[:, 0], "north_km": 300 + xy[:, 1], **columns}
+    )
 
 
 def _data(time: Floats, event: Mask, x: Floats, xy: Floats) -> FrailtyData:

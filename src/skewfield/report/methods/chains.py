@@ -1,5 +1,6 @@
 """What the page of any sampler shows: mixing, the posterior, traces, and calibration."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,7 +23,7 @@ def trace_figure(draws: pd.DataFrame, names: Sequence[str]) -> Figure:
         for chain, rows in draws[["chain", "draw", name]].groupby("chain"):
             shown = rows.iloc[:: max(len(rows) // _POINTS, 1)]
             panel.plot(shown["draw"], shown[name], linewidth=0.5, alpha=0.8, label=f"Chain {chain}")
-        panel.set(title=name[:32], xlabel="Draw")
+        panel.set(title=textwrap.fill(name, 24, max_lines=2), xlabel="Draw")
     shared_legend(figure, axes)
     return figure
 

@@ -137,7 +137,7 @@ def _write_ratios(page: Page, ratios: pd.DataFrame) -> None:
 def _write_risks(page: Page, risks: pd.DataFrame, geometry: pd.DataFrame) -> None:
     for event, rows in risks.groupby("event", sort=False):
         high = rows[rows["lower"] > 1].sort_values("relative_risk", ascending=False)["area"]
-        raised = f"Areas where it is clearly raised: {listing(high) or 'none'}."
+        raised = f"It is clearly raised in {listing([f'area {name}' for name in high]) or 'none of them'}."
         least, most = rows["relative_risk"].agg(["min", "max"])
         page.lead(f"Event {event}: relative risk runs from {least:.2f} to {most:.2f} over {len(rows)} areas. {raised}")
     page.section("Areas")
