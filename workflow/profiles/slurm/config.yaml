@@ -7,6 +7,7 @@ latency-wait: 60
 cores: 2
 
 # Jobs of a few seconds share a submission, as the queue would take longer than they do.
+# A group asks for the memory of two of its jobs at once, so those that need most stay out.
 groups:
   - generate=prepare
   - clean=prepare
@@ -15,11 +16,8 @@ groups:
   - baselines=prepare
   - explore_dependence=fits
   - explore_additive=fits
-  - explore_structure=fits
-  - joint_floods=fits
   - fit=fits
   - select=fits
-  - catchment_fit=fits
   - simulate=batches
   - compare=summaries
   - summarise_simulations=summaries
