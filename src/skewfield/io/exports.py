@@ -58,6 +58,11 @@ def significant(value: float, figures: int = 3) -> str:
     return f"{rounded:.{max(figures - 1 - math.floor(math.log10(abs(rounded) or 1)), 0)}f}"
 
 
+def rounded_text(value: float, figures: int = 3) -> str:
+    """For a sentence: with commas between thousands, and no trailing zeros."""
+    return f"{float(f'{value:.{figures}g}'):,.10g}"
+
+
 def to_latex(frame: pd.DataFrame, caption: str) -> str:
     """A longtable; the document needs the booktabs and longtable packages."""
 

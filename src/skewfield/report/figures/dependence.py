@@ -9,15 +9,12 @@ from matplotlib.figure import Figure
 
 from skewfield.extremes.max_stable import MODELS
 from skewfield.geostat.variogram import VariogramModel
+from skewfield.io.exports import rounded_text
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, SKY, panels, plain_numbers, shared_legend
 
 Tables = Mapping[str, pd.DataFrame]
 Details = Mapping[str, Any]
 NAMES = dict(zip(MODELS, ("Brown-Resnick", "Smith", "Schlather", "Extremal-t"), strict=True))
-
-
-def three_figures(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"
 
 
 def variogram_figure(tables: Tables, details: Details, units: str) -> Figure:
@@ -53,7 +50,7 @@ def isotropy_figure(tables: Tables, details: Details, units: str) -> Figure:
     rings = np.arange(len(scores) + 1)
     mesh = panel.pcolormesh(turns, rings, values, cmap="RdBu_r", vmin=-limit, vmax=limit, rasterized=True)
     panel.set_xticks(np.radians(np.arange(0, 360, 45)), ["N", "45°", "E", "135°", "S", "225°", "W", "315°"])
-    panel.set_yticks(rings[1::3], [three_figures(distance) for distance in scores.index[::3]])
+    panel.set_yticks(rings[1::3], [rounded_text(distance) for distance in scores.index[::3]])
     panel.set(xlabel=f"Rings are distances ({units}), on a logarithmic scale", ylim=(0, len(scores)))
     panel.grid(alpha=0.4)
     figure.colorbar(mesh, ax=panel, label="Standardised difference from isotropy", shrink=0.8)

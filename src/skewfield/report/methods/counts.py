@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.geostat.variogram import practical_factor
+from skewfield.io.exports import rounded_text
 from skewfield.report.figures.look import BLUE, panels
-from skewfield.report.methods.latent import maps, quartiles, rounded, shared_scale, side_by_side
+from skewfield.report.methods.latent import maps, quartiles, shared_scale, side_by_side
 from skewfield.report.study_page import Page
 
 Details = Mapping[str, Any]
@@ -28,7 +29,7 @@ def _profile(table: pd.DataFrame, units: str) -> Figure:
 def _leads(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], units: str, what: str) -> None:
     rows = tables.get("predictions", tables["sites"]).dropna(subset="predicted")
     places = "cells" if "grid" in settings else "new sites" if "predictions" in tables else "surveyed sites"
-    low, middle, high = (rounded(x) for x in rows["predicted"].quantile([0, 0.5, 1]))
+    low, middle, high = (rounded_text(x) for x in rows["predicted"].quantile([0, 0.5, 1]))
     page.lead(
         f"Over the {len(rows):,} {places} the predicted {what} runs from {low} to {high}; its median is {middle}."
     )
@@ -39,7 +40,7 @@ def _leads(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], un
             f"below in {below:,}. The rest are in doubt."
         )
     found = tables["estimates"].set_index("parameter")["estimate"]
-    reach = rounded(found["field range"] * practical_factor(settings["covariance"]))
+    reach = rounded_text(found["field range"] * practical_factor(settings["covariance"]))
     skew = ""
     if "field d" in found:
         side = "high" if found["field d"] > 0 else "low"
@@ -70,7 +71,7 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     page.section("Estimates")
     page.text(
         f"The {settings['field']} field, with {settings['covariance']} correlation, was fitted to {about['pairs']:,} "
-        f"pairs of sites within {rounded(about['radius'])} {units} of each other."
+        f"pairs of sites within {rounded_text(about['radius'])} {units} of each other."
     )
     scaling = "exp(−h/a)" if settings["covariance"] == "exponential" else "ρ(h/a)"
     caption = f"On the {scale} scale; the range is a in {scaling}, in {units}"

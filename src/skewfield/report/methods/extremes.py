@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.errors import listing
-from skewfield.io.exports import significant
+from skewfield.io.exports import rounded_text, significant
 from skewfield.report.figures.dependence import NAMES, coefficient_figure, joint_figure
 from skewfield.report.figures.look import ORANGE, panels
 from skewfield.report.figures.sites import site_map
@@ -27,7 +27,7 @@ def _station_map(stations: pd.DataFrame, chosen: list[str], unit: str) -> Figure
 
 
 def _one_in(chance: float) -> str:
-    return f"1 in {float(significant(1 / chance, 2)):,.10g}" if chance > 1e-9 else "under 1 in a billion"
+    return f"1 in {rounded_text(1 / chance, 2)}" if chance > 1e-9 else "under 1 in a billion"
 
 
 def _joint(page: Page, joint: pd.DataFrame, levels: pd.DataFrame, block: str) -> None:

@@ -11,10 +11,6 @@ from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_leg
 from skewfield.report.figures.sites import column_map
 
 
-def rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"
-
-
 def maps(rows: pd.DataFrame, shown: Mapping[str, tuple[str, str, Any]], gridded: bool, geographic: bool) -> Figure:
     """For each title, the column, the label of its colour bar, and the colours' options."""
     squeeze = np.cos(np.radians(rows["y"].mean())) if geographic else 1

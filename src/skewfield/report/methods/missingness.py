@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from skewfield.io.exports import rounded_text
 from skewfield.latent.missingness_api import MEAN
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.methods.latent import maps, quartiles, rounded, shared_scale, side_by_side
+from skewfield.report.methods.latent import maps, quartiles, shared_scale, side_by_side
 from skewfield.report.study_page import Page
 
 Details = Mapping[str, Any]
@@ -63,12 +64,13 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     places, alpha1 = "cells" if "cells" in settings else "sites", found["joint", "alpha1"]
 
     def worded(row: Details) -> str:
-        return f"{rounded(row['estimate'])} ({level} interval {rounded(row['lower'])} to {rounded(row['upper'])})"
+        estimate, lower, upper = (rounded_text(row[name]) for name in ("estimate", "lower", "upper"))
+        return f"{estimate} ({level} interval {lower} to {upper})"
 
     page.lead(
         f"The mean of {response} over all {len(filled):,} {places} is {worded(found['joint', MEAN])} by the joint fit, "
         f"and {worded(found['ignorable', MEAN])} if the {filled['observed'].isna().sum():,} gaps are ignorable. The "
-        f"observed values average {rounded(filled['observed'].mean())}."
+        f"observed values average {rounded_text(filled['observed'].mean())}."
     )
     verdict = "The gaps show no clear link with the response"
     if alpha1["lower"] * alpha1["upper"] > 0:
@@ -91,7 +93,7 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     )
     page.table("estimates", tables["estimates"], caption)
     if "truth" in tables and (scored := scores(filled, tables["truth"]["truth"]))["gaps"].all():
-        joint, ignorable = map(rounded, scored["rmse"])
+        joint, ignorable = map(rounded_text, scored["rmse"])
         page.lead(
             f"Against the true values at {scored['gaps'][0]:,} gaps, the root mean squared error is {joint} for the "
             f"joint fit and {ignorable} for the ignorable one."
@@ -107,7 +109,9 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
 def write_up_simulations(page: Page, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:
     table = side_by_side(summary, "mean")
     for (name, n), rows in table.groupby(["simulation", "n"], sort=False):
-        errors = " and ".join(f"{rounded(r['mse at gaps'])} for the {r['method']} fit" for r in rows.to_dict("records"))
+        errors = " and ".join(
+            f"{rounded_text(r['mse at gaps'])} for the {r['method']} fit" for r in rows.to_dict("records")
+        )
         page.lead(f"In {name}, with {n} sites, the mean squared error at the gaps is {errors}.")
     page.text("Sites are uniform on a square of side 1000. The trend is 15 − 0.01 × northing, and the range 200.")
     caption = "Medians and quartiles of the estimates. The grey bars are the truth."

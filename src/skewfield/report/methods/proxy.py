@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from skewfield.geostat.proxy_simulation import FIELD
 from skewfield.geostat.variogram import VariogramModel
+from skewfield.io.exports import rounded_text
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.study_page import Page
 
@@ -55,7 +56,7 @@ def write_up(
     page.lead(f"{_OPENINGS[details['verdict']]} {details['reason']}")
     if details["verdict"] != "no structure":
         reaches = [
-            f"{'at least ' * row['at_bound']}{float(format(row['practical_range'], '.3g')):,.10g} for {row['variable']}"
+            f"{'at least ' * row['at_bound']}{rounded_text(row['practical_range'])} for {row['variable']}"
             for row in fits.to_dict("records")
         ]
         page.lead(f"The practical range, in {units}, is {' and '.join(reaches)}. A sill can never be borrowed.")

@@ -6,7 +6,8 @@ import pandas as pd
 from skewfield.errors import listing
 from skewfield.geostat.dependence import LEVEL
 from skewfield.geostat.variogram import MOST_RATIO
-from skewfield.report.figures.dependence import Details, Tables, isotropy_figure, three_figures, variogram_figure
+from skewfield.io.exports import rounded_text
+from skewfield.report.figures.dependence import Details, Tables, isotropy_figure, variogram_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, column_map, site_maps
 from skewfield.report.study_page import Page
@@ -32,7 +33,7 @@ def findings(tables: Tables, details: Details, units: str) -> list[str]:
         reach = "Residuals at near sites are hardly more alike than those far apart."
     else:
         reach = (
-            f"Residuals are alike up to about {three_figures(plain['practical_range'])} {units} apart (the practical "
+            f"Residuals are alike up to about {rounded_text(plain['practical_range'])} {units} apart (the practical "
             f"range). The nugget, which even the nearest sites do not share, is {share:.0%} of the sill."
         )
     if not test:
@@ -89,7 +90,7 @@ def write_kriging(page: Page, settings: Details, about: Details, predictions: pd
         observed, predicted = scored["observed"].to_numpy(), scored["predicted"].to_numpy()
         page.lead(
             f"At the {len(scored):,} new sites with a value, kriging {response} has a root mean squared error of "
-            f"{three_figures(np.sqrt(np.mean((observed - predicted) ** 2)))}, and its {100 * settings['level']:g}% "
+            f"{rounded_text(np.sqrt(np.mean((observed - predicted) ** 2)))}, and its {100 * settings['level']:g}% "
             f"intervals cover {scored['observed'].between(scored['lower'], scored['upper']).mean():.0%}."
         )
         figure = against_observed(observed, {"New sites": predicted}, response)
