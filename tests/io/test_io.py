@@ -18,7 +18,7 @@ SEMICOLONS = PLAIN.replace(",", ";").replace(".", ",")
     "content",
     [
         *(PLAIN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),  # the bytes are the test's id, so they must hold no time
         PLAIN.replace("\n", "\r\n\r\n").encode(),
         PLAIN.replace("\n", "\r").replace(",", "\t").encode(),
         PLAIN.replace(",", " , ").replace("-9999", "NaN").encode(),
