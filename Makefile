@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 .PHONY: run setup test lint
 
 run: setup
-	$(BIN)/snakemake --cores all
+	@$(BIN)/snakemake --cores all $(ARGS)
 
 setup: .venv/installed
 

@@ -1,25 +1,20 @@
-from pathlib import Path
+from snakemake.utils import min_version
 
-from snakemake.common.configfile import load_configfile
-from snakemake.utils import min_version, update_config
-
-from skewfield.study.packaged import make_interpreter_safe_for_shell
-from skewfield.study.safekeeping import check_stored, drop_earlier, keep_earlier, where_earlier
+from skewfield.study import snakemake_internals as internals
 
 min_version("9.27")
-make_interpreter_safe_for_shell()
+internals.make_interpreter_safe_for_shell()
+internals.drop_opening_remarks(workflow)
 
-ROOT = Path(str(workflow.current_basedir))  # not basedir, which in a module is the importing workflow's
-IS_MODULE = not workflow.modifier.is_main_snakefile()
-RESULTS_FOLDER = Path(workflow.modifier.modify_path("results/"))  # a module's prefix may move it
+ROOT = internals.snakefile_folder(workflow)
+RESULTS_FOLDER = internals.results_folder(workflow)
 
 
 configfile: str(ROOT / "config.yaml")
 
 
-if IS_MODULE:  # Snakemake skips the configfile of a module that is given a config
-    given, config = config, load_configfile(str(ROOT / "config.yaml"))
-    update_config(config, given)
+if internals.is_module(workflow):
+    config = internals.over_defaults(config, ROOT / "config.yaml")
 else:
 
     report: "workflow/report/workflow.rst"
@@ -48,23 +43,9 @@ include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
 
 
+# What is out of date, the lock, the checks before the first job and what a run prints: see skewfield/study/run.py.
+internals.supervise(workflow, RUN, ROOT / "workflow" / "rules")
+
+
 onstart:
-    with stop_on_bad_input():
-        if RUNS_FLOOD:
-            check_data(PLAN)
-        for study in STUDIES.values():
-            check_study(study)
-        check_stored(workflow.dag.needrun_jobs(), RESULTS_FOLDER)
-        claim_folder(RESULTS_FOLDER)
-        if not IS_MODULE:  # a module's handlers for the end of a run are not called
-            keep_earlier(RESULTS_FOLDER)
-
-
-onerror:
-    print(where_earlier(RESULTS_FOLDER), file=sys.stderr)
-
-
-onsuccess:
-    drop_earlier(RESULTS_FOLDER)
-    if Path("results/report.html").exists():
-        print("Open results/report.html", file=sys.stderr)
+    pass  # an importing workflow may call this

@@ -8,7 +8,8 @@ from skewfield.study.job import Job, run
 
 def main(job: Job) -> None:
     options = dict(job.params.options)
-    download(Path(job.output.receipt).parent, base_url=options.pop("url", None), **options)
+    folder = download(Path(job.output.receipt).parent, base_url=options.pop("url", None), **options)
+    job.companions = sorted(folder.rglob("[!.]*"))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 """Write the report."""
 
 from skewfield.io.files import write_text
+from skewfield.report import findings
 from skewfield.report.page import render_report
 from skewfield.report.results import Results
+from skewfield.study.answers import Answer
 from skewfield.study.job import Job, by_name, run
 
 
@@ -11,6 +13,9 @@ def main(job: Job) -> None:
     write_text(
         job.output.page, render_report(results, by_name(job.input.figures), job.params.tables, job.params.settings)
     )
+    sentences = [findings.in_a_sentence(results)]
+    cautions, notes = findings.cautions(results), list[str]()
+    Answer("The index flood at ungauged sites", results.synthetic, sentences, cautions, notes).write(job.output.answer)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from skewfield.io.files import write_text
+from skewfield.study.answers import Answer
 from skewfield.study.job import Job, run
 from skewfield.study.reporting import build_page, read_finished
 
@@ -15,6 +16,7 @@ def main(job: Job) -> None:
     write_text(job.output.page, page.html(settings, job.params.study["inputs"]))
     headline = {name: getattr(page, name) for name in ("title", "synthetic", "leads", "cautions")}
     job.write(job.output.headline, "headline", pd.DataFrame(), headline)
+    Answer(page.title, page.synthetic, page.leads, page.cautions, []).write(job.output.answer)
 
 
 if __name__ == "__main__":

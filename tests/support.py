@@ -1,6 +1,7 @@
 """Generated data, and slow, dense, obviously right versions of the fast code."""
 
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from skewfield.weights.sites import Sites
 from skewfield.weights.sources import geometric_rule
 
 ROOT = Path(__file__).parent.parent
+SKEWFIELD = [sys.executable, "-c", "import sys; from skewfield.cli.main import main; sys.exit(main())"]
 SHAPES = {"normal": (), "skew-normal": (3.0,), "student-t": (5.0,), "skew-t": (-1.5, 6.0), "ged": (1.5,)}
 RULES = ["delaunay", "distance-band", "knn:4", "idw-knn:3", "idw-radius:0.3"]
 FLOOD_FORMULA = "log(QMED) ~ log(AREA) + I(1000/SAAR) + log(FARL) + I(BFIHOST**2)"

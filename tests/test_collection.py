@@ -7,7 +7,9 @@ import sys
 from support import ROOT
 
 # Collects as if on another day, so that a time stamp in an id shows however quick the two collections are.
-LATER = "import sys, time, pytest; now = time.time; time.time = lambda: now() + {days} * 86_400; sys.exit(pytest.main())"
+LATER = (
+    "import sys, time, pytest; now = time.time; time.time = lambda: now() + {days} * 86_400; sys.exit(pytest.main())"
+)
 
 
 def collected(days, hash_seed):

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+OUT_OF_MEMORY = "There is not enough memory for this. Use fewer sites, terms or links, or a larger machine."
+
 
 class InputError(ValueError):
     """The input cannot be used. The message says where the fault is and how to mend it."""

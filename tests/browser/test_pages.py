@@ -6,14 +6,14 @@ import yaml
 import skewfield
 from browser.pages import AWKWARD_NAMES, check_page, inspect_page
 from skewfield.flood.synthetic import generate_stations
-from skewfield.study.packaged import snakemake_command, workflow_root
+from skewfield.study.packaged import workflow_root
 from skewfield.study.settings import checked
-from support import simulate
+from support import SKEWFIELD, simulate
 
 
 def run_study(folder, name, study):
     (folder / "study.yaml").write_text(yaml.safe_dump({"studies": {name: study}}))
-    command = snakemake_command(["--directory", str(folder), "--cores", "2"])
+    command = [*SKEWFIELD, "run", "--directory", str(folder), "--cores", "2"]
     return subprocess.run(command, capture_output=True, text=True)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import skewfield
 from skewfield.cli.main import build_parser, main
-from skewfield.study.packaged import snakemake_command
+from skewfield.study.packaged import snakemake_arguments
 
 COMMANDS = re.findall(r"^    (\w+)  ", build_parser().format_help(), re.MULTILINE)
 
@@ -29,7 +29,7 @@ def test_each_command_has_an_example_that_parses(command, capsys, tmp_path, monk
     if command == "run":
         from snakemake.cli import get_argument_parser
 
-        assert get_argument_parser().parse_args(snakemake_command(arguments[1:])[3:]).cores == 4
+        assert get_argument_parser().parse_args(snakemake_arguments(arguments[1:])).cores == 4
     else:
         assert build_parser().parse_args(arguments).command == command
 

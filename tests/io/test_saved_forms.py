@@ -1,7 +1,6 @@
 import json
 import sqlite3
 import subprocess
-import sys
 from datetime import date
 
 import numpy as np
@@ -16,7 +15,8 @@ from skewfield.flood.nrfa.sources import read_maxima
 from skewfield.io.archives import source_hash
 from skewfield.io.options import Reading, reading
 from skewfield.study.config_files import folder_of, read_config, with_forward_slashes
-from skewfield.study.packaged import snakemake_command
+from skewfield.study.packaged import snakemake_arguments
+from support import SKEWFIELD
 
 
 @pytest.fixture
@@ -206,9 +206,9 @@ def test_configs_saved_on_windows(saved, tmp_path, content):
     from snakemake.common.configfile import load_configfile
 
     arguments = ["-d", str(tmp_path / "work"), "--configfile", str(saved(content, "c.yaml"))]
-    command = snakemake_command(arguments)
+    command = snakemake_arguments(arguments)
     assert with_forward_slashes(load_configfile(command[-1])) == yaml.safe_load(CONFIG)
-    assert folder_of(command[-1]) == tmp_path and snakemake_command(arguments) == command
+    assert folder_of(command[-1]) == tmp_path and snakemake_arguments(arguments) == command
 
 
 @pytest.mark.parametrize(
@@ -236,6 +236,6 @@ def test_a_study_reruns_when_its_reading_changes(saved, sales, tmp_path):
     command = ["results/mine/parts/data", "-d", str(tmp_path / "work"), "--configfile", str(tmp_path / "c.yaml")]
     for more, first in (("", 1000), ("\t\treading: {decimal: comma}\n", 1)):
         saved(f"reading: {{decimal: point}}\n{study}{more}".encode("utf-16"), "c.yaml")
-        done = subprocess.run([sys.executable, *snakemake_command(command)[1:]], capture_output=True, text=True)
+        done = subprocess.run([*SKEWFIELD, "run", *command], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         assert pd.read_parquet(tmp_path / "work/results/mine/parts/data/rows.parquet")["price"].min() == first

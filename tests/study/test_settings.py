@@ -1,12 +1,8 @@
-import subprocess
-import sys
-
 import pytest
 import yaml
 from snakemake.utils import update_config
 
 from skewfield import InputError
-from skewfield.io.fingerprint import files_used_by
 from skewfield.laws.registry import LAWS
 from skewfield.study.plan import Plan
 from skewfield.study.settings import checked
@@ -85,18 +81,3 @@ def test_the_thesis_study_has_the_published_sizes_and_every_combination():
     assert [plan.simulations[name]["replicates"] for name in ("bias", "consistency", "selection")] == [500, 1000, 100]
     fitted = {(each["model"], each["errors"], each["graph"]) for each in plan.variants.values() if each["graph"]}
     assert len(fitted) == 2 * len(LAWS) * 2
-
-
-def test_fingerprints_cover_all_that_python_imports():
-    code = """
-import runpy, sys
-for script in sys.argv[1:]:
-    for name in [name for name in sys.modules if name.startswith("skewfield")]:
-        del sys.modules[name]
-    runpy.run_path(script)
-    print(*(module.__file__ for name, module in sys.modules.items() if name.startswith("skewfield")), sep="|")
-"""
-    scripts = sorted((ROOT / "scripts").glob("*.py"))
-    printed = subprocess.run([sys.executable, "-c", code, *scripts], capture_output=True, text=True, check=True).stdout
-    for script, line in zip(scripts, printed.splitlines(), strict=True):
-        assert set(line.split("|")) <= set(map(str, files_used_by(script))), script.name

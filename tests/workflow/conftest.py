@@ -1,77 +1,9 @@
-"""A small copy of the project, run for real. A job has run if its log was written."""
-
-import os
-import re
 import shutil
-import subprocess
-import sys
 
 import pytest
-import yaml
 
 from skewfield.flood.synthetic import generate_stations
-from support import ROOT
-
-SMALL = yaml.safe_load((ROOT / "tests/workflow/small.yaml").read_text())
-
-
-class Project:
-    def __init__(self, folder):
-        self.folder = folder
-
-    def __truediv__(self, name):
-        return self.folder / name
-
-    def start(self, *arguments, **options):
-        command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"]
-        environment = {**os.environ, "PYTHONPATH": str(self / "src")}
-        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every job compiles the library again
-        return subprocess.Popen(command, cwd=self.folder, env=environment, text=True, **options)
-
-    def attempt(self, *arguments):
-        process = self.start(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-        output = process.communicate()[0]
-        return process.returncode, output
-
-    def logs(self):
-        folder = self / "results/logs"
-        logs = {str(log.relative_to(folder).with_suffix("")): log for log in folder.rglob("*.log")}
-        return {name.replace("/flood", ""): log.stat().st_mtime_ns for name, log in logs.items()}
-
-    def run(self, *arguments):
-        """The jobs that ran."""
-        before = self.logs()
-        code, output = self.attempt(*arguments)
-        assert code == 0, output
-        return {job for job, time in self.logs().items() if before.get(job) != time}
-
-    def planned(self):
-        """The jobs that a run would start. It costs a tenth of running them."""
-        code, output = self.attempt("--dry-run")
-        assert code == 0, output
-        return {name.replace("/flood", "") for name in re.findall(r"^ +log: results/logs/(.*)\.log$", output, re.M)}
-
-    def set(self, path, value):
-        config = section = yaml.safe_load((self / "config.yaml").read_text())
-        *parents, key = path.split(".")
-        for parent in parents:
-            section = section[parent]
-        section[key] = value
-        (self / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
-
-    def append(self, name, text):
-        with (self / name).open("a") as file:
-            file.write(text)
-
-
-def copy_project(folder):
-    for name in ("src", "scripts", "workflow", "profiles"):
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, folder)
-    defaults = yaml.safe_load((ROOT / "config.yaml").read_text())
-    (folder / "config.yaml").write_text(yaml.safe_dump({**defaults, **SMALL}, sort_keys=False))
-    return Project(folder)
+from workflow.projects import Project, copy_project
 
 
 @pytest.fixture
@@ -92,8 +24,5 @@ def finished_once(tmp_path_factory):
 
 @pytest.fixture
 def finished(finished_once, tmp_path):
-    """The finished project, put back as it was after the test. Snakemake's records hold its path, so it stays put."""
-    shutil.copytree(finished_once.folder, tmp_path / "copy")
-    yield finished_once
-    shutil.rmtree(finished_once.folder)
-    shutil.move(tmp_path / "copy", finished_once.folder)
+    """A copy of the finished project."""
+    return Project(shutil.copytree(finished_once.folder, tmp_path / "copy"))

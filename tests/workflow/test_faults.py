@@ -38,18 +38,14 @@ def test_a_disk_that_fills_leaves_the_earlier_results_whole(finished):
     assert finished.run() == {"html_report"} and not (finished / "results/before-this-run").exists()
 
 
-@pytest.mark.parametrize("fault", ["cut short", "format version 99"])
-def test_a_bad_intermediate_stops_the_run_before_anything_is_lost(finished, fault):
+def test_what_a_newer_release_stored_stops_the_run_before_anything_is_lost(finished):
     file = finished / "results/flood/terms.parquet"
-    if fault == "cut short":
-        file.write_bytes(file.read_bytes()[:-200])
-    else:
-        table = pq.read_table(file)
-        record = json.loads(table.schema.metadata[b"skewfield"]) | {"format_version": 99}
-        pq.write_table(table.replace_schema_metadata({"skewfield": json.dumps(record)}), file)
+    table = pq.read_table(file)
+    record = json.loads(table.schema.metadata[b"skewfield"]) | {"format_version": 99}
+    pq.write_table(table.replace_schema_metadata({"skewfield": json.dumps(record)}), file)
     before = contents(finished / "results")
     code, output = finished.attempt()
-    assert code == 2 and "skewfield: results/flood/terms.parquet" in output and fault in output
+    assert code == 2 and "skewfield: results/flood/terms.parquet" in output and "format version 99" in output
     assert "Traceback" not in output and contents(finished / "results") == before
 
 

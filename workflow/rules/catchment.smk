@@ -48,6 +48,7 @@ rule qmed:
     input:
         **clean_inputs(),
         **PLAN.estimate_files,
+        cleaned=STATIONS,  # not read: by this, estimates left from a run on other stations are known to be out of date
     output:
         json=f"{FLOOD}/qmed/estimates.json",
         csv=f"{FLOOD}/qmed/estimates.csv",

@@ -1,11 +1,14 @@
 import sys
+from functools import partial
 from os.path import abspath
 from pathlib import Path
 
 from skewfield.report.catalogue import FIGURES, TABLES, names_for
-from skewfield.io.fingerprint import fingerprint
+from skewfield.io.fingerprint import Library
+from skewfield.study.answers import ANSWER_FILE
 from skewfield.study.plan import Plan
-from skewfield.study.preflight import check_data, check_study, claim_folder, stop_on_bad_input
+from skewfield.study.preflight import check_inputs, stop_on_bad_input
+from skewfield.study.run import Run
 from skewfield.study.settings import checked
 from skewfield.study.simulation_plan import batches, experiment_settings
 from skewfield.study.studies import chosen_studies
@@ -14,17 +17,26 @@ from skewfield.study.variant_plan import describe, fit_settings
 ENVIRONMENT = str(ROOT / "environment.yml")
 FLOOD = "results/flood"
 LOGS = "results/logs"
+LIBRARY = Library()
 
 with stop_on_bad_input():
     SETTINGS = checked(config, ROOT / "workflow/schemas/config.schema.yaml")
     PLAN = Plan(SETTINGS)
-    RUNS_FLOOD, STUDIES = chosen_studies(SETTINGS, workflow.overwrite_configfiles)
+    RUNS_FLOOD, STUDIES = chosen_studies(SETTINGS, internals.given_config_files(workflow))
 
 if RESULTS_FOLDER != Path("results"):  # a module's prefix moves every relative path, and must not move the data
     for files in (PLAN.data_files, PLAN.estimate_files):
         files |= {key: list(map(abspath, path)) if isinstance(path, list) else abspath(path) for key, path in files.items()}
     for each_study in STUDIES.values():
         each_study.files |= {key: abspath(path) for key, path in each_study.files.items() if key not in each_study.generated}
+
+PLANS = [PLAN, *STUDIES.values()] if RUNS_FLOOD else list(STUDIES.values())
+RUN = Run(
+    RESULTS_FOLDER,
+    studies=["flood", *STUDIES] if RUNS_FLOOD else list(STUDIES),
+    user_files=[path for plan in PLANS for path in plan.user_files],
+    check_inputs=partial(check_inputs, PLAN if RUNS_FLOOD else None, STUDIES.values()),
+)
 
 STATIONS = f"{FLOOD}/stations.parquet"
 TERMS = f"{FLOOD}/terms.parquet"
@@ -50,8 +62,8 @@ wildcard_constraints:
 
 
 def code(script, *modules, drawing=True):
-    """A rule passes this as a param, so that it reruns when a library module that it uses is edited."""
-    return fingerprint(ROOT / "scripts" / f"{script}.py", *modules, drawing=drawing)
+    """A rule passes this as a param, so that it reruns when a module that it uses is edited, or a library upgraded."""
+    return LIBRARY.fingerprint(ROOT / "scripts" / f"{script}.py", *modules, drawing=drawing)
 
 
 def each(pattern, **values):

@@ -99,6 +99,7 @@ rule html_report:
         figures=[f"{FLOOD}/figures/{name}.png" for names in FIGURE_NAMES.values() for name in names],
     output:
         page=report("results/report.html", caption="../report/page.rst", category="Results"),
+        answer=f"{FLOOD}/{ANSWER_FILE}",
     params:
         tables=TABLE_NAMES,
         settings=SETTINGS,

@@ -51,6 +51,7 @@ rule study_report:
     output:
         page="results/{study}/report.html",
         headline=HEADLINE,
+        answer=f"results/{{study}}/{ANSWER_FILE}",
         figures=directory("results/{study}/figures"),
         tables=directory("results/{study}/tables"),
     params:

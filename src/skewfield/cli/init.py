@@ -1,6 +1,5 @@
 """`skewfield init`."""
 
-import shlex
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,6 +8,7 @@ from skewfield.errors import InputError
 from skewfield.evaluation.examples import house_sales
 from skewfield.io.exports import to_csv
 from skewfield.io.files import write_text
+from skewfield.io.shells import for_shell
 from skewfield.study.packaged import STUDY_FILE, ready_config
 
 
@@ -22,7 +22,6 @@ def run_init(arguments: Namespace) -> tuple[str, Iterable[str]]:
             raise InputError(f"{folder / name} already exists, and was left as it is. Choose another folder.")
     for name, text in files.items():
         write_text(folder / name, text)
-    return (
-        f"Wrote {folder / STUDY_FILE}. Edit it, or try it as it is:\n  cd {shlex.quote(str(folder))} && skewfield run",
-        [],
-    )
+    # On two lines, as not every Windows shell has &&.
+    commands = f"  cd {for_shell(str(folder))}\n  skewfield run"
+    return f"Wrote {folder / STUDY_FILE}. Edit it, or try it as it is:\n{commands}", []

@@ -11,7 +11,7 @@ from importlib import import_module
 import skewfield
 from skewfield.cli.model_options import model_options
 from skewfield.cli.reading_options import add_reading_options, reading_of
-from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+from skewfield.errors import OUT_OF_MEMORY, ConvergenceWarning, DataWarning, InputError
 from skewfield.io.options import reading
 
 _MODULE_OF = dict.fromkeys(("fit", "cv", "predict"), "commands")
@@ -102,7 +102,8 @@ def build_parser() -> argparse.ArgumentParser:
         help="run the workflow in this folder; it takes Snakemake's arguments",
         usage="skewfield run [SNAKEMAKE ARGUMENTS]",
         description="Run this folder's study.yaml, or with none the demonstrations, on all cores.\n"
-        "Then open results/report.html. Add --dry-run to list the jobs first.",
+        "Then open results/report.html. Add --dry-run to list the jobs first, or\n"
+        "--verbose for the full log.",
     )
     for name in ("fit", "cv", "predict", "qmed", "groundwater"):
         add_reading_options(commands.choices[name])
@@ -133,12 +134,11 @@ def _run(arguments: argparse.Namespace) -> None:
             raise unwritable("The output", error) from error
 
 
-def _become_snakemake(arguments: Sequence[str]) -> None:
-    """In this very process, so that signals and the exit code are Snakemake's own."""
-    from skewfield.study.packaged import snakemake_command
+def _run_workflow(arguments: Sequence[str]) -> int:
+    from skewfield.study.packaged import snakemake_arguments
+    from skewfield.study.snakemake_internals import run_snakemake
 
-    command = snakemake_command(arguments)
-    os.execv(command[0], command)
+    return run_snakemake(snakemake_arguments(arguments))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -147,10 +147,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not stop the output
     try:
         if argv[:1] == ["run"] and not {"-h", "--help"} & set(argv):
-            _become_snakemake(argv[1:])
+            return _run_workflow(argv[1:])
         _run(build_parser().parse_args(argv))
     except InputError as error:
         print(f"skewfield: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(f"skewfield: {OUT_OF_MEMORY}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from skewfield.errors import InputError
 from skewfield.flood.estimates import FloodEstimates, estimate, require_options
-from skewfield.flood.saved import Saved, default_folder
+from skewfield.flood.saved import Saved
 from skewfield.flood.subjects import Source, read_records, read_subjects
-from skewfield.io.files import PathLike
+from skewfield.io.files import PathLike, cache_folder
 
 
 def qmed(
@@ -46,7 +46,7 @@ def qmed(
             "Only the workflow downloads, once its config accepts the NRFA's terms. Run it with stations=nrfa, and "
             "then give its folder here: --stations results/flood/nrfa."
         )
-    folder = default_folder() if cache is None else Path(cache)
+    folder = cache_folder() if cache is None else Path(cache)
 
     def on_training() -> None:
         if progress:

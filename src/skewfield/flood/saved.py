@@ -1,7 +1,6 @@
 """A folder that keeps cleaned gauges and trained covariances, each named by a hash of all that it depends on."""
 
 import hashlib
-import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -18,12 +17,10 @@ from skewfield.geostat.process import Observations, Process, fit_reml
 from skewfield.io.archives import source_hash
 from skewfield.io.artefacts import Artefact, read_artefact, write_artefact
 from skewfield.io.files import PathLike
-from skewfield.io.fingerprint import fingerprint
+from skewfield.io.fingerprint import whole_fingerprint
 
-
-def default_folder() -> Path:
-    shared = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return Path(os.environ.get("SKEWFIELD_CACHE") or shared / "skewfield")
+# Taken as the code is loaded, since the files may be upgraded under a notebook that goes on running the old code.
+_CODE = whole_fingerprint()
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Saved:
     on_training: Callable[[], None] = lambda: None
 
     def _kept(self, kind: str, key: object, make: Callable[[], tuple[pd.DataFrame, dict[str, Any]]]) -> Artefact:
-        digest = hashlib.sha256(ascii((key, fingerprint(Path(__file__)))).encode()).hexdigest()[:24]
+        digest = hashlib.sha256(ascii((key, _CODE)).encode()).hexdigest()[:24]
         path = self.folder / f"{kind}-{digest}.parquet"
         try:
             return read_artefact(path, kind)

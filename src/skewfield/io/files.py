@@ -28,6 +28,13 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+def cache_folder() -> Path:
+    """For what is slow to work out, and may be deleted at any time."""
+    if chosen := os.environ.get("SKEWFIELD_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "skewfield")
+
+
 def require_file(path: PathLike) -> Path:
     file = Path(path)
     if file.is_dir():
@@ -101,6 +108,8 @@ def _marked_encoding(content: bytes) -> str | None:
 def unwritable(path: PathLike, error: OSError) -> InputError:
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     remedy = "Free some space and run again." if full else "Check the folder's permissions, or choose another."
+    if isinstance(error, PermissionError) and Path(path).is_file():  # Windows keeps others from an open file
+        remedy = "Close it if it is open in another program, or check its permissions."
     return InputError(f"{path} cannot be written ({os.strerror(error.errno) if error.errno else error}). {remedy}")
 
 

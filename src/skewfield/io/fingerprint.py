@@ -1,53 +1,195 @@
-"""A hash of the library code that a script uses. Snakemake does not notice edits to imported modules by itself."""
+"""A record of the code that a result rests on: a hash of the source files, and the versions of the libraries.
+
+A result is reused only while its fingerprint is the same. Where it is unclear whether a file is used, it counts:
+a needless rerun costs minutes, and a stale number may be signed.
+"""
 
 import hashlib
-import re
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
+import skewfield
+from skewfield.errors import InputError
+from skewfield.io.files import cache_folder, write_text
+from skewfield.io.imports import Imports, quoted_file_names, read_imports
+
+# `source` is the hash; every other key is a package, with its version.
+Fingerprint = dict[str, str]
+
 _PACKAGE = Path(__file__).parent.parent
-# Patterns rather than a parser, as this runs at every start and parsing takes ten times as long.
-_FOR_TYPES_ONLY = re.compile(r"^if TYPE_CHECKING:\n(?:(?: .*)?\n)*", re.MULTILINE)
-_IMPORT = re.compile(r"^ *(?:from (skewfield[\w.]*) import (\([^)]*|.*)|import (skewfield[\w.]*))", re.MULTILINE)
-_TEMPLATE = re.compile(r'"([\w.]+\.(?:j2|css|yaml))"')
+# These import by name, and the rule that runs them says which module.
+_KNOWN_LOADERS = ("skewfield", "skewfield.kinds", "skewfield.report.figures.drawing")
+# A kind of study calls these only to write its page, so what they import cannot change its numbers.
+_DRAWING_FUNCTIONS = ("report", "report_simulations")
+_ALWAYS_USED = ("numpy", "scipy", "pandas", "pyarrow")
+# A distribution that is not named as its module is, and those that do its work for it.
+_DISTRIBUTIONS = {
+    "yaml": ("PyYAML",),
+    "geopandas": ("geopandas", "shapely", "pyproj", "pyogrio"),
+    "libpysal": ("libpysal", "geopandas", "shapely"),
+    "matplotlib": ("matplotlib", "contourpy", "pillow"),
+}
+# These run or watch a job, and cannot change what it writes.
+_NO_EFFECT = ("snakemake", "psutil", "rich")
+_NUMERICAL = (*_ALWAYS_USED, "geopandas", "python_calamine", "qdldl")
+_MOST_REMEMBERED_FILES = 5000
 
 
 @cache
-def _module_files(dotted_name: str) -> frozenset[Path]:
-    """The files that importing a name runs: each package on the way, and the module."""
-    stem, parent = _PACKAGE.parent.joinpath(*dotted_name.split(".")), dotted_name.rpartition(".")[0]
-    own = frozenset(file for file in (stem / "__init__.py", stem.with_suffix(".py")) if file.is_file())
-    return own | _module_files(parent) if parent else own
+def _version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "absent"
 
 
-@cache
-def _direct_uses(file: Path) -> frozenset[Path]:
-    """Modules imported anywhere in a file, and the templates beside it that it names."""
-    text = _FOR_TYPES_ONLY.sub("", file.read_text(encoding="utf-8"))
-    used = {file.with_name(name) for name in _TEMPLATE.findall(text) if file.with_name(name).is_file()}
-    for source, names, module in _IMPORT.findall(text):
-        used |= _module_files(source or module)
-        if _PACKAGE.parent.joinpath(*source.split(".")).is_dir():  # the names may be modules themselves
-            used.update(*(_module_files(f"{source}.{name}") for name in re.findall(r"\w+", names)))
-    return frozenset(used)
+def _versions(libraries: Iterable[str]) -> dict[str, str]:
+    distributions = {name for library in libraries for name in _DISTRIBUTIONS.get(library, (library,))}
+    return {
+        "skewfield": skewfield.__version__,
+        "python": f"{sys.version_info.major}.{sys.version_info.minor}",
+        **{name: _version(name) for name in sorted(distributions)},
+    }
 
 
-@cache
-def _digest(file: Path) -> tuple[str, str]:
-    return file.relative_to(_PACKAGE).as_posix(), hashlib.sha256(file.read_bytes()).hexdigest()
+def _combined(digests: Iterable[tuple[str, str]]) -> str:
+    return hashlib.sha256(repr(sorted(digests)).encode()).hexdigest()[:16]
 
 
-def files_used_by(script: Path, *modules: str, drawing: bool = True) -> set[Path]:
-    found: set[Path] = set()
-    pending = set(_direct_uses(script)).union(*map(_module_files, modules))
-    while pending:
-        found.add(file := pending.pop())
-        pending |= {used for used in _direct_uses(file) - found if drawing or _PACKAGE / "report" not in used.parents}
-    return found
+def _source_digest(content: bytes) -> str:
+    """The same for a checkout with Windows line ends."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
-@cache
-def fingerprint(script: Path, *modules: str, drawing: bool = True) -> str:
-    """`modules` are those that the script loads by name. Without `drawing`, the report's code does not count."""
-    files = files_used_by(script, *modules, drawing=drawing)
-    return hashlib.sha256(repr(sorted(map(_digest, files))).encode()).hexdigest()[:16]
+def _files_of_package(folder: Path) -> list[Path]:
+    """Not Python's caches, nor a wheel's copy of the workflow."""
+    files = (file for file in folder.rglob("[!.]*") if file.is_file())
+    return [file for file in files if {"__pycache__", "packaged"}.isdisjoint(file.relative_to(folder).parts)]
+
+
+def whole_fingerprint() -> Fingerprint:
+    """Of the whole package, which is quicker to hash than its imports are to follow."""
+    digests = [
+        (file.relative_to(_PACKAGE).as_posix(), _source_digest(file.read_bytes()))
+        for file in _files_of_package(_PACKAGE)
+    ]
+    return {"source": _combined(digests), **_versions(_NUMERICAL)}
+
+
+class Library:
+    """The package's source files, and which of them a script uses.
+
+    Args:
+        folder: the package's own.
+        homes: the module, below the package, that holds each name which the package loads on first use.
+    """
+
+    def __init__(self, folder: Path = _PACKAGE, homes: Mapping[str, str] = skewfield._HOMES) -> None:
+        self._folder = folder
+        self._homes = homes
+        # Parsing takes a second, so each file's imports are remembered between runs under the hash of its text.
+        parser = _source_digest(Path(__file__).with_name("imports.py").read_bytes())
+        self._memory_file = cache_folder() / f"imports-{parser[:16]}.json"
+        self._remembered = self._recall()
+        self._parsed_anew = False
+        self._read = cache(self._read_file)
+        self._uses = cache(self._direct_uses)
+        self._files_of = cache(self._files_run_by)
+        self.fingerprint = cache(self._fingerprint)
+
+    def files_used_by(self, script: Path, *modules: str, drawing: bool = True) -> set[Path]:
+        """The script, and every module and template that it reaches.
+
+        `modules` are those that it loads by name. Without `drawing`, a kind's page does not count.
+        """
+        found = {script}.union(*map(self._files_of, modules))
+        pending = list(found)
+        while pending:
+            files, _ = self._uses(pending.pop(), drawing)
+            pending.extend(files - found)
+            found |= files
+        return found
+
+    def _fingerprint(self, script: Path, *modules: str, drawing: bool = True) -> Fingerprint:
+        files = self.files_used_by(script, *modules, drawing=drawing)
+        libraries = set(_ALWAYS_USED).union(*(self._uses(file, drawing)[1] for file in files))
+        digests = [(self._name_of(file), self._read(file)[1]) for file in files]
+        self._remember()
+        return {"source": _combined(digests), **_versions(libraries)}
+
+    def _remember(self) -> None:
+        """No answer depends on this, so a failure is passed over."""
+        if self._parsed_anew:
+            newest = list(self._remembered.items())[-_MOST_REMEMBERED_FILES:]
+            with suppress(InputError):
+                write_text(self._memory_file, json.dumps(dict(newest)))
+            self._parsed_anew = False
+
+    def _recall(self) -> dict[str, Imports]:
+        try:
+            return {key: Imports(*entry) for key, entry in json.loads(self._memory_file.read_bytes()).items()}
+        except (OSError, ValueError, TypeError, AttributeError):
+            return {}
+
+    def _name_of(self, file: Path) -> str:
+        """The same wherever the package is installed."""
+        depth = len(self._folder.parts)
+        return "/".join(file.parts[depth - 1 :]) if file.parts[:depth] == self._folder.parts else file.name
+
+    def _read_file(self, file: Path) -> tuple[str, str]:
+        content = file.read_bytes()
+        return content.decode("utf-8-sig", errors="replace"), _source_digest(content)
+
+    def _imports(self, file: Path) -> Imports:
+        text, digest = self._read(file)
+        package = self._name_of(file).rpartition("/")[0].replace("/", ".")
+        key = f"{package} {digest}"
+        if key not in self._remembered:
+            try:
+                self._remembered[key] = read_imports(text, package, self._folder.name)
+            except SyntaxError:  # the job that imports it will say where
+                return Imports({}, dynamic=True)
+            self._parsed_anew = True
+        return self._remembered[key]
+
+    def _direct_uses(self, file: Path, drawing: bool) -> tuple[frozenset[Path], frozenset[str]]:
+        """The files that one file imports or names, and the other libraries that it imports."""
+        beside = (file.with_name(name) for name in quoted_file_names(self._read(file)[0]))
+        files = {named for named in beside if named.is_file()}
+        if file.suffix != ".py":
+            return frozenset(files), frozenset()
+        imports = self._imports(file)
+        module = self._name_of(file).removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        if imports.dynamic and module not in _KNOWN_LOADERS:
+            files.update(_files_of_package(self._folder))
+        libraries = set()
+        for function, names in imports.names.items():
+            if function in _DRAWING_FUNCTIONS and module.startswith("skewfield.kinds.") and not drawing:
+                continue
+            for name in names:
+                library = name.partition(".")[0]
+                if library == self._folder.name:
+                    files |= self._files_of(name)
+                elif library not in sys.stdlib_module_names and not library.startswith(_NO_EFFECT):
+                    libraries.add(library)
+        return frozenset(files), frozenset(libraries)
+
+    def _files_run_by(self, dotted_name: str) -> frozenset[Path]:
+        """The files that importing a name runs: each package on the way, and the module."""
+        _, *parts = dotted_name.split(".")
+        files = {self._folder / "__init__.py"}
+        if parts and parts[0] in self._homes:
+            files |= self._files_of(f"{self._folder.name}.{self._homes[parts[0]]}")
+        stem = self._folder
+        for part in parts:
+            if part == "*":
+                files.update(_files_of_package(stem))
+                break
+            stem /= part
+            files.update(file for file in (stem / "__init__.py", stem.with_suffix(".py")) if file.is_file())
+        return frozenset(files)

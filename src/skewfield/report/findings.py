@@ -46,6 +46,15 @@ def answer(results: Results) -> dict[str, Any]:
     }
 
 
+def in_a_sentence(results: Results) -> str:
+    row = results.scores.loc[RECOMMENDED]
+    verdict, evidence = _against(row, "_6donors")
+    return (
+        f"At {row['n']:.0f} stations treated as ungauged, the recommended model is typically out by a factor of "
+        f"{row['fse']:.2f}, which is {verdict} FEH with six donors ({evidence})."
+    )
+
+
 def cautions(results: Results) -> list[str]:
     """Anything that went wrong in a fit or a fold."""
     found, process = [], results["catchment"].details

@@ -1,12 +1,12 @@
 """The report: one HTML file with its figures inside."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from skewfield.flood.notices import CAUTION
 from skewfield.io.files import file_names
+from skewfield.io.shells import for_shell
 from skewfield.report import findings
 from skewfield.report.catalogue import TABLES, caption_of
 from skewfield.report.index import read_headlines
@@ -27,7 +27,7 @@ def render_report(
             style=environment().get_template("report.css").render(),
             synthetic=results.synthetic,
             source=Path(stations.details["source"]).name,
-            stations_path=shlex.quote(stations.details["source"]),
+            stations_path=for_shell(stations.details["source"]),
             station_count=len(stations.frame),
             caution=CAUTION,
             sheets=dict(zip(file_names(ids), ids, strict=True)),

@@ -1,8 +1,5 @@
 """Where the workflow is: inside an installed wheel, or at the top of a checkout."""
 
-import os
-import shlex
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -21,21 +18,22 @@ def snakefile() -> str:
     return str(workflow_root() / "Snakefile")
 
 
-def make_interpreter_safe_for_shell() -> None:
-    """Snakemake starts scripts with `sys.executable` unquoted, so one with a space in its path must go by its name."""
-    if shlex.quote(sys.executable) != sys.executable:
-        interpreter = Path(sys.executable)
-        os.environ["PATH"] = os.pathsep.join([str(interpreter.parent), *os.get_exec_path()])
-        sys.executable = interpreter.name
-
-
 def ready_config(name: str) -> Path:
     configs = {file.stem: file for file in sorted((workflow_root() / "workflow" / "studies").glob("*.yaml"))}
     require_choice("example", name, configs)
     return configs[name]
 
 
-def snakemake_command(arguments: Sequence[str]) -> list[str]:
+def _default_profile() -> list[str]:
+    """As arguments, since Snakemake announces a profile and then parses its arguments all over again."""
+    import yaml
+
+    profile = yaml.safe_load((workflow_root() / "profiles" / "default" / "config.yaml").read_text(encoding="utf-8"))
+    flags = [f"--{name}" if value is True else f"--{name}={value}" for name, value in profile.items()]
+    return ["--workflow-profile", "none", *flags]
+
+
+def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     """All the cores, and the folder's study.yaml, unless the arguments say otherwise. Configs are mended."""
     import argparse
 
@@ -52,7 +50,7 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
         require_room(Path(given.directory))  # Snakemake writes here before the workflow can check
     defaults = [] if given.cores else ["--cores", "all"]
     if not given.workflow_profile:
-        defaults += ["--workflow-profile", str(root / "profiles" / "default")]
+        defaults += _default_profile()
     if given.configfile is None and (study := Path(given.directory, STUDY_FILE)).is_file():
         defaults += ["--configfile", for_snakemake(str(study), given.directory)]
     mended = {name: for_snakemake(name, given.directory) for name in given.configfile or ()}
@@ -60,4 +58,4 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
         f"{flag}={name}": f"{flag}={mended[name]}" for name in mended for flag in ("--configfile", "--configfiles")
     }
     arguments = [mended.get(argument, argument) for argument in arguments]
-    return [sys.executable, "-m", "snakemake", *defaults, "--snakefile", str(root / "Snakefile"), *arguments]
+    return [*defaults, "--snakefile", str(root / "Snakefile"), *arguments]

@@ -5,7 +5,6 @@ import datetime
 from skewfield.errors import InputError
 from skewfield.flood.nrfa.terms_of_use import require_acceptance
 from skewfield.io.archives import is_collection, source_hash
-from skewfield.io.files import file_hash
 from skewfield.regression.expressions import columns_in
 from skewfield.study.settings import Settings, config_error, resolve_terms
 from skewfield.study.simulation_plan import checked_simulation, inherited
@@ -81,7 +80,7 @@ class Plan:
             del self.data_files["stations"]
         self.data_hashes = {key: source_hash(path) for key, path in self.data_files.items()}
         style = settings["figures"]
-        self.figure_style = {**style, "outline_hash": file_hash(style["outline"])} if "outline" in style else style
+        self.figure_style = {**style, "outline_hash": source_hash(style["outline"])} if "outline" in style else style
 
     def _add_estimates(self) -> None:
         given, options = self.settings.get("catchments", []), dict(self.settings.get("qmed", {}))
@@ -90,6 +89,14 @@ class Plan:
         self.estimate_files = {"catchments": self.catchments, **records}
         self.estimate_hashes = [source_hash(path) for path in (*self.catchments, *records.values())]
         self.estimate_options = {"year": datetime.date.today().year, **options}
+
+    @property
+    def user_files(self) -> list[str]:
+        """Every file that the config names."""
+        files = [*self.data_files.values(), *self.catchments]
+        files += [graph["weights"] for graph in self.all_graphs.values() if "hash" in graph]
+        optional = (self.estimate_files.get("record"), self.figure_style.get("outline"))
+        return files + [str(path) for path in optional if path]
 
     @property
     def maxima_sources(self) -> list[str]:

@@ -1,17 +1,15 @@
 """Checks made once before the first job, so that bad input gets one message and not a failed job's report."""
 
-import errno
-import fcntl
 import os
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from skewfield.errors import InputError
 from skewfield.io.options import Reading, reading
 from skewfield.study.plan import Plan
-from skewfield.study.safekeeping import require_room
 from skewfield.study.settings import Settings
 from skewfield.study.studies import Study
 
@@ -25,17 +23,14 @@ def stop_on_bad_input() -> Iterator[None]:
         os._exit(2)  # Snakemake would wrap an exception, even SystemExit, in a report of its own
 
 
-def claim_folder(results: Path) -> None:
-    """Keep a second run out. Unlike Snakemake's own lock, this one ends with the process, however that ends."""
-    require_room(results)
-    try:
-        fcntl.lockf(os.open(results / ".lock", os.O_CREAT | os.O_RDWR, 0o666), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            raise InputError("Another run is using this folder. Wait for it, or use --directory.") from error
-        return  # some cluster file systems have no locks
-    for left_by_a_killed_job in results.rglob(".*.partial"):
-        left_by_a_killed_job.unlink()
+def check_inputs(plan: Plan | None, studies: Iterable[Study]) -> None:
+    """`plan` is the flood study's, if that runs."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the jobs will find the same things, and put them in the report
+        if plan:
+            check_data(plan)
+        for study in studies:
+            check_study(study)
 
 
 def check_data(plan: Plan) -> None:

@@ -1,17 +1,19 @@
-"""Keeping earlier results whole. Snakemake deletes a job's outputs before it runs, so a failure would lose them."""
+"""Looking after the results folder: one run at a time, nothing lost to a failure, and nothing stale left in view."""
 
 import os
 import shutil
+import sqlite3
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from skewfield.errors import InputError
 from skewfield.io.files import unwritable
+from skewfield.study.records import Record, hash_if_readable, record_file, recorded_outputs
 
-_EARLIER = "before-this-run"
+EARLIER = "before-this-run"
+OUT_OF_DATE = "out-of-date"
 _LEAST_FREE_BYTES = 20e6
 
 
@@ -28,48 +30,107 @@ def require_room(results: Path) -> None:
         )
 
 
-def _parquet_files(paths: Iterable[Any], results: Path) -> list[Path]:
-    stored = [Path(path) for path in sorted(set(map(str, paths))) if results in Path(path).parents]
-    files = [file for path in stored for file in (path.glob("*.parquet") if path.is_dir() else [path])]
-    return [file for file in files if file.suffix == ".parquet" and file.exists()]
+class FolderLock:
+    """Keeps a second run out. Unlike Snakemake's own lock, it ends with its process, however that ends.
 
+    It is an exclusive transaction on an empty database, as SQLite takes the right kind of lock on every system.
+    """
 
-def check_stored(jobs: Iterable[Any], results: Path) -> None:
-    """Refuse to read a damaged intermediate, or to read or replace one that a newer release wrote."""
-    jobs = list(jobs)
-    made = _parquet_files((path for job in jobs for path in job.output), results)
-    read = set(_parquet_files((path for job in jobs for path in job.input), results)) - set(made)
-    if not read and not made:
-        return
-    from skewfield.io.artefacts import DamagedFile, read_record
+    def __init__(self, results: Path) -> None:
+        self._file = results / ".lock"
+        self._database: sqlite3.Connection | None = None
 
-    for file in [*sorted(read), *made]:
+    def acquire(self) -> None:
+        if self._database is not None:
+            return
         try:
-            read_record(file)
-        except DamagedFile as error:
-            if file in read:
-                whole = file.parent if (file.parent / "_contents.parquet").exists() else file
-                raise InputError(
-                    f"{file} is damaged or cut short. Delete {whole} and run again to remake it."
-                ) from error
+            self._database = sqlite3.connect(self._file, timeout=0, isolation_level=None)
+            self._database.execute("PRAGMA journal_mode = OFF")
+            self._database.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            self.release()
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise InputError("Another run is using this folder. Wait for it, or use --directory.") from error
+            # Some cluster file systems have no locks, and a run must still be possible there.
+
+    def release(self) -> None:
+        if self._database is not None:
+            self._database.close()
+            self._database = None
+
+
+def remove_scratch_files(results: Path) -> None:
+    """Those that a killed job left. Only the run that holds the lock may call this."""
+    for scratch in results.rglob(".*.partial"):
+        scratch.unlink(missing_ok=True)
+
+
+def require_replaceable(outputs: Iterable[str]) -> None:
+    """Refuse to write over what a newer release stored."""
+    files: list[Path] = []
+    for output in map(Path, sorted(outputs)):
+        files += output.glob("*.parquet") if output.is_dir() else [output]
+    for file in files:
+        if file.suffix == ".parquet" and file.exists():
+            from skewfield.io.artefacts import DamagedFile, read_record
+
+            with suppress(DamagedFile):
+                read_record(file)
 
 
 def keep_earlier(results: Path) -> None:
-    """As hard links, which take no space. What a failed run kept stays until one succeeds."""
-    kept, scratch = results / _EARLIER, results / f".{_EARLIER}"
+    """Snakemake deletes a job's outputs before it runs, so a failure would lose them.
+
+    They are kept as hard links, which take no space. What a failed run kept stays until one succeeds.
+    """
+    kept, scratch = results / EARLIER, results / f".{EARLIER}"
     if kept.exists() or not (results / "report.html").exists():
         return
     shutil.rmtree(scratch, ignore_errors=True)
     with suppress(OSError):  # some file systems have no links
-        shutil.copytree(results, scratch, ignore=shutil.ignore_patterns(".*", "logs"), copy_function=os.link)
+        passed_over = shutil.ignore_patterns(".*", "logs", OUT_OF_DATE)
+        shutil.copytree(results, scratch, ignore=passed_over, copy_function=os.link)
         scratch.rename(kept)
     shutil.rmtree(scratch, ignore_errors=True)
 
 
 def drop_earlier(results: Path) -> None:
-    shutil.rmtree(results / _EARLIER, ignore_errors=True)
+    shutil.rmtree(results / EARLIER, ignore_errors=True)
 
 
-def where_earlier(results: Path) -> str:
-    kept = results / _EARLIER
-    return f"skewfield: The earlier results are whole in {kept}, until a run succeeds." if kept.exists() else ""
+def set_aside_leftovers(results: Path, studies: Iterable[str], wanted: Collection[Path]) -> list[Path]:
+    """Move away what the config no longer asks for, such as a removed variant's fit, once its inputs have changed.
+
+    Until then it is still a true result, and stays where a script may look for it.
+    """
+    leftovers = {
+        output: record
+        for study in studies
+        for output, record in recorded_outputs(results, study)
+        if output not in wanted
+    }
+    moved: list[Path] = []
+    while stale := [output for output, record in leftovers.items() if not _still_true(output, record)]:
+        for output in stale:
+            del leftovers[output]
+            if output.exists():
+                _move(output, results / OUT_OF_DATE / output.relative_to(results))
+                moved.append(output)
+            record_file(results, output).unlink()
+    return moved
+
+
+def _still_true(output: Path, record: Record | None) -> bool:
+    if record is None or not output.exists():
+        return False
+    inputs = [entry for entry in record["inputs"] if not entry["path"].startswith(".../")]
+    return all(hash_if_readable(entry["path"]) == entry["sha256"] for entry in inputs)
+
+
+def _move(source: Path, target: Path) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.rmtree(target, ignore_errors=True)
+        source.replace(target)
+    except OSError as error:
+        raise unwritable(source, error) from error

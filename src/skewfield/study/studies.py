@@ -30,7 +30,12 @@ def locate(name: str, folders: Sequence[Path]) -> str:
     """A file in the working folder, else beside a config file, or one of the examples that libpysal ships."""
     if name.startswith(_SHIPPED) and (package := find_spec("libpysal")) and package.origin:
         return str(Path(package.origin).parent / "examples" / name.removeprefix(_SHIPPED))
-    return next((str(folder / name) for folder in (Path(), *folders) if (folder / name).exists()), name)
+    for folder in (Path(), *folders):
+        if folder.is_relative_to(Path.cwd()):  # so that a copy of the working folder is made from the same paths
+            folder = folder.relative_to(Path.cwd())
+        if (folder / name).exists():
+            return (folder / name).as_posix()
+    return name
 
 
 class Study:
@@ -84,6 +89,12 @@ class Study:
                 raise InputError("'example' cannot be used here. Remove it, and name your own files.")
             self.generated = getattr(self.kind, "EXAMPLE_FILES", self.kind.FILES)
         return named | {key: f"results/{self.name}/example/{key}.csv" for key in self.generated}
+
+    @property
+    def user_files(self) -> list[str]:
+        """Every file that the config names."""
+        tables = [path for key, path in self.files.items() if key not in self.generated]
+        return tables + [graph["weights"] for graph in self.graphs.values() if graph["file"]]
 
     def files_of(self, part: str) -> dict[str, str]:
         return {key: self.files[key] for key in self.parts[part].files if key in self.files}

@@ -19,7 +19,7 @@ from skewfield.flood.nrfa.terms_of_use import (
 )
 from skewfield.io.archives import MOST_FILE_BYTES, MOST_MEMBERS, Member, single_member
 from skewfield.io.exports import to_json
-from skewfield.io.files import PathLike, atomic_path, read_text, write_text
+from skewfield.io.files import PathLike, atomic_path, file_hash, read_text, write_text
 from skewfield.progress import tracked
 
 BASE_URL = "https://nrfaapps.ceh.ac.uk/nrfa/ws"
@@ -50,10 +50,13 @@ def download(
                 _fetch_series(client, station, wanted[station])
     if not _series_files(target):
         raise InputError(f"{address} gave annual maxima for no station. Check the address (nrfa.url).")
+    fetched = [target / _CATALOGUE, *sorted(_series_files(target))]
     receipt = {
         "acknowledgement": ACKNOWLEDGEMENT,
         "terms": TERMS_URL,
-        "oldest_fetch": min(file.stat().st_mtime for file in [target / _CATALOGUE, *_series_files(target)]),
+        "oldest_fetch": min(file.stat().st_mtime for file in fetched),
+        # So that the receipt changes whenever the data do.
+        "sha256": {file.relative_to(target).as_posix(): file_hash(file) for file in fetched},
         "without_maxima": [station for station, file in wanted.items() if not file.exists()],
     }
     (target / UNFINISHED).unlink()

@@ -1,0 +1,47 @@
+"""Each study's answer in brief, as `results/STUDY/answer.json`, and the lines that end a run.
+
+It is JSON, not Parquet, so that a run with nothing to do can print it without loading Arrow.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from skewfield.io.files import PathLike, write_text
+
+ANSWER_FILE = "answer.json"
+_FORMAT_VERSION = 1
+_MOST_CAUTIONS = 3
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+
+
+@dataclass(frozen=True)
+class Answer:
+    title: str
+    synthetic: bool
+    # The first is the answer, and any others add to it.
+    sentences: Sequence[str]
+    cautions: Sequence[str]
+    # Whatever was assumed or dropped in reading the files.
+    reading_notes: Sequence[str]
+
+    def write(self, path: PathLike) -> None:
+        write_text(path, json.dumps({"format_version": _FORMAT_VERSION, **asdict(self)}, indent=2) + "\n")
+
+    @classmethod
+    def read(cls, path: Path) -> "Answer":
+        stored = json.loads(path.read_bytes())
+        del stored["format_version"]
+        return cls(**stored)
+
+    def lines(self) -> list[str]:
+        lines = [self.title + (" (synthetic data)" if self.synthetic else "")]
+        lines += [f"  {sentence}" for sentence in self.sentences[:1]]
+        lines += [f"  Caution: {caution}" for caution in self.cautions[:_MOST_CAUTIONS]]
+        if more := len(self.cautions[_MOST_CAUTIONS:]):
+            lines.append(f"  The page has {more} more {'caution' if more == 1 else 'cautions'}.")
+        lines += [f"  Note: {note}" for note in self.reading_notes]
+        # A title or a cell of the data must not be able to steer the terminal.
+        return [_CONTROL_CHARACTERS.sub(" ", line) for line in lines]
