@@ -45,6 +45,9 @@ def test_a_study_runs_under_a_prefix_with_renamed_rules(tmp_path):
     assert 'href="tiny/report.html"' in (tmp_path / "copy.html").read_text()
     assert "seed: 2018" in (tmp_path / "spatial/results/tiny/report.html").read_text()  # a default
     assert not (tmp_path / "results").exists()
+    (tmp_path / "spatial/results/tiny/tables/comparison.csv").unlink()
+    code, output = run(tmp_path, {"studies": {"tiny": STUDY}}, PREFIXED, "--dry-run")
+    assert "comparison.csv was missing" in output and "rule mine" in output and "skewfield_fit" not in output
 
 
 @pytest.mark.parametrize("layout", [PLAIN, PREFIXED, REPLACED], ids=["plain", "prefixed", "replaced"])

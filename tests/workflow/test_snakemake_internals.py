@@ -150,6 +150,7 @@ def test_a_run_prints_only_its_own_lines_and_logs_the_rest(toy):
     assert toy.run("--config", "setting=2")[1].startswith("Nothing to be done")
     assert (toy.folder / "pandas.txt").read_text() == "False"
     assert "rule copy:" in toy.run("--verbose")[1]
+    assert toy.run("--forceall", "--quiet", "all") == (["copy", "page"], "")
 
 
 @pytest.mark.parametrize(
