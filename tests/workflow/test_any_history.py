@@ -31,7 +31,7 @@ SETTINGS = {
     "studies.mine.weights": ["delaunay", "knn:4"],
     "studies.mine.variants": [{"error": {}}, {"error": {"errors": "student-t"}}, {"lag": {"model": "lag"}}],
     "seed": [1, 2],
-    "figures.dpi": [30, 40],
+    "figures.dpi": [40, 45],
 }
 # Each changes what is written: the folds, the figures in a table, and a page.
 EDITS_TO_CODE = [
