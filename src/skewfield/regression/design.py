@@ -11,8 +11,10 @@ from scipy.linalg import lapack
 
 from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError, listing
+from skewfield.io.memory import require_memory
 from skewfield.io.table import Table, in_order
 from skewfield.regression import expressions
+from skewfield.regression.design_size import require_modest_design, term_widths
 from skewfield.regression.formula import Factor, Formula
 
 INTERCEPT = "Intercept"
@@ -45,13 +47,15 @@ class Design:
 
 
 def with_categories(formula: Formula, table: Table) -> Formula:
-    """Mark bare columns of text as categorical."""
+    """Mark bare columns of text as categorical, and refuse a formula that would then have too many columns."""
 
     def mark(factor: Factor) -> Factor:
         bare = factor.levels is None and not factor.basis_size and isinstance(expressions.parse(factor.expression), str)
         return replace(factor, levels=()) if bare and table.is_text(factor.columns[0]) else factor
 
-    return replace(formula, terms=tuple(tuple(map(mark, term)) for term in formula.terms))
+    marked = replace(formula, terms=tuple(tuple(map(mark, term)) for term in formula.terms))
+    require_modest_design(marked, table)
+    return marked
 
 
 def factor_values(formula: Formula, table: Table) -> dict[str, Any]:
@@ -63,8 +67,9 @@ def factor_values(formula: Formula, table: Table) -> dict[str, Any]:
             continue
         column = factor.columns[0]
         values[factor.label] = labels = table.labels(column)
-        for row, label in enumerate(labels if factor.levels else ()):
-            if label is not None and label not in factor.levels:
+        known = set(factor.levels)
+        for row, label in enumerate(labels if known else ()):
+            if label is not None and label not in known:
                 raise InputError(
                     f"{table.locate(row, column)}: the level '{label}' was not in the data that the model was fitted "
                     f"to. Use one of {listing(factor.levels, 20)}."
@@ -91,18 +96,22 @@ def _coded(factor: Factor, values: Any, drop_base: bool) -> list[tuple[str, Floa
     return [(f"{factor.label}[{prefix}{level}]", (values == level).astype(float)) for level in levels]
 
 
+def _require_room(formula: Formula, n: int) -> None:
+    """New sites may be far more than the fitted ones. The columns are held twice while they are stacked."""
+    levels = {factor.label: len(factor.levels) for factor in formula.factors if factor.levels is not None}
+    width = formula.intercept + sum(term_widths(formula, levels))
+    remedy = "Take fewer rows at a time, or use a model with fewer levels or a lower k."
+    require_memory(f"The model's {width:,} columns at {n:,} rows", 2 * 8 * n * width, remedy)
+
+
 def build_design(formula: Formula, values: Mapping[str, Any], n: int) -> Design:
     """Treatment coding: a categorical factor loses its base level if the term without it is in the model."""
+    _require_room(formula, n)
     names, terms = ([INTERCEPT], [Term(INTERCEPT, (0,))]) if formula.intercept else ([], [])
     columns: list[Floats] = [np.ones(n)] * len(names)
-    spanned = {frozenset(factor.label for factor in term) for term in formula.terms}
-    if formula.intercept:
-        spanned.add(frozenset())
-    for term in formula.terms:
+    for term, drops_base in zip(formula.terms, formula.base_levels_dropped(), strict=True):
         labels, first = frozenset(factor.label for factor in term), len(names)
-        codings = [_coded(factor, values[factor.label], labels - {factor.label} in spanned) for factor in term]
-        if len(term) == 1 and term[0].levels:
-            spanned.add(frozenset())
+        codings = [_coded(factor, values[factor.label], drop) for factor, drop in zip(term, drops_base, strict=True)]
         for parts in product(*codings):
             names.append(":".join(name for name, _ in parts))
             columns.append(reduce(np.multiply, (column for _, column in parts)))
@@ -111,11 +120,18 @@ def build_design(formula: Formula, values: Mapping[str, Any], n: int) -> Design:
     return Design(np.column_stack(columns), tuple(names), tuple(terms))
 
 
+def _weak_columns(matrix: Floats) -> Mask:
+    """The first that is marked is a combination of earlier columns. Marks after it cannot be trusted."""
+    sizes = np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
+    return np.abs(lapack.dgeqrf(matrix)[0].diagonal()) <= _COLLINEAR * sizes
+
+
 def independent_columns(matrix: Floats) -> Mask:
     """The columns that are no combination of earlier ones."""
-    kept, limits = np.ones(matrix.shape[1], dtype=bool), _COLLINEAR * np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
-    columns = matrix
-    while kept.any() and (weak := np.abs(lapack.dgeqrf(columns)[0].diagonal()) <= limits[kept]).any():
+    # Empty columns go first, as each other fault costs a factorisation and a fold may lack hundreds of levels.
+    kept = np.asarray(matrix.any(axis=0))
+    columns = matrix if kept.all() else matrix[:, kept]
+    while kept.any() and (weak := _weak_columns(columns)).any():
         kept[np.flatnonzero(kept)[weak.argmax()]] = False
         columns = matrix[:, kept]
     return kept
@@ -129,7 +145,13 @@ def estimable(rows: Floats, training: Floats, kept: Mask) -> Mask:
 
 
 def require_full_rank(design: Design, source: str) -> None:
-    for column in np.flatnonzero(~independent_columns(design.matrix))[:1]:
+    if len(empty := np.flatnonzero(~design.matrix.any(axis=0))):  # found at once, however wide the design
+        others = f", and so are {len(empty) - 1:,} more" if len(empty) > 1 else ""
+        name = design.names[empty[0]]
+        crossed = " No row has that combination of levels: merge levels, or join the factors with +."
+        remedy = crossed if "]:" in name and name.endswith("]") else " Remove it."
+        raise InputError(f"{source}: the term {name} is constant in the rows used{others}.{remedy}")
+    for column in np.flatnonzero(_weak_columns(design.matrix))[:1]:
         earlier, sizes = design.matrix[:, :column], np.linalg.norm(design.matrix, axis=0)
         shares = np.linalg.lstsq(earlier / sizes[:column], design.matrix[:, column])[0]
         partners = [design.names[other] for other in np.flatnonzero(np.abs(shares) > 1e-6 * sizes[column])]

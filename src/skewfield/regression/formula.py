@@ -58,6 +58,19 @@ class Formula:
     def columns(self) -> list[str]:
         return list(dict.fromkeys(name for factor in [self.response, *self.factors] for name in factor.columns))
 
+    def base_levels_dropped(self) -> list[list[bool]]:
+        """For each factor of each term, whether the term without it is in the model. A category then loses its base."""
+        spanned = {frozenset(factor.label for factor in term) for term in self.terms}
+        if self.intercept:
+            spanned.add(frozenset())
+        dropped = []
+        for term in self.terms:
+            labels = frozenset(factor.label for factor in term)
+            dropped.append([labels - {factor.label} in spanned for factor in term])
+            if len(term) == 1 and term[0].levels is not None:  # all its levels add up to an intercept
+                spanned.add(frozenset())
+        return dropped
+
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Formula":
         def factor(fields: dict[str, Any]) -> Factor:
