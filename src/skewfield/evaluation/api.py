@@ -14,6 +14,7 @@ from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.prediction import PREDICTORS
 from skewfield.regression.sample import Roles, prepare, require_fittable, split_weights
+from skewfield.weights.sources import require_usable_rules
 
 
 def cross_validate(
@@ -56,6 +57,7 @@ def cross_validate(
     specification = Model(model, errors, select, local_variance, estimator, box_cox, box_cox_shift, graphs)
     table = as_table(data)
     sample = prepare(parse_formula(formula), table, specification, weights, style, Roles(id, coords, variances), crs)
+    require_usable_rules(graphs, sample.sites, table.source)
     assignment = assign_folds(sample.sites, folds, seed)
     held_out = int(np.bincount(assignment).max())
     require_fittable(sample.design, specification, table.source, spare_rows=held_out)

@@ -14,6 +14,7 @@ from skewfield.regression.result import Fit
 from skewfield.regression.sample import Roles, Sample, on_each_graph, prepare, split_weights
 from skewfield.regression.storage import load_model
 from skewfield.regression.train import train_on_best_graph
+from skewfield.weights.sources import require_usable_rules
 
 
 def fit_sample(sample: Sample, model: Model) -> Fit:
@@ -68,7 +69,10 @@ def fit(
     weights, graphs = split_weights(weights)
     specification = Model(model, errors, select, local_variance, estimator, box_cox, box_cox_shift, graphs)
     roles = Roles(id, coords, variances)
-    sample = prepare(parse_formula(formula), as_table(data), specification, weights, style, roles, crs)
+    parsed = parse_formula(formula)
+    table = as_table(data)
+    sample = prepare(parsed, table, specification, weights, style, roles, crs)
+    require_usable_rules(graphs, sample.sites, table.source)
     result = fit_sample(sample, specification)
     if sample.dropped:
         warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)

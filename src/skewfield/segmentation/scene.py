@@ -160,7 +160,11 @@ def read_scene(
     centre = centre_of(position.xy[rows]) if position and position.geographic else None
     sites = Sites(ids[rows], None if xy is None else xy[rows], position.crs if position else None, centre)
     if pixels is None:
-        neighbours = Neighbours.of_graph(Graph.build(sites, given or geometric_rule(weights, sites), "raw").raw)
+        try:
+            graph = Graph.build(sites, given or geometric_rule(weights, sites), "raw")
+        except InputError as error:
+            raise InputError(f"{table.source}: {error}") from error
+        neighbours = Neighbours.of_graph(graph.raw)
     else:
         neighbours = Neighbours.of_pixels(*sites.coordinates.T[::-1].astype(np.int64))
         if not neighbours.links.nnz:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, require_choice
+from skewfield.io.memory import fits_in_memory, require_memory
 from skewfield.weights.factors import LARGE
 from skewfield.weights.logdet import Determinant, LogDeterminant
 from skewfield.weights.positions import ByPosition
@@ -16,6 +17,7 @@ from skewfield.weights.rules import Insertion, Rule
 from skewfield.weights.sites import Sites, spans
 
 STYLES = ("row", "binary", "raw")
+_MEASURED_SITES = 10
 
 
 class Links(Protocol):
@@ -131,7 +133,22 @@ class Graph:
 
     def neighbourhoods(self, new: Sites) -> list[Neighbourhood]:
         """For each new site, its surroundings in the graph of these sites plus itself."""
-        return [self._neighbourhood(change) for change in applied(self.rule).insertions(self.sites, self.raw, new)]
+        self._require_room(new)
+        return [self._neighbourhood(change) for change in self._insertions(new)]
+
+    def _require_room(self, new: Sites) -> None:
+        """Each new site keeps a block of its neighbours by theirs, who in a plane are about four times as many."""
+        neighbours = self.raw.nnz / len(self.sites)
+        if fits_in_memory(len(new) * 8 * neighbours * min(4 * neighbours, len(self.sites))):
+            return
+        # New sites may have fewer neighbours than old ones, so measure some before refusing.
+        some = new.take(np.arange(0, len(new), max(len(new) // _MEASURED_SITES, 1)))
+        each = np.mean([self._neighbourhood(change).weights.nbytes for change in self._insertions(some)])
+        what = f"Predicting {len(new):,} sites on weights ({self.rule.name}) with {neighbours:,.0f} neighbours a site"
+        require_memory(what, len(new) * float(each), "Predict fewer sites at a time, or use fewer neighbours.")
+
+    def _insertions(self, new: Sites) -> list[Insertion]:
+        return applied(self.rule).insertions(self.sites, self.raw, new)
 
     def _neighbourhood(self, change: Insertion) -> Neighbourhood:
         row, column, weight = entries_of(self.raw, change.sources)

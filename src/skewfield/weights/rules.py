@@ -11,13 +11,16 @@ from scipy import sparse
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing
+from skewfield.io.memory import require_memory
 from skewfield.weights.sites import Sites
 
 # Distances this close count as equal, so that rounding neither breaks a tie nor cuts the pair that defines a band.
 TIE = 1e-9
 # A graph is refused as nearly dense if it passes both limits.
-_MOST_LINKS, _MOST_NEIGHBOURS = 25_000_000, 200
-_BYTES_A_LINK = 80
+_MOST_LINKS, MOST_NEIGHBOURS = 25_000_000, 200
+BYTES_A_LINK = 80
+# With no more pairs of sites than this, even a complete graph is small.
+_FEW_PAIRS = 1_000_000
 _SEARCH_BATCH = 50_000
 
 
@@ -65,12 +68,14 @@ def _pairs_within(centres: Sites, radii: Floats | float, others: Sites) -> tuple
 
 
 def require_sparse(name: str, n: int, neighbours: float, remedy: str) -> None:
-    if n * neighbours > _MOST_LINKS and neighbours > _MOST_NEIGHBOURS:
+    if n * neighbours > _MOST_LINKS and neighbours > MOST_NEIGHBOURS:
         raise InputError(
             f"The weights ({name}) would give each of {n:,} sites about {neighbours:,.0f} neighbours, and need about "
-            f"{n * neighbours * _BYTES_A_LINK / 1e9:,.1f} GB before any fit. The limit is {_MOST_LINKS:,} links or "
-            f"{_MOST_NEIGHBOURS} neighbours a site, whichever is more. {remedy}"
+            f"{n * neighbours * BYTES_A_LINK / 1e9:,.1f} GB before any fit. The limit is {_MOST_LINKS:,} links or "
+            f"{MOST_NEIGHBOURS} neighbours a site, whichever is more. {remedy}"
         )
+    what = f"The weights ({name}), with about {neighbours:,.0f} neighbours for each of {n:,} sites,"
+    require_memory(what, n * neighbours * BYTES_A_LINK, remedy)
 
 
 def nearest_distances(sites: Sites) -> Floats:
@@ -134,12 +139,18 @@ class Band(Rule):
         keep = (distance > 0) & (distance <= self.radius * (1 + TIE))
         return first[keep], second[keep], 1 / distance[keep] if self.inverse_distance else np.ones(keep.sum())
 
+    def mean_neighbours(self, sites: Sites, tree: Any) -> float:
+        """An estimate, which makes no link. Sites at a site's own position are not counted."""
+        probes = sites.space[sites.probes]
+        within = tree.query_ball_point(probes, self.radius, return_length=True)
+        coincident = tree.query_ball_point(probes, 0.0, return_length=True)
+        return float((within - coincident).mean())
+
     def links(self, sites: Sites) -> sparse.csr_array:
         tree, n = search_tree(sites), len(sites)
-        if n * n > _MOST_LINKS:
-            counts = tree.query_ball_point(sites.space[sites.order[:: n // 200]], self.radius, return_length=True)
+        if n * n > _FEW_PAIRS:
             remedy = f"Narrow the band (distances are in {sites.units}), or use knn or delaunay weights."
-            require_sparse(self.name, n, counts.mean() - 1, remedy)
+            require_sparse(self.name, n, self.mean_neighbours(sites, tree), remedy)
         pairs = tree.query_pairs(self.radius * (1 + 2 * TIE), output_type="ndarray")
         upper = link_matrix(len(sites), *self._within(sites, *pairs.T))
         return sparse.csr_array(upper + upper.T)
@@ -179,10 +190,13 @@ class Nearest(Rule):
         tie_group = np.cumsum(np.diff(distance, axis=1, prepend=-2) > TIE * distance.clip(0), axis=1)
         return np.take_along_axis(candidates, np.lexsort((sites.rank[candidates], tie_group)), 1), distance
 
-    def _neighbours(self, sites: Sites, count: int) -> Ints:
-        n = len(sites)
+    def require_sites(self, n: int, count: int) -> None:
         if count >= n:
             raise InputError(f"{self.name} needs more than {count} sites, and there are {n}. Choose a smaller k.")
+
+    def _neighbours(self, sites: Sites, count: int) -> Ints:
+        n = len(sites)
+        self.require_sites(n, count)
         require_sparse(self.name, n, count, "Choose a smaller k.")
         return self._search(sites, search_tree(sites), np.arange(n), count + 1)[:, 1:]
 

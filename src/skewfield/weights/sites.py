@@ -9,6 +9,7 @@ from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0088
+_PROBES = 200
 
 
 def unit_vectors(lon_lat: Floats) -> Floats:
@@ -60,6 +61,11 @@ class Sites:
                 return order
         names = self.ids.astype(str)
         return np.argsort(names) if self.xy is None else np.lexsort((names, self.xy[:, 1], self.xy[:, 0]))
+
+    @property
+    def probes(self) -> Ints:
+        """A few hundred sites spread from west to east, from which to estimate an average over all."""
+        return self.order[:: max(len(self) // _PROBES, 1)]
 
     @cached_property
     def rank(self) -> Ints:

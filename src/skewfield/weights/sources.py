@@ -1,5 +1,6 @@
 """From what a user calls weights (a name, a file, a libpysal graph, a matrix) to a rule, and to and from storage."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from skewfield.errors import InputError, listing
 from skewfield.io.gal import read_gal
 from skewfield.io.table import Table, label_of
 from skewfield.weights.coordinates import has_geometry
+from skewfield.weights.crowding import require_uncrowded_band, require_uncrowded_nearest
 from skewfield.weights.delaunay import Delaunay
 from skewfield.weights.names import POLYGON_KINDS, is_gal_file, parse_rule_name
 from skewfield.weights.rules import Band, Given, Nearest, Rule, link_matrix
@@ -22,11 +24,30 @@ def is_geometric(weights: Any) -> bool:
     return isinstance(weights, str) and not is_gal_file(weights) and weights not in POLYGON_KINDS
 
 
-def geometric_rule(name: str, sites: Sites) -> Rule:
+def _named_rule(name: str, sites: Sites) -> Rule:
     kind, size = parse_rule_name(name)
     if size is None:
         return Delaunay() if kind == "delaunay" else Band.narrowest(sites)
     return Nearest(int(size), kind == "idw-knn") if kind.endswith("knn") else Band(size, kind == "idw-radius")
+
+
+def geometric_rule(name: str, sites: Sites) -> Rule:
+    """The rule that a user asks for, unless it would link too many of these sites."""
+    rule = _named_rule(name, sites)
+    if isinstance(rule, Band):
+        require_uncrowded_band(rule, sites, by_default=":" not in name)
+    if isinstance(rule, Nearest):
+        require_uncrowded_nearest(rule, sites)
+    return rule
+
+
+def require_usable_rules(names: Iterable[str], sites: Sites, source: str) -> None:
+    """Check every candidate, so that the last is not refused after the others have been fitted."""
+    for name in names:
+        try:
+            geometric_rule(name, sites)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from error
 
 
 def gal_rule(path: Any) -> tuple[Given, str | None]:
@@ -124,7 +145,7 @@ def rule_record(rule: Rule) -> dict[str, Any]:
 
 def restore_rule(record: dict[str, Any], sites: Sites) -> Rule:
     if "ids" not in record:
-        rule = geometric_rule(record["name"], sites)
+        rule = _named_rule(record["name"], sites)  # it has been fitted, however long that took
         # A record without the mark linked rows, which differs only where sites share a position.
         if isinstance(rule, Band | Nearest) and not record.get("links_positions") and not sites.distinct:
             return replace(rule, by_row=True)
