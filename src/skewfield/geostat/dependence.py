@@ -11,7 +11,7 @@ from skewfield.arrays import Floats
 from skewfield.errors import InputError
 from skewfield.geostat.fields import position_order
 from skewfield.geostat.isotropy import IsotropyTest, detrended, isotropy_test, require_testable
-from skewfield.geostat.pairs import LagBins, diameter
+from skewfield.geostat.pairs import LagBins, diameter, require_few_bins
 from skewfield.geostat.variogram import (
     MOST_RATIO,
     EmpiricalVariogram,
@@ -130,6 +130,7 @@ def residual_variogram(
     so the response and its residuals give the same result.
     """
     options = options or VariogramOptions()
+    require_few_bins(options.bins, len(options.directions))
     xy, values = np.asarray(xy, dtype=float), np.asarray(residuals, dtype=float)
     trend = None if trend is None else np.column_stack([np.asarray(trend, dtype=float)])
     checked_residuals(xy, values, trend, options.test)

@@ -11,6 +11,7 @@ from skewfield.errors import InputError, require_dense_size
 from skewfield.geostat.fields import MOST_SITES, Seed, position_order, simulate_fields
 from skewfield.geostat.pairs import Binned, LagBins, diameter
 from skewfield.geostat.variogram import VariogramFit, empirical_variogram, fit_variogram
+from skewfield.io.memory import require_memory
 
 FEWEST_SITES, FEWEST_FIELDS = 30, 199
 RINGS, SECTORS = 10, 12
@@ -90,6 +91,8 @@ def isotropy_test(
     require_testable(len(xy))
     if fields < FEWEST_FIELDS:
         raise InputError(f"The isotropy test needs {FEWEST_FIELDS} simulated fields or more, not {fields}.")
+    what = f"The isotropy test's {fields:,} simulated fields at {len(xy):,} sites"
+    require_memory(what, 3 * 8 * fields * len(xy), "Lower 'fields': 999 is usually enough.")
 
     def prepared(columns: Floats) -> Floats:
         residuals = detrended(columns, trend)

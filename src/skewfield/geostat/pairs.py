@@ -17,6 +17,7 @@ from skewfield.errors import InputError
 from skewfield.weights.sites import Sites
 
 MOST_PAIRS = 10_000_000
+MOST_BINS = 100_000
 # A chunk holds at most _BLOCK × _PARTNERS pairs.
 _BLOCK, _PARTNERS = 128, 1024
 _CELLS_AT_ONCE = 500_000
@@ -104,6 +105,16 @@ class Binned(NamedTuple):
         return (self.sums.T / np.where(self.counts > 0, self.counts, np.nan)).T
 
 
+def require_few_bins(steps: int, directions: int) -> None:
+    count = steps * max(directions, 1)
+    if count > MOST_BINS:
+        each = f" in each of {directions:,} directions" if directions > 1 else ""
+        raise InputError(
+            f"{steps:,} steps of distance{each} are beyond the limit of {MOST_BINS:,} bins. Lower 'bins', or 'lags' "
+            "and 'sectors': 10 to 30 steps suit most data."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class LagBins:
     """Bins of distance, each from one edge up to but not including the next, in each of some `directions`.
@@ -131,6 +142,7 @@ class LagBins:
     @classmethod
     def even(cls, max_distance: float, count: int, sectors: int = 0, directed: bool = False) -> "LagBins":
         """Equal steps of distance, in `sectors` equal directions of which the first is north."""
+        require_few_bins(count, sectors)
         directions = np.linspace(0, 360 if directed else 180, sectors, endpoint=False)
         return cls(np.linspace(0, max_distance, count + 1), directions, directed=directed)
 

@@ -117,6 +117,7 @@ def read_counts(
     require_apart(xy := sample.sites.plane, table.source)
     order = position_order(xy, counts.y, counts.size, *sample.design.matrix.T)
     radius = radius or pairwise.default_radius(xy, neighbours)
+    pairwise.require_few_pairs(xy, radius, neighbours, table.source)
     pairs = pairwise.choose_pairs(xy[order], radius, neighbours, seed)
     design = sample.design.matrix[order]
     if pairs.shape[1] < 10 or np.linalg.matrix_rank((design / np.abs(design).max(axis=0))[np.unique(pairs)]) < len(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from skewfield.arrays import Floats, Ints
+from skewfield.errors import InputError
 from skewfield.geostat.pairs import diameter, lengths, near_pairs
 from skewfield.latent.counts import Counts
 from skewfield.latent.pair_integrals import pair_coefficients, pair_integrals
@@ -17,6 +18,8 @@ from skewfield.latent.skew_fields import Field
 
 # Beyond this the pair density has an edge too sharp for the quadrature.
 MOST_D = 0.98
+# A fit takes about a millisecond a pair, and each bootstrap replicate is another fit.
+MOST_PAIRS = 500_000
 _NODES_AT_ONCE = 25_000
 
 
@@ -25,6 +28,19 @@ def default_radius(xy: Floats, neighbours: int) -> float:
     distinct = np.unique(xy, axis=0)
     nearest, enough = KDTree(distinct).query(distinct, [2, min(2 * neighbours + 1, len(distinct))])[0].T
     return float(max(np.median(enough), np.quantile(nearest, 0.98))) * (1 + 1e-9)
+
+
+def require_few_pairs(xy: Floats, radius: float, neighbours: int, source: str) -> None:
+    """Counts the fewest that `choose_pairs` could give, which is if both sites of every pair drew it."""
+    tree = KDTree(xy)
+    within = tree.query_ball_point(xy, radius, return_length=True)
+    coincident = tree.query_ball_point(xy, 0.0, return_length=True)
+    pairs = int(np.minimum(within - coincident, min(neighbours, len(xy))).sum()) // 2
+    if pairs > MOST_PAIRS:
+        raise InputError(
+            f"{source}: {neighbours:,} 'neighbours' make at least {pairs:,} pairs of sites, and the limit is "
+            f"{MOST_PAIRS:,}. Use fewer: 12 is usually enough."
+        )
 
 
 def choose_pairs(xy: Floats, radius: float, neighbours: int, seed: int) -> Ints:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError
+from skewfield.io.memory import require_memory
 
 INDEX = ["chain", "draw"]
 
@@ -48,6 +49,8 @@ def stream(seed: int, *keys: int) -> np.random.Generator:
 
 def sample(sampler: Sampler, schedule: Schedule, rng: np.random.Generator) -> pd.DataFrame:
     """A row for each kept draw, and a column for each name."""
+    what = f"Keeping {schedule.draws:,} draws of {len(sampler.names):,} quantities"
+    require_memory(what, 2 * 8 * schedule.draws * len(sampler.names), "Lower 'draws', and raise 'thin' for a long run.")
     for _ in range(schedule.warmup):
         sampler.sweep(rng, True)
     kept = np.empty((schedule.draws, len(sampler.names)))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats, Ints
 from skewfield.errors import InputError, require_choice
+from skewfield.io.memory import require_memory
 from skewfield.segmentation.bands import REDUCTIONS, central_bands, principal_components, standardised
 from skewfield.segmentation.densities import Blocks
 from skewfield.segmentation.potts import Ascent, Search, best_ascent
@@ -128,6 +129,9 @@ def check_options(scene: Scene, segments: int, groups: int | None, reduce: str, 
             raise InputError(
                 f"{scene.table.source}: {name} is {value}. Give a whole number from {least} to {most}, {reason}."
             )
+    # Each row has a membership of every segment, and the search holds several such tables.
+    what = f"{scene.table.source}: {segments:,} segments of {len(scene):,} rows"
+    require_memory(what, 4 * 8 * int(segments) * len(scene), "Ask for fewer segments.")
 
 
 def fit_scene(

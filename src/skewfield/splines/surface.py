@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skewfield.arrays import Floats, Mask
+from skewfield.io.memory import require_memory
 from skewfield.splines.censored import CensoredPosterior
 from skewfield.splines.fitted import Surface
 from skewfield.splines.options import BAYESIAN, SUBSTITUTIONS, SurfaceOptions
@@ -31,6 +32,7 @@ def fit_surface(
 ) -> Surface:
     """`points` has the columns east, north and time, or time alone. Where `censored`, `y` is the log of the limit."""
     sample = Sample.build(points, y, censored, groups, options)
+    _require_room(sample, options)
     share = sample.data.censored.mean()
     if share and options.non_detects not in SUBSTITUTIONS:
         surface = _fit_censored(sample, options)
@@ -50,6 +52,18 @@ def fit_criteria(
     for criterion in criteria:
         replace(options, criterion=criterion)  # refuses a bad name or combination
     return _fit_measured(Sample.build(points, y, None, groups, options), options, criteria)
+
+
+def _require_room(sample: Sample, options: SurfaceOptions) -> None:
+    size, rows = sample.basis.size, len(sample.points)
+    what = f"The 'grid' of {len(options.smoothings):,} values of λ, for {rows:,} samples and {size:,} basis functions,"
+    if not sample.data.censored.any() or options.non_detects in SUBSTITUTIONS:
+        # One eigendecomposition serves every λ, and each λ keeps its residuals.
+        require_memory(f"The 'sizes' that make {size:,} basis functions", 4 * 8 * size**2, "Use smaller sizes.")
+        require_memory(what, 2 * 8 * len(options.smoothings) * (rows + size), "Use fewer values.")
+    elif options.non_detects == "importance":
+        what = f"{options.draws:,} 'draws' of {size:,} basis functions"
+        require_memory(what, 3 * 8 * options.draws * size, "Use fewer draws, or smaller sizes.")
 
 
 def _fit_measured(sample: Sample, options: SurfaceOptions, criteria: Sequence[str]) -> dict[str, Surface]:
