@@ -36,10 +36,12 @@ def _group_limits() -> list[int]:
 
 def _address_space_limit() -> int | None:
     """What `ulimit -v` sets."""
-    if sys.platform != "linux":  # Windows has no such limit, and macOS does not enforce it
+    try:
+        import resource
+    except ImportError:  # Windows has no such limit
         return None
-    import resource
-
+    if sys.platform != "linux":  # and macOS does not enforce it
+        return None
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     return None if limit == resource.RLIM_INFINITY else limit
 

@@ -21,13 +21,13 @@ from skewfield.weights.sources import gal_rule, geometric_rule, given_rule, rest
 
 def build_graph(stations: pd.DataFrame, graph: Mapping[str, Any], source: str) -> Graph:
     sites, weights = gauge_sites(stations), graph["weights"]
-    rule = gal_rule(weights)[0] if is_gal_file(weights) else geometric_rule(weights, sites)
-    return _built(sites, rule, graph["style"], source)
+    return _built(sites, gal_rule(weights)[0] if is_gal_file(weights) else weights, graph["style"], source)
 
 
-def _built(sites: Sites, rule: Rule, style: str, source: str) -> Graph:
+def _built(sites: Sites, rule: Rule | str, style: str, source: str) -> Graph:
+    """From a rule, or the name of one that uses coordinates. An error names the data."""
     try:
-        return Graph.build(sites, rule, style)
+        return Graph.build(sites, geometric_rule(rule, sites) if isinstance(rule, str) else rule, style)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
 
@@ -36,7 +36,7 @@ def graph_of_rows(data: Result, graph: Mapping[str, Any], source: str | None) ->
     """Given weights are matched to the whole of the user's table, read from `source`, before any row is dropped."""
     sites, weights = sites_of(data["rows"], data.details), graph["weights"]
     if not graph["given"]:
-        return _built(sites, geometric_rule(weights, sites), graph["style"], data.details["source"])
+        return _built(sites, weights, graph["style"], data.details["source"])
     rule, ids, _, _ = given_rule(weights, read_table(str(source)), data.details["id"])
     if not data.details["id"]:
         rule = Given(rule.source, sites.ids, rule.links(Sites(ids[data["rows"][ROW]])))

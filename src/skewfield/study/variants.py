@@ -13,6 +13,7 @@ from skewfield.regression.shared_rows import sample_on, sites_of
 from skewfield.study.graphs import read_graph
 from skewfield.study.parts import read_result
 from skewfield.weights.graph import Graph
+from skewfield.weights.sources import require_usable_rules
 
 
 def read_terms(path: str) -> Terms:
@@ -36,6 +37,7 @@ def sample_for(variant: Mapping[str, Any], terms: Terms, graph: Graph | None) ->
 
 def sample_of_rows(variant: Mapping[str, Any], data: Result, graph: Graph) -> tuple[Sample, Model]:
     model = model_for(variant)
+    require_usable_rules(model.graphs, graph.sites, data.details["source"])
     return sample_on(data["rows"], data.details, variant["formula"], model, graph, variant["variances"]), model
 
 
