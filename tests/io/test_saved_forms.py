@@ -1,6 +1,7 @@
 import json
 import sqlite3
 import subprocess
+from contextlib import closing
 from datetime import date
 
 import numpy as np
@@ -239,3 +240,14 @@ def test_a_study_reruns_when_its_reading_changes(saved, sales, tmp_path):
         done = subprocess.run([*SKEWFIELD, "run", *command], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         assert pd.read_parquet(tmp_path / "work/results/mine/parts/data/rows.parquet")["price"].min() == first
+
+
+def test_a_geopackage_whose_index_quotes_its_columns(tmp_path):
+    """As some releases of GDAL write it."""
+    import geopandas
+
+    points = geopandas.GeoDataFrame({"a": [1, 2]}, geometry=geopandas.points_from_xy([0, 1], [0, 1]), crs=27700)
+    points.to_file(tmp_path / "t.gpkg")
+    with closing(sqlite3.connect(tmp_path / "t.gpkg")) as database:
+        database.execute('CREATE VIRTUAL TABLE "more" USING rtree("id", "minx", "maxx", "miny", "maxy")')
+    assert read_table(tmp_path / "t.gpkg", sheet="t").numbers("a").tolist() == [1, 2]

@@ -23,7 +23,7 @@ from skewfield.io.spreadsheets import choose_sheet
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03fgb"}
 GIS_SUFFIXES = (*_SIGNATURES, ".geojson", ".json")
 _MAY_HOLD_A_LINK = re.compile(r'"(?:link|url|href)|\\u00[4-7]', re.IGNORECASE)
-_SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree ?\([\w, ]*\)', re.IGNORECASE)
+_SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree ?\([\w", ]*\)', re.IGNORECASE)
 
 
 def read_geographic(path: PathLike, notes: list[str]) -> pd.DataFrame:

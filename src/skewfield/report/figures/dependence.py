@@ -20,7 +20,7 @@ NAMES = dict(zip(MODELS, ("Brown-Resnick", "Smith", "Schlather", "Extremal-t"), 
 def variogram_figure(tables: Tables, details: Details, units: str) -> Figure:
     """All directions together and then each, with the fitted models."""
     table, models = tables["variogram"], {name: VariogramModel(**each) for name, each in details["models"].items()}
-    groups = list(table.groupby("azimuth", dropna=False, sort=False))
+    groups = list(table.groupby(table["azimuth"].fillna(np.inf), sort=False))  # with no azimuth, all directions
     figure, axes = panels(len(groups), 5, 1.15, sharex=True, sharey=True)
     distances = np.linspace(0, table["distance"].max(), 200)[1:]
     for panel, (azimuth, rows) in zip(axes, groups, strict=True):
