@@ -208,7 +208,7 @@ def test_local_records_and_api_series(saved):
         ("a.am", am("1 Jan 1990,3", rejected="1995,1991"), "line 5"),
         ("a.am", am("1 Jan 1990,3", rejected="1989,1989"), "no accepted"),
         ("a.am", am() + "[AM Details]\nYear Type,Calendar Year,Jan\n[END]", "not water years"),
-        ("a.csv", "date,flow\n01/13/1990,3\n", "not a date"),
+        ("a.csv", "date,flow\n13/13/1990,3\n", "not a date"),
         ("a.csv", "station,flow\n1,3\n", "water_year"),
         ("a.csv", "water_year,flow\n1990.5,3\n", "not a year"),
     ],

@@ -25,10 +25,9 @@ def test_dates(read):
     )
     assert list(site.samples["date"].astype(str)) == ["2002-10-31"] * 4 + ["2002-11-01"]
     rows = ("B,x,10/31/2002,1,ug/l,", "B,x,10/30/2002,1,ug/l,", "B,x,37560,1,ug/l,")
-    with pytest.raises(InputError, match=r"line 2.*month-first"):
+    assert list(read(*rows).samples["date"].dt.day) == [30, 31, 31]
+    with reading(Reading(dates="day-first")), pytest.raises(InputError, match=r"line 2.*month-first"):
         read(*rows)
-    with reading(Reading(dates="month-first")):
-        assert list(read(*rows).samples["date"].dt.day) == [30, 31, 31]
     assert "before 1930" in read("B,x,2004,1,ug/l,").cautions[0]
 
 

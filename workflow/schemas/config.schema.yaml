@@ -19,6 +19,10 @@ properties:
       encoding: { type: string, description: "an encoding, such as cp1250" }
       sheet: { type: [string, integer], description: "the name or number of a sheet or layer" }
       separator: { enum: [comma, semicolon, tab, bar] }
+      missing:
+        type: [number, string, array]
+        items: { type: [number, string] }
+        description: "a code for a missing value, such as -999, or a list of them"
   nrfa:
     type: object
     additionalProperties: false

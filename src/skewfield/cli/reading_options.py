@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import fields
+from typing import Any
 
 from skewfield.io.options import DATE_STYLES, DECIMAL_MARKS, SEPARATORS, Reading
 
@@ -13,7 +14,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as cp1250 or shift_jis")
     add("--sheet", "--layer", metavar="NAME", help="of a workbook or GeoPackage, or its number from 1")
     add("--separator", choices=list(SEPARATORS), help="between the cells of a text file")
+    add("--missing", action="append", metavar="CODE", help="a code for a missing value, such as -999; may be repeated")
 
 
 def reading_of(arguments: argparse.Namespace) -> Reading:
-    return Reading(**{field.name: getattr(arguments, field.name, None) for field in fields(Reading)})
+    given: dict[str, Any] = {field.name: getattr(arguments, field.name, None) for field in fields(Reading)}
+    return Reading(**given)

@@ -33,7 +33,7 @@ class Plumes:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.site.cautions, *(text for fit in self.fits for text in fit.warnings)]
+        return [*self.site.reading_notes, *(text for fit in self.fits for text in fit.warnings)]
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -62,7 +62,8 @@ class Plumes:
         return flow_directions(self.site.levels)
 
     def to_list(self) -> list[dict[str, Any]]:
-        return [fit.to_dict() | {"synthetic": self.site.synthetic, "warnings": fit.warnings} for fit in self.fits]
+        shared = {"synthetic": self.site.synthetic, "reading_notes": self.site.reading_notes}
+        return [fit.to_dict() | {"warnings": fit.warnings} | shared for fit in self.fits]
 
     def summary(self) -> str:
         rows = [fit.to_dict() | {"aquifer": fit.aquifer or None, "reason": None} for fit in self.fits]

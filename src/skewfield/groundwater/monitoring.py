@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skewfield.arrays import Mask
+from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError
 from skewfield.groundwater.wells import METRES_IN, plain_unit, texts, without_case
 from skewfield.io.numbers import is_ambiguous, parse_number
-from skewfield.io.options import option_hint
 from skewfield.io.table import Table, label_of
 
 LEVEL, NAPL, OMITTED = "gw", "napl", "it is flagged Omit"
@@ -20,39 +19,52 @@ _MICROGRAMS_IN = {"ng/l": 1e-3, "ug/l": 1.0, "mg/l": 1e3}
 _LENGTHS = ("level", *METRES_IN)
 _EXEMPTING = {"e-acc", "notinnapl", "redox"}
 _NON_DETECT = re.compile(r"(?:nd)?\s*<\s*(.*)|nd", re.IGNORECASE)
+_ONLY_FIGURES = re.compile(r"[+−-]?[.,]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?")
 
 
 def _dates(table: Table, wanted: Mask) -> NDArray[np.datetime64]:
-    """Day numbers and text may share the column. Text has the day first unless the user says otherwise."""
+    """The format lets day numbers and text share the column. The text follows the rule for every table."""
     labels = table.labels("SampleDate")
     serial = np.array([parse_number((label or "").replace(",", ".")) is not None for label in labels])
-    order = "month-first" if table.reading.dates == "month-first" else "day-first"
 
-    def read(rows: Mask, style: str) -> NDArray[np.datetime64]:
+    def read(rows: Mask, style: str | None) -> NDArray[np.datetime64]:
         frame = pd.DataFrame({"SampleDate": np.where(rows & wanted, labels, "")}, index=table.frame.index)
         return replace(table, frame=frame, reading=replace(table.reading, dates=style)).dates("SampleDate")
 
-    return np.where(serial, read(serial, "serial"), read(~serial, order)).astype("datetime64[D]")
+    return np.where(serial, read(serial, "serial"), read(~serial, table.reading.dates)).astype("datetime64[D]")
 
 
-def _number(table: Table, cell: Any) -> float | None:
-    """The format allows a decimal comma among decimal points."""
-    value, text = table.number(cell), label_of(cell) or ""
-    if value is None and not table.reading.decimal and not is_ambiguous(text):
-        return parse_number(text.replace(",", "."))
-    return value
-
-
-def _result(table: Table, cell: Any, unit: str, solute: bool) -> tuple[float, bool, str]:
-    """The value or limit, whether it is a limit, and what is wrong."""
+def _figures(cell: Any, solute: bool) -> tuple[Any, bool]:
+    """The part of a result that should be a number, and whether it is a non-detect's limit."""
     limit = _NON_DETECT.fullmatch(label_of(cell) or "") if solute else None
-    figures = (limit[1] or "") if limit else cell
-    value = _number(table, figures)
-    if value is None and is_ambiguous(str(figures)):
-        fault = f"its Result could hold thousands or decimals. Give {option_hint('decimal', 'point or comma')}"
-    elif limit and not (value and 0 < value < np.inf):
+    return (limit[1] or "", True) if limit else (cell, False)
+
+
+def _numbers(table: Table, figures: list[Any], series: Labels) -> tuple[Floats, Mask]:
+    """By the rule for every table, within each series. The mask is true for text such as "dry".
+
+    Figures that cannot be read stop the run. To drop them would lose every result of a thousand or more.
+    """
+    values, is_text = table.numbers_in("Result", figures, series)
+    for row in np.flatnonzero(is_text).tolist():
+        text = label_of(figures[row]) or ""
+        if not _ONLY_FIGURES.fullmatch(text):
+            continue
+        # The format allows a decimal comma among decimal points.
+        value = None if table.reading.decimal or is_ambiguous(text) else parse_number(text.replace(",", "."))
+        if value is None:
+            raise table.not_a_number(row, "Result", text)
+        values[row] = value
+        is_text[row] = False
+    table.note_likely_codes("Result", values)
+    return values, is_text
+
+
+def _result(value: float, is_text: bool, limit: bool, unit: str, solute: bool) -> tuple[float, bool, str]:
+    """The value or limit, whether it is a limit, and what is wrong."""
+    if limit and not 0 < value < np.inf:
         fault = "its Result is a non-detect with no limit above zero. Write the limit, as in ND<0.01"
-    elif value is None or np.isinf(value):
+    elif is_text or np.isinf(value):
         fault = "its Result is not a number. Write a number" + ", or a non-detect as ND<0.01" * solute
     elif np.isnan(value):
         fault = "its Result is missing"
@@ -62,7 +74,7 @@ def _result(table: Table, cell: Any, unit: str, solute: bool) -> tuple[float, bo
         fault = f"its Units are not one of {', '.join(known)}"
     else:
         # Rounded so that 0.007 mg/l ties with 7 ug/l.
-        return float(f"{value * _MICROGRAMS_IN.get(unit, 1):.14g}"), bool(limit), ""
+        return float(f"{value * _MICROGRAMS_IN.get(unit, 1):.14g}"), limit, ""
     return np.nan, False, fault
 
 
@@ -72,6 +84,7 @@ def read_monitoring(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame({key: texts(table, name) for key, name in names.items()})
     if rows.empty:
         raise InputError(f"{table.source} has no rows. Give a row for each result.")
+    table.require_filled("WellName", "SampleDate", "Result", "Units")
     flags = [set(re.findall(r"[\w-]+", text.lower())) for text in texts(table, "Flags", optional=True)]
     omitted = np.array(["omit" in each for each in flags])
     rows["row"] = [table.row_name(position) for position in range(len(table))]
@@ -79,8 +92,12 @@ def read_monitoring(table: Table) -> pd.DataFrame:
     rows["exempt"] = [bool(each & _EXEMPTING) for each in flags]
     rows["unknown_flag"] = [bool(each - _EXEMPTING - {"omit", "na"}) for each in flags]
     rows["date"] = _dates(table, ~omitted)
-    cells = zip(table.column("Result").tolist(), rows["unit"], ~rows["key"].isin([LEVEL, NAPL]), strict=True)
-    rows["value"], rows["censored"], rows["fault"] = zip(*(_result(table, *each) for each in cells), strict=True)
+    is_solute = ~rows["key"].isin([LEVEL, NAPL])
+    cells = np.where(omitted, "", table.column("Result").to_numpy(dtype=object))
+    figures, is_limit = zip(*map(_figures, cells, is_solute), strict=True)
+    values, is_text = _numbers(table, list(figures), (rows["key"] + " in " + rows["unit"]).to_numpy())
+    results = map(_result, values, is_text, is_limit, rows["unit"], is_solute)
+    rows["value"], rows["censored"], rows["fault"] = zip(*results, strict=True)
     rows.loc[rows["date"].isna(), "fault"] = "its SampleDate is missing"
     rows.loc[rows["key"] == "", "fault"] = "its Constituent is missing"
     rows.loc[rows["well"] == "", "fault"] = "its WellName is missing"

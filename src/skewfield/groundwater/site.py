@@ -10,6 +10,7 @@ from skewfield.errors import InputError, listing, suggestion
 from skewfield.groundwater.monitoring import LEVEL, NAPL, OMITTED, read_monitoring
 from skewfield.groundwater.wells import METRES_IN, read_wells, without_blanks, without_case
 from skewfield.io.files import PathLike
+from skewfield.io.notes import record
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table, is_synthetic
 
@@ -37,6 +38,11 @@ class Site:
     synthetic: bool
     cautions: list[str]
     notes: list[str]
+
+    @property
+    def reading_notes(self) -> list[str]:
+        """What was assumed or dropped in reading the two tables."""
+        return [*self.cautions, *self.notes]
 
     def by_series(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
         for aquifer, solute in zip(self.series["aquifer"], self.series["solute"], strict=True):
@@ -99,7 +105,7 @@ def read_site(data: Source, wells: Source, napl: bool = True, solutes: Sequence[
     rows, listed = read_monitoring(table), read_wells(well_table)
     places = listed.frame.assign(match=listed.frame["well"].map(without_blanks))
     rows["match"] = rows["well"].map(without_blanks)
-    notes = [*table.notes, *well_table.notes, *_merged_spellings(rows, places)]
+    notes = [*table.all_notes, *well_table.all_notes, *_merged_spellings(rows, places)]
     unknown = ~rows["match"].isin(places["match"]) & (rows["fault"] == "")
     rows.loc[unknown, "fault"] = [
         f"its well, {name}, has no coordinates in {well_table.source}. Add the well, or correct its name"
@@ -127,7 +133,7 @@ def read_site(data: Source, wells: Source, napl: bool = True, solutes: Sequence[
         series = pd.concat([series, pd.DataFrame({"aquifer": "", "solute": unplaced})])
     wanted = chosen_solutes([solutes] if isinstance(solutes, str) else solutes, known) if solutes else known
     dropped = rows.loc[rows["fault"] != "", ["row", "well", "constituent", "result", "units", "fault"]]
-    return Site(
+    site = Site(
         samples[samples["solute"].isin(wanted)].sort_values(
             ["solute", *_VISIT, "value", "censored"], ignore_index=True
         ),
@@ -141,3 +147,5 @@ def read_site(data: Source, wells: Source, napl: bool = True, solutes: Sequence[
         [*listed.cautions, *_row_cautions(rows, table.source)],
         notes,
     )
+    record(*site.reading_notes)
+    return site

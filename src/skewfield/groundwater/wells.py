@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.errors import InputError, listing
+from skewfield.io.notes import collected_notes
 from skewfield.io.table import Table, label_of
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.doubts import could_be_degrees, degree_notes
@@ -46,7 +47,9 @@ def plain_unit(text: str) -> str:
 
 def read_wells(table: Table) -> Wells:
     frame = pd.DataFrame({"aquifer": texts(table, "Aquifer", optional=True), "well": texts(table, "WellName")})
-    coordinates = read_coordinates(table, ("XCoord", "YCoord"))
+    table.require_filled("XCoord", "YCoord")
+    with collected_notes(pass_on=False):  # those that apply to wells are chosen below
+        coordinates = read_coordinates(table, ("XCoord", "YCoord"))
     assert coordinates is not None
     frame[["east", "north"]] = coordinates.xy
     placed = np.isfinite(coordinates.xy).all(axis=1) & (frame["well"] != "").to_numpy()

@@ -3,11 +3,14 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+NOTES_COLUMN = "reading_notes"
+_MOST_ROWS_WITH_NOTES = 10_000
 _FORMULA_START = re.compile(r"\s*[=+@-]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 _LATEX = {
@@ -26,7 +29,33 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def to_csv(frame: pd.DataFrame) -> str:
+def with_notes(frame: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
+    """Add what was assumed or dropped in reading as a last column, which any reader of CSV can pass over.
+
+    Args:
+        frame: a table of results.
+        notes: sentences. With none, no column is added.
+
+    Returns:
+        The table with the notes in each row, so that sorting and filtering keep them.
+
+    Example:
+        >>> with_notes(pd.DataFrame({"qmed": [41.0]}), ["Dropped 1 of 60 rows."]).columns.tolist()
+        ['qmed', 'reading_notes']
+    """
+    if not notes:
+        return frame
+    name = NOTES_COLUMN
+    while name in frame.columns:
+        name += "_"
+    cells = [" ".join(notes)] * len(frame)
+    if len(frame) > _MOST_ROWS_WITH_NOTES:  # or the notes would be most of a large file
+        cells[1:] = ["See the first row."] * (len(frame) - 1)
+    return frame.assign(**{name: cells})
+
+
+def to_csv(frame: pd.DataFrame, notes: Sequence[str] = ()) -> str:
+    frame = with_notes(frame, notes)
     safe = frame.copy()
     for name in frame.columns:
         if not pd.api.types.is_numeric_dtype(frame[name]):

@@ -17,7 +17,7 @@ import pandas as pd
 from skewfield.errors import InputError
 from skewfield.io.files import PathLike, read_text
 from skewfield.io.limits import require_shallow_json, require_size
-from skewfield.io.options import current_reading
+from skewfield.io.options import Reading, current_reading, reading
 from skewfield.io.spreadsheets import choose_sheet
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03fgb"}
@@ -47,6 +47,17 @@ def read_geographic(path: PathLike, notes: list[str]) -> pd.DataFrame:
         require_size(path, max((table.stat().st_size for table in tables), default=0))
         options["encoding"] = current_reading().encoding
     return geopandas.read_file(file, engine="pyogrio", **options)
+
+
+def names_in_other_layers(path: PathLike, options: Reading) -> dict[str, list[str]]:
+    """The columns of each layer that `options` pass over, in a GeoPackage that has already been read."""
+    import pyogrio
+
+    file = Path(path).absolute()
+    layers = list(pyogrio.list_layers(file)[:, 0])
+    with reading(options):
+        layers.remove(choose_sheet(path, layers, "layer", []))
+    return {layer: list(pyogrio.read_info(file, layer=layer)["fields"]) for layer in layers}
 
 
 def _refuse_virtual_tables(file: Path) -> None:

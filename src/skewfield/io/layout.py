@@ -11,9 +11,11 @@ import pandas as pd
 from skewfield.errors import InputError
 from skewfield.io.files import PathLike
 from skewfield.io.limits import require_shape
-from skewfield.io.numbers import detect_mark, is_ambiguous, parse_number
+from skewfield.io.marks import guess_note
+from skewfield.io.missing import MISSING_WORDS
+from skewfield.io.numbers import detect_mark, is_ambiguous, parse_number, shows_a_mark
 from skewfield.io.options import current_reading, option_hint
-from skewfield.io.table import MISSING_WORDS, Table, label_of
+from skewfield.io.table import Table, label_of
 
 # A line's number, and its cells. An empty cell is "".
 Row = tuple[int, list[Any]]
@@ -61,13 +63,16 @@ def table_of(path: PathLike, frame: pd.DataFrame, notes: list[str], separator: s
             )
     if current_reading().decimal:
         return Table(frame, str(path), lines, notes=tuple(notes))
+    if len(frame) > _SAMPLED_ROWS and not shows_a_mark(texts):
+        texts = [seen | _marked_cells(column) for seen, (_, column) in zip(texts, frame.items(), strict=True)]
     mark, settled = detect_mark(texts, separator)
-    if doubtful := _first_doubtful(texts, mark, settled):
-        notes.append(
-            f"{path}: numbers such as {doubtful} were read as {parse_number(doubtful, mark, settled):g}. "
-            f"If that is wrong, give {option_hint('decimal', 'point or comma')}."
-        )
-    return Table(frame, str(path), lines, mark == ",", tuple(notes), mark_settled=settled)
+    point_assumed = separator in ("\t", "|") and not shows_a_mark(texts)
+    if doubtful := _first_doubtful(texts, mark, settled, point_assumed):
+        position, example = doubtful
+        value = parse_number(example, mark, settled)
+        assert value is not None
+        notes.append(guess_note(str(path), frame.columns[position], example, value))
+    return Table(frame, str(path), lines, mark == ",", tuple(notes), mark_settled=settled, point_assumed=point_assumed)
 
 
 def _twins(column: pd.Series) -> tuple[str, str] | None:
@@ -81,13 +86,22 @@ def _twins(column: pd.Series) -> tuple[str, str] | None:
     return None
 
 
-def _first_doubtful(columns: list[set[str]], mark: str, settled: bool) -> str | None:
-    """A number that rests on the separator alone, or on other columns, for its meaning."""
-    telling = {".": ",", ",": "."}[mark] if settled else "," if mark == "," else None
-    for column in columns if telling else ():
+def _marked_cells(column: pd.Series) -> set[str]:
+    return {cell.strip() for cell in column.tolist() if isinstance(cell, str) and ("." in cell or "," in cell)}
+
+
+def _first_doubtful(columns: list[set[str]], mark: str, settled: bool, assumed: bool) -> tuple[int, str] | None:
+    """A number that rests on the separator alone, or on other columns, for its meaning, after its column's place."""
+    if settled:
+        telling = "," if mark == "." else "."
+    elif mark == "," or assumed:
+        telling = mark
+    else:
+        return None
+    for position, column in enumerate(columns):
         marked = [cell for cell in column if "," in cell or "." in cell]
         if marked and all(cell[-4:-3] == telling and is_ambiguous(cell) for cell in marked):
-            return min(marked)
+            return position, min(marked)
     return None
 
 

@@ -36,6 +36,11 @@ def _mark_shown(text: str) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
+def shows_a_mark(columns: Iterable[Collection[str]]) -> bool:
+    """Whether any cell, such as 12.5 or 12,5, is a number under one decimal mark only."""
+    return any(_mark_shown(cell) for column in columns for cell in column if "." in cell or "," in cell)
+
+
 def detect_mark(columns: Iterable[Collection[str]], separator: str | None) -> tuple[str, bool]:
     """The decimal mark, and whether the cells settle it. `separator` is None for the text cells of a typed file."""
     columns = list(columns)

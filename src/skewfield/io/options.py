@@ -1,6 +1,6 @@
 """What a user can say about how files were saved. A command or job sets it once, for every file that it reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -12,6 +12,13 @@ DATE_STYLES = ("day-first", "month-first", "serial")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 
 
+def _as_codes(given: object) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    codes = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(str(code).strip() for code in codes)
+
+
 @dataclass(frozen=True)
 class Reading:
     """None leaves the matter to the file."""
@@ -21,8 +28,11 @@ class Reading:
     encoding: str | None = None
     sheet: str | int | None = None
     separator: str | None = None
+    # Further codes for a missing value. One code or a list may be given, as numbers or as text.
+    missing: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "missing", _as_codes(self.missing))
         for name, choices in (("decimal", DECIMAL_MARKS), ("dates", DATE_STYLES), ("separator", SEPARATORS)):
             if getattr(self, name) is not None:
                 require_choice(f"reading option {name}:", getattr(self, name), choices)

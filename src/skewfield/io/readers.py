@@ -2,7 +2,9 @@
 
 import gc
 import os
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,9 +12,10 @@ import pandas as pd
 from skewfield.errors import InputError
 from skewfield.io.delimited import read_delimited
 from skewfield.io.files import PathLike, require_file
-from skewfield.io.geographic import GIS_SUFFIXES, read_geographic
+from skewfield.io.geographic import GIS_SUFFIXES, names_in_other_layers, read_geographic
 from skewfield.io.layout import table_of
 from skewfield.io.limits import require_shape, require_size
+from skewfield.io.notes import announce, record
 from skewfield.io.options import current_reading, reading
 from skewfield.io.spreadsheets import read_spreadsheet
 from skewfield.io.table import Table
@@ -23,7 +26,8 @@ _PARQUET = (".parquet", ".geoparquet", ".pq")
 
 def as_table(data: pd.DataFrame | Table | PathLike) -> Table:
     if isinstance(data, Table):
-        return data
+        record(*data.notes)
+        return replace(data, column_notes=[])  # an earlier use of the table may have converted other columns
     if isinstance(data, pd.DataFrame):
         return Table(data)
     if isinstance(data, str | os.PathLike):
@@ -39,11 +43,24 @@ def read_table(
     encoding: str | None = None,
     sheet: str | int | None = None,
     separator: str | None = None,
+    missing: float | str | Sequence[float | str] | None = None,
 ) -> Table:
     """Read a table of any format. The options settle what the file leaves open.
 
-    `decimal` is point or comma; `dates` is day-first, month-first or serial; `sheet` names a sheet or layer, or
-    numbers it from 1; `separator` is comma, semicolon, tab or bar.
+    Args:
+        path: delimited text, a workbook, Parquet or a GIS file.
+        decimal: point or comma. The other mark then sets thousands apart.
+        dates: day-first, month-first or serial.
+        encoding: such as cp1250.
+        sheet: the name of a sheet or layer, or its number from 1.
+        separator: comma, semicolon, tab or bar.
+        missing: a further code for a missing value, such as -999, or a list of them.
+
+    Returns:
+        A `Table`, to give as the data of any fit. Whatever was assumed is in its `notes`, and is a `DataWarning`.
+
+    Example:
+        >>> sales = read_table("sales.csv", decimal="comma", missing=-999)  # doctest: +SKIP
     """
     given: dict[str, Any] = {
         "decimal": decimal,
@@ -51,15 +68,18 @@ def read_table(
         "encoding": encoding,
         "sheet": sheet,
         "separator": separator,
+        "missing": missing,
     }
     collecting = gc.isenabled()
     gc.disable()  # sweeping a million new rows again and again takes longer than reading them
     try:
         with reading(replace(current_reading(), **{key: value for key, value in given.items() if value is not None})):
-            return _read(path)
+            table = _read(path)
     finally:
         if collecting:
             gc.enable()
+    announce(*table.notes)
+    return table
 
 
 def _read(path: PathLike) -> Table:
@@ -78,7 +98,10 @@ def _read(path: PathLike) -> Table:
     except BaseException as error:  # each library has its own classes, and a panic in Rust is not an Exception
         raise InputError(f"{path} cannot be read as a {suffix} file ({error}). Export it again, or as CSV.") from error
     require_shape(path, *frame.shape)
-    return table_of(path, frame, notes, None)
+    table = table_of(path, frame, notes, None)
+    if suffix == ".gpkg":
+        return replace(table, other_sheets=partial(names_in_other_layers, file, current_reading()))
+    return table
 
 
 def _read_parquet(path: PathLike) -> pd.DataFrame:

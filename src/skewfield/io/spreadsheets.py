@@ -3,6 +3,9 @@
 import re
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 from typing import IO
 
@@ -48,7 +51,29 @@ def read_spreadsheet(path: PathLike) -> Table:
         for line, row in enumerate(sheet.to_python(skip_empty_area=False), start=1)
         if filled(cells := [cell.strip() if isinstance(cell, str) else cell for cell in row])
     ]
-    return assemble(path, rows, notes, None)
+    others = [other for other in workbook.sheet_names if other != name]
+    try:
+        table = assemble(path, rows, notes, None)
+    except InputError as error:
+        if not others:
+            raise
+        remedy = f"For another ({listing(others)}) give {option_hint('sheet', 'NAME')}."
+        raise InputError(f"{error} That is the sheet '{name}'. {remedy}") from error
+    return replace(table, other_sheets=partial(_names_on_sheets, path, others))
+
+
+def _names_on_sheets(path: PathLike, sheets: Sequence[str]) -> dict[str, list[str]]:
+    """The text near the top of each sheet, which is where its column names are."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    found = {}
+    for name in sheets:
+        # A sheet that cannot be read only costs the hint.
+        with suppress(CalamineError, OSError, InputError):
+            sheet = CalamineWorkbook.from_path(path).get_sheet_by_name(name)
+            require_shape(path, sheet.total_height, sheet.total_width)
+            found[name] = [cell for row in sheet.to_python(nrows=50) for cell in row if isinstance(cell, str)]
+    return found
 
 
 def _require_modest(path: PathLike) -> None:

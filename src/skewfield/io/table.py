@@ -1,27 +1,28 @@
 """A table that knows where its cells came from, so that errors can point at them."""
 
 import re
+import shlex
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skewfield.arrays import Floats, Ints, Labels
+from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import InputError, listing, suggestion
+from skewfield.io import marks
 from skewfield.io.dates import from_serial, order_shown, parse_date
+from skewfield.io.missing import code_remedy, likely_codes, missing_codes, missing_labels
+from skewfield.io.notes import announce
 from skewfield.io.numbers import is_ambiguous, parse_number
 from skewfield.io.options import Reading, current_reading, option_hint
 
 YES_WORDS, NO_WORDS = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
-MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
-MISSING_CODES = (-9999.0, -9.999, -999999.0)
-_MISSING_LABELS = MISSING_WORDS | {f"{code:g}" for code in MISSING_CODES}
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[<>~£$€('=\"\s]*[+−-]?[.,]?\d")
 
@@ -64,7 +65,15 @@ class Table:
     notes: tuple[str, ...] = ()
     # Whether the cells leave no doubt of the decimal mark, so that the other mark can only set thousands apart.
     mark_settled: bool = field(default=False, kw_only=True)
+    # Whether nothing in the file, not even its separator, speaks for the decimal point that it is read with.
+    point_assumed: bool = field(default=False, kw_only=True)
     reading: Reading = field(default_factory=current_reading, kw_only=True)
+    # Notes that arise as columns are converted. A copy made by `replace` shares the list, so none is lost.
+    column_notes: list[str] = field(default_factory=list, kw_only=True, compare=False, repr=False)
+    # Gives the names on each of the file's other sheets or layers. It is called only to word an error.
+    other_sheets: Callable[[], dict[str, list[str]]] = field(default=dict, kw_only=True, compare=False, repr=False)
+    # Whether the format itself fixes the decimal mark, so that nothing is guessed.
+    mark_is_fixed: ClassVar[bool] = False
 
     def __str__(self) -> str:
         return self.source
@@ -75,6 +84,16 @@ class Table:
     @cached_property
     def names(self) -> list[str]:
         return list(self.frame.columns)
+
+    @property
+    def all_notes(self) -> list[str]:
+        """What was assumed in reading the file, and in converting the columns that have been asked for so far."""
+        return list(dict.fromkeys([*self.notes, *self.column_notes]))
+
+    def _note(self, text: str) -> None:
+        if text not in self.column_notes:
+            self.column_notes.append(text)
+        announce(text)
 
     @cached_property
     def _columns(self) -> dict[str, pd.Series]:
@@ -92,10 +111,29 @@ class Table:
     def column(self, name: str) -> pd.Series:
         found = self.find(name)
         if found is None:
-            raise InputError(f"{self.source} has no column '{name}'. {suggestion(name, self.frame.columns)}")
+            remedy = self.sheet_remedy(name) or suggestion(name, self.frame.columns)
+            raise InputError(f"{self.source} has no column '{name}'. {remedy}")
         if found not in self._columns:
             self._columns[found] = self.frame[found]
         return self._columns[found]
+
+    def sheet_remedy(self, *names: str) -> str:
+        """A sentence that points to another sheet or layer with one of these columns, or "" if there is none."""
+        wanted = set(map(plain_name, names))
+        for sheet, found in self.other_sheets().items():
+            if wanted.intersection(map(plain_name, found)):
+                option = option_hint("sheet", shlex.quote(sheet))
+                return f"It is on the sheet or layer '{sheet}'. Give {option}."
+        return ""
+
+    def require_filled(self, *names: str) -> None:
+        """Refuse a column with no value in any row, where every row needs one."""
+        for name in names:
+            if len(self) and pd.isna(self.labels(name)).all():
+                raise InputError(
+                    f"{self.source}, column '{name}': every cell is empty or a missing value, so no row is usable. "
+                    "Fill the column in, or use another."
+                )
 
     def row_name(self, position: int) -> str:
         line = "" if self.lines is None else f" (line {self.lines[position]})"
@@ -110,7 +148,8 @@ class Table:
         if accented := {text for text in labels if text and not text.isascii()}:  # é may be one character or two
             same = {text: joined for text in accented if (joined := unicodedata.normalize("NFC", text)) in accented}
             labels = [text and same.get(text, text) for text in labels]
-        return np.array([None if (text or "").lower() in _MISSING_LABELS else text for text in labels], dtype=object)
+        missing = self._missing_labels
+        return np.array([None if (text or "").lower() in missing else text for text in labels], dtype=object)
 
     def ids(self, name: str | None) -> Labels:
         """Unique ids from a column, or from the row labels."""
@@ -140,21 +179,91 @@ class Table:
         present = {label for label in self.labels(name) if label is not None}
         return bool(present) and not any(_STARTS_LIKE_A_NUMBER.match(label) for label in present)
 
-    def numbers(self, name: str) -> Floats:
-        """A column as finite numbers, with NaN for a missing value or a missing-value code."""
+    def numbers(self, name: str, groups: Labels | None = None) -> Floats:
+        """A column as finite numbers.
+
+        Args:
+            name: the column.
+            groups: a label for each row, if the column mixes scales, as the flows of many rivers do.
+
+        Returns:
+            A number for each row, with NaN for a missing value or a missing-value code.
+
+        Raises:
+            InputError: a cell is no number, or a guess about its mark puts it far from the rest of its column.
+
+        Example:
+            >>> Table(pd.DataFrame({"rain": ["940", "NA", "1 015"]})).numbers("rain").tolist()
+            [940.0, nan, 1015.0]
+        """
         column = self.column(name)
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+            values[np.isin(values, self._missing_codes)] = np.nan
         else:
-            parsed = list(map(self.number, column.tolist()))
-            if None in parsed:
-                raise self._not_a_number(parsed.index(None), name)
-            values = np.array(parsed, dtype=float)
+            values, unread = self.numbers_in(name, column.tolist(), groups)
+            for position in np.flatnonzero(unread)[:1]:
+                raise self.not_a_number(position, name)
         for position in np.flatnonzero(np.isinf(values))[:1]:
             raise InputError(f"{self.locate(position, name)}: the value is infinite. Correct it or leave it empty.")
-        for code in MISSING_CODES:
-            values[values == code] = np.nan
+        self.note_likely_codes(name, values)
         return values
+
+    def numbers_in(self, name: str, cells: Sequence[Any], groups: Labels | None = None) -> tuple[Floats, Mask]:
+        """The one rule for numbers, for a column's cells or a part of each. The mask is true where there is none."""
+        parsed = list(map(self.number, cells))
+        values = np.array(parsed, dtype=float)
+        unread = np.array([value is None for value in parsed], dtype=bool)
+        if self.reading.decimal or self.mark_is_fixed:
+            return values, unread
+        guesses = list(marks.guesses(cells))
+        for guess in guesses:
+            if unread[guess.rows].any() and marks.commas_continue_whole_numbers(guess, cells, values):
+                values[guess.rows] = [parse_number(cells[row].strip(), ".", settled=True) for row in guess.rows]
+                unread[guess.rows] = False
+        if not any(unread[guess.rows].any() for guess in guesses):
+            self._test_guesses(name, guesses, cells, values, groups)
+        return values, unread
+
+    def _test_guesses(
+        self, name: str, guesses: list[marks.Guess], cells: Sequence[Any], values: Floats, groups: Labels | None
+    ) -> None:
+        """Refuse a guess that the column speaks against, and note one that it leaves open."""
+        decimal_mark, settled = self._convention
+        option = option_hint("decimal", "point or comma")
+        # Of two guesses that contradict each other, the one with fewer cells is the likelier slip.
+        for guess in sorted(guesses, key=lambda each: len(each.rows)):
+            if misfit := marks.first_misfit(guess, cells, values, decimal_mark, groups):
+                row, typical = misfit
+                raise InputError(
+                    f"{self.locate(row, name)}: '{cells[row]}' would be read as {values[row]:g}, far from others in "
+                    f"the column, such as '{label_of(cells[typical])}'. Its mark could set apart thousands or "
+                    f"decimals. Write the column's numbers in one way, or give {option}."
+                )
+            rows = guess.rows[~np.isnan(values[guess.rows])]
+            # Three places after the file's own decimal mark need no note, unless whole numbers stand beside them.
+            is_sure = not self.point_assumed if decimal_mark == "." else settled
+            plain = guess.mark == decimal_mark and is_sure
+            if len(rows) and (not plain or marks.among_whole_numbers(guess, values)):
+                example = min(cells[row].strip() for row in rows)
+                value = next(values[row] for row in rows if cells[row].strip() == example)
+                if not any(f"such as {example} were" in note for note in self.notes):  # said of the file already
+                    self._note(marks.guess_note(self.source, name, example, value))
+
+    def note_likely_codes(self, name: str, values: Floats) -> None:
+        """Point out a value such as -999 that was taken as a number, but looks like a code for a missing one."""
+        for code in () if self.mark_is_fixed else likely_codes(values):
+            rows = np.flatnonzero(values == code)
+            others = f", here and in {len(rows) - 1} more rows," if len(rows) > 1 else ""
+            self._note(f"{self.locate(rows[0], name)}: {code:g}{others} was taken as a number. {code_remedy(code)}")
+
+    @cached_property
+    def _missing_codes(self) -> tuple[float, ...]:
+        return missing_codes(self.reading.missing)
+
+    @cached_property
+    def _missing_labels(self) -> frozenset[str]:
+        return missing_labels(self.reading.missing)
 
     @cached_property
     def _convention(self) -> tuple[str, bool]:
@@ -165,15 +274,17 @@ class Table:
     def number(self, cell: Any) -> float | None:
         """A cell, or a part of one, in this table's convention. NaN if it is missing; None if it is no number."""
         if isinstance(cell, float):
-            return np.nan if cell in MISSING_CODES else cell
+            return np.nan if cell in self._missing_codes else cell
         text = label_of(cell)
-        if text is None or text.lower() in _MISSING_LABELS:
+        if text is None or text.lower() in self._missing_labels:
             return np.nan
         value = parse_number(text, *self._convention) if isinstance(cell, str) else parse_number(text)
-        return np.nan if value in MISSING_CODES else value
+        return np.nan if value in self._missing_codes else value
 
-    def _not_a_number(self, position: int, name: str) -> InputError:
-        text, mark = label_of(self.column(name).iloc[position]) or "", self._convention[0]
+    def not_a_number(self, position: int, name: str, figures: str | None = None) -> InputError:
+        """The error for a cell, or for the part of it that should be `figures`."""
+        text = figures or label_of(self.column(name).iloc[position]) or ""
+        mark = self._convention[0]
         used, other = ("comma", "point") if mark == "," else ("point", "comma")
         if is_ambiguous(text):
             remedy = f"It could hold thousands or decimals. Give {option_hint('decimal', 'point or comma')}."
@@ -181,6 +292,8 @@ class Table:
             remedy = f"The file was read with a decimal {used}. Correct it, or give {option_hint('decimal', other)}."
         else:
             remedy = f"Write it with a decimal {used} and no units, or leave the cell empty if the value is missing."
+            if not (self.mark_is_fixed or any(map(str.isdigit, text))):
+                remedy += f" If it stands for a missing value, give {option_hint('missing', 'CODE')}."
         return InputError(f"{self.locate(position, name)}: '{text}' is not a number. {remedy}")
 
     def dates(self, name: str, day_first: bool = False) -> NDArray[np.datetime64]:
@@ -201,6 +314,11 @@ class Table:
             if doubtful and not (days or month_first or day_first):
                 hint = option_hint("dates", "day-first or month-first")
                 raise fault(doubtful[0], f"'{doubtful[0]}' could have the day or the month first. Give {hint}.")
+            if doubtful and month_first and len(months) == 1:  # that one could be a slip of the hand
+                self._note(
+                    f"{self.source}, column '{name}': the dates were read month first, on the evidence of "
+                    f"'{months[0]}' alone. If that is wrong, correct it."
+                )
         moments = []
         for label in labels:
             moment = parse_date(label, month_first)

@@ -46,4 +46,4 @@ def standardised(table: Table) -> Table:
     replaced = [found for name in (*columns, "station_grid", "centroid_grid") if (found := table.find(name))]
     others = pd.DataFrame(table.frame.drop(columns=replaced))
     frame = pd.concat([pd.DataFrame(columns, index=table.frame.index), others], axis=1)
-    return replace(table, frame=frame, notes=tuple(notes))
+    return replace(table, frame=frame, notes=(*notes, *table.column_notes), column_notes=[])

@@ -7,24 +7,17 @@ import numpy as np
 
 from skewfield.arrays import Floats, Labels
 from skewfield.flood.nrfa.records import Gathered
-from skewfield.io.dates import order_shown
-from skewfield.io.options import Reading, option_hint
+from skewfield.io.options import Reading
 from skewfield.io.table import Table
 
 _START_OF_DAY = time(9)
 
 
-def read_dates(table: Table, column: str, notes: list[str]) -> list[datetime | None]:
-    """In GMT. The NRFA's own formats put the day first, and so do other tables unless they show otherwise."""
+def read_dates(table: Table, column: str) -> list[datetime | None]:
+    """In GMT. The NRFA's own formats put the day first. Other tables follow the rule for every table."""
     if isinstance(table, Gathered):
         table = replace(table, reading=Reading(dates="day-first"))
-    dates: list[datetime | None] = table.dates(column, day_first=True).tolist()
-    days, months, doubtful = order_shown(set(filter(None, table.labels(column))))
-    if doubtful and not (days or months or table.reading.dates in ("day-first", "month-first")):
-        notes.append(
-            f"{table.source}: the dates were read with the day before the month. If that is wrong, give "
-            f"{option_hint('dates', 'month-first')}."
-        )
+    dates: list[datetime | None] = table.dates(column).tolist()
     return dates
 
 

@@ -59,7 +59,7 @@ def maxima_of_series(series: Sequence[Series], source: str, earlier_notes: Seque
 
 def maxima_of_table(table: Table) -> Maxima:
     table, notes = with_standard_names(table), list(table.notes)
-    table.column("flow")
+    table.require_filled("flow")
     stations = table.labels("station") if table.find("station") else np.full(len(table), "", dtype=object)
     if table.find("water_year") or (table.find("year") and not table.find("date")):
         years = _stated_years(table, "water_year" if table.find("water_year") else "year")
@@ -89,7 +89,7 @@ def _stated_years(table: Table, column: str) -> Floats:
 
 
 def _years_from_dates(table: Table, stations: Labels, notes: list[str]) -> Floats:
-    years, moved, unsure = water_years(stations, read_dates(table, "date", notes))
+    years, moved, unsure = water_years(stations, read_dates(table, "date"))
     outcomes = {"close the earlier water year, as the later has its own": moved, "could be in either year": unsure}
     for words, rows in outcomes.items():
         if rows:
@@ -99,7 +99,8 @@ def _years_from_dates(table: Table, stations: Labels, notes: list[str]) -> Float
 
 
 def _accepted(table: Table, stations: Labels, years: Floats, rejected: Mask, notes: list[str]) -> Maxima:
-    peaks = pd.DataFrame({"station": stations, "water_year": years, "flow": table.numbers("flow")})
+    peaks = pd.DataFrame({"station": stations, "water_year": years, "flow": table.numbers("flow", groups=stations)})
+    notes += table.column_notes
     blank = peaks["flow"].isna().to_numpy() & ~rejected
     for why, rows in {"are in rejected years": rejected, "have no flow": blank}.items():
         if rows.any():

@@ -66,7 +66,7 @@ def read_time_series(path: PathLike) -> TimeSeries:
 
 def _dated(series: Series) -> pd.DataFrame:
     table = series_table([series], series.source)
-    return pd.DataFrame({"date": pd.to_datetime(read_dates(table, "date", [])), "flow": table.numbers("flow")})
+    return pd.DataFrame({"date": pd.to_datetime(read_dates(table, "date")), "flow": table.numbers("flow")})
 
 
 def _peaks_in(member: Member) -> Peaks | None:

@@ -26,6 +26,8 @@ _DEGREE_LIMITS = ((-11, 3), (49, 62))
 def require_positions(table: Table) -> None:
     names = [name for at in _DEGREES for name in (f"{at}_x", *_REFERENCES[at], *(pair[0] for pair in _DEGREES[at]))]
     if not has_geometry(table) and not any(map(table.find, names)):
+        if remedy := table.sheet_remedy(*names, "easting"):
+            raise InputError(f"{table.source} has no column 'station_x' or other position. {remedy}")
         raise InputError(
             f"{table.source} has no column 'station_x' or other position. Give station_x and station_y (or easting "
             "and northing), a grid reference (ngr), or longitude and latitude."

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -38,6 +38,7 @@ class Gathered(Table):
     origins: tuple[str, ...] = field(default=(), repr=False)
     # These formats fix their own conventions, whatever the user says of other files.
     reading: Reading = field(default_factory=Reading, kw_only=True)
+    mark_is_fixed: ClassVar[bool] = True
 
     @classmethod
     def of(cls, frame: pd.DataFrame, source: str, origins: Sequence[str], notes: Sequence[str] = ()) -> "Gathered":
