@@ -8,7 +8,7 @@ from skewfield.study.job import Job, run
 def main(job: Job) -> None:
     files = data_sources(job.input)
     cleaned = clean(files, job.params.descriptors, job.params.options)
-    details = {"notes": cleaned.notes, "source": cleaned.source, "synthetic": cleaned.synthetic}
+    details = {"notes": cleaned.reading_notes, "source": cleaned.source, "synthetic": cleaned.synthetic}
     job.write(
         job.output.stations, "stations", cleaned.stations, details, points=("station_x", "station_y", BRITISH_GRID)
     )

@@ -2,13 +2,14 @@
 
 from skewfield.kinds import load_kind
 from skewfield.study.job import Job, run
-from skewfield.study.parts import read_results, write_result
+from skewfield.study.parts import read_results, run_part, write_result
 
 
 def main(job: Job) -> None:
     part = job.params.part
     settings = part["settings"] | {key: job.input.get(key) for key in part["files"]}
-    result = getattr(load_kind(job.params.kind), part["work"])(settings, read_results(job.input.needs))
+    work = getattr(load_kind(job.params.kind), part["work"])
+    result = run_part(work, settings, read_results(job.input.needs))
     write_result(job.output.folder, result, job.provenance)
 
 

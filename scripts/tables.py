@@ -2,6 +2,7 @@
 
 from skewfield.io.files import write_text
 from skewfield.report.catalogue import TABLES
+from skewfield.report.findings import reading_notes
 from skewfield.report.markup import table_csv, table_latex
 from skewfield.report.rendering import build_table
 from skewfield.report.results import Results
@@ -10,10 +11,11 @@ from skewfield.study.job import Job, by_name, run
 
 def main(job: Job) -> None:
     results = Results(dict(job.input.items()))
-    write_text(job.output.comparison, table_csv(build_table(results, "scores"), results.synthetic))
+    notes = reading_notes(results)
+    write_text(job.output.comparison, table_csv(build_table(results, "scores"), results.synthetic, notes))
     for (name, csv), latex in zip(by_name(job.output.csv).items(), job.output.latex, strict=True):
         table = build_table(results, name)
-        write_text(csv, table_csv(table, results.synthetic))
+        write_text(csv, table_csv(table, results.synthetic, notes))
         write_text(latex, table_latex(table, TABLES[name], results.synthetic))
 
 

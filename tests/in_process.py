@@ -11,7 +11,7 @@ from skewfield.evaluation.monte_carlo import summarise_methods
 from skewfield.io.exports import to_csv
 from skewfield.io.files import write_text
 from skewfield.kinds import Finished, Result
-from skewfield.study.parts import read_result, write_result
+from skewfield.study.parts import read_result, run_part, write_result
 from skewfield.study.reporting import build_page
 from skewfield.study.simulation_plan import experiment_settings
 from skewfield.study.studies import Study
@@ -46,7 +46,7 @@ def run_study(block, folder, dpi=40):
         for name in TopologicalSorter({name: part.needs for name, part in study.parts.items()}).static_order():
             part, stored = study.parts[name], f"results/study/parts/{name}"
             settings = part.settings | {key: study.files.get(key) for key in part.files}
-            write_result(stored, part.work(settings, {need: results[need] for need in part.needs}), {})
+            write_result(stored, run_part(part.work, settings, {need: results[need] for need in part.needs}), {})
             results[name] = read_result(stored)
         settings = {**study.settings, "simulations": study.simulations}
         finished = Finished(settings, results, _simulated(study) if study.simulations else None)

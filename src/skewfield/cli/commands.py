@@ -10,6 +10,7 @@ from skewfield.errors import InputError
 from skewfield.evaluation.api import cross_validate
 from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import file_hash, require_separate, write_text
+from skewfield.io.notes import collected_notes
 from skewfield.regression.api import fit, load
 from skewfield.regression.model import Lasso
 from skewfield.regression.storage import save_model
@@ -51,9 +52,10 @@ def run_fit(arguments: Namespace) -> tuple[str, Iterable[str]]:
 
 def run_cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
     require_separate(arguments.predictions, [arguments.data, *_weights(arguments)])
-    result = cross_validate(**_options(arguments, "folds", "predictor", "level", "seed"), progress=True)
+    with collected_notes() as reading_notes:
+        result = cross_validate(**_options(arguments, "folds", "predictor", "level", "seed"), progress=True)
     if arguments.predictions:
-        write_text(arguments.predictions, to_csv(result.predictions))
+        write_text(arguments.predictions, to_csv(result.predictions, reading_notes))
     if arguments.json:
         return to_json(
             {**result.to_dict(), "folds": arguments.folds, "predictor": arguments.predictor}
@@ -77,10 +79,14 @@ def run_cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
 def run_predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
     model = load(arguments.model)
     options = {name: getattr(arguments, name) for name in ("level", "predictor", "weights", "coords", "crs")}
-    predictions = model.predict(arguments.new_sites, **options)
+    with collected_notes() as reading_notes:
+        predictions = model.predict(arguments.new_sites, **options)
     point = "mean" if model.box_cox is None else "median"
     notes = [
         f"'predicted' is the {point} of {model.sample.formula.response.label} by the {arguments.predictor} predictor; "
         f"'lower' and 'upper' bound a {100 * arguments.level:g}% interval."
     ]
-    return to_csv(predictions).rstrip("\n"), notes + ([] if model.converged else model.warnings[-1:])
+    notes += reading_notes
+    if not model.converged:
+        notes.append(model.warnings[-1])
+    return to_csv(predictions, reading_notes).rstrip("\n"), notes

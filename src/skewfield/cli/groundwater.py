@@ -10,6 +10,7 @@ from skewfield.groundwater.api import Plumes, map_plumes
 from skewfield.groundwater.base_map import read_base_map
 from skewfield.io.exports import to_json
 from skewfield.io.files import file_hash, require_separate, unwritable, write_text
+from skewfield.io.notes import announce, collected_notes
 from skewfield.io.numbers import parse_number
 from skewfield.kinds import Finished, Result, Settings
 from skewfield.kinds.groundwater import FIT_KEYS, given, site_result
@@ -35,11 +36,14 @@ def _write_report(plumes: Plumes, settings: Settings, files: dict[str, str], fol
 
     parts = {
         "data": site_result(plumes.site),
-        "fit": Result(plumes.tables, {"cautions": plumes.warnings}),
+        "fit": Result(plumes.tables, {"cautions": plumes.warnings, "reading_notes": plumes.site.reading_notes}),
         "plume": Result({"plume": plumes.plume}, {"cautions": plumes.plume_warnings}),
     }
     if "base_map" in files:
-        parts["base_map"] = Result({"lines": read_base_map(files["base_map"], plumes.site.wells)})
+        with collected_notes() as notes:
+            lines = read_base_map(files["base_map"], plumes.site.wells)
+        announce(*notes)
+        parts["base_map"] = Result({"lines": lines}, {"reading_notes": notes})
     title = f"Groundwater: {Path(files['data']).name}"
     study = Finished({"kind": "groundwater", "title": title, "example": False, **files, **settings}, parts)
     try:
@@ -61,7 +65,7 @@ def run_groundwater(arguments: Namespace) -> tuple[str, Iterable[str]]:
     require_separate(arguments.html and page_file, files.values())
     settings = given(vars(arguments), "preset", "solutes", "napl", *FIT_KEYS) | measures
     plumes = map_plumes(arguments.data, arguments.wells, **settings)
-    notes = [*plumes.warnings, *plumes.site.notes]
+    notes = plumes.warnings
     if arguments.html:
         with tempfile.TemporaryDirectory() as scratch:
             _write_report(plumes, settings, files, Path(scratch) if alone else target, page_file)

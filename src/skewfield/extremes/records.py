@@ -11,6 +11,7 @@ from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing, suggestion
 from skewfield.extremes.damage import Fragility
 from skewfield.geostat.pairs import planar
+from skewfield.io.notes import record
 from skewfield.io.table import Table, is_synthetic, label_of
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.sites import Sites, centre_of
@@ -63,7 +64,9 @@ def _long(data: Table, known: Labels, where: str, station: str, replicate: str, 
             f"{data.locate(row, replicate)}: {rows['site'][row]} already has a maximum for {rows['replicate'][row]}. "
             "Keep only the larger."
         )
-    return rows.assign(value=data.numbers(value)).pivot(index="replicate", columns="site", values="value")
+    data.require_filled(value)
+    values = data.numbers(value, groups=rows["site"].to_numpy())
+    return rows.assign(value=values).pivot(index="replicate", columns="site", values="value")
 
 
 def _wide(data: Table, known: Labels, where: str, replicate: str) -> tuple[pd.DataFrame, list[str]]:
@@ -117,7 +120,8 @@ def read_maxima(
         raise InputError(f"{stations.locate(rows[row], column)}: the coordinate is missing. Fill it in.")
     sites = Sites(known[rows], xy, located.crs, centre_of(xy) if located.geographic else None)
     made_up = is_synthetic(data) or is_synthetic(stations)
-    notes += located.notes
+    notes += [*data.column_notes, *stations.column_notes, *located.notes]
+    record(*notes)
     labels = frame.index.to_numpy(object)
     return Maxima(frame.to_numpy(float), labels, sites.ids, planar(sites), sites.units, made_up, tuple(notes))
 

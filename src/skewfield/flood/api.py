@@ -10,6 +10,7 @@ from skewfield.flood.estimates import FloodEstimates, estimate, require_options
 from skewfield.flood.saved import Saved
 from skewfield.flood.subjects import Source, read_records, read_subjects
 from skewfield.io.files import PathLike, cache_folder
+from skewfield.io.notes import announce, collected_notes
 
 
 def qmed(
@@ -52,7 +53,10 @@ def qmed(
         if progress:
             print(f"Note: Training the model, which is then kept in {folder}.", file=sys.stderr, flush=True)
 
-    subjects, saved = read_subjects(catchments, stations), Saved(folder, on_training)
-    records = {} if record is None else read_records(record, subjects.frame["station"].tolist(), subjects.notes)
-    network = saved.network(stations, amax).without([exclude] if isinstance(exclude, str | int) else exclude)
+    saved = Saved(folder, on_training)
+    with collected_notes() as notes:
+        subjects = read_subjects(catchments, stations)
+        records = {} if record is None else read_records(record, subjects.frame["station"].tolist(), subjects.notes)
+        network = saved.network(stations, amax).without([exclude] if isinstance(exclude, str | int) else exclude)
+    announce(*dict.fromkeys([*notes, *subjects.notes]))
     return estimate(subjects, network, return_periods, year, records, saved)

@@ -7,6 +7,7 @@ import numpy as np
 
 from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError
+from skewfield.io.missing import code_remedy
 from skewfield.io.table import NO_WORDS, YES_WORDS, Table, plain_name
 
 # As the NRFA's own catalogue calls them. Case and punctuation need no entry.
@@ -102,7 +103,7 @@ def require_in_range(table: Table, name: str, values: Floats, used: Mask) -> Non
     for row in np.flatnonzero(used & ((values < low) | (values > high) | ((values == low) & (not low_allowed))))[:1]:
         raise InputError(
             f"{table.locate(row, name)}: {values[row]:g} is not possible; {name} must be {meaning}. "
-            "Correct the value, or leave it empty if it is unknown."
+            + (code_remedy(values[row]) or "Correct the value, or leave it empty if it is unknown.")
         )
 
 

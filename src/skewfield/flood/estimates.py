@@ -16,6 +16,7 @@ from skewfield.flood.network import Network
 from skewfield.flood.notices import SYNTHETIC
 from skewfield.flood.saved import Saved
 from skewfield.flood.subjects import Subjects, with_both_ends
+from skewfield.io.exports import NOTES_COLUMN
 
 _NUMBERS = ("qmed", "lower_95", "upper_95", "lower_68", "upper_68", "fse", "qmed_rural", "uaf", "qmed_ungauged")
 _NOTABLE_URBAN_FACTOR = 1.03
@@ -46,8 +47,10 @@ class FloodEstimates(Sequence[Site]):
         return f"<skewfield.FloodEstimates of {len(self)} catchments from {len(self.network.gauges)} gauges>"
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a catchment."""
-        return pd.DataFrame(map(_flat, self.sites)).astype(dict.fromkeys(_NUMBERS, float))
+        """A row a catchment. If anything was assumed or dropped in reading, a last column says so."""
+        frame = pd.DataFrame(map(_flat, self.sites)).astype(dict.fromkeys(_NUMBERS, float))
+        notes = [" ".join([*site["reading_notes"], *site["gauge_notes"]]) for site in self.sites]
+        return frame.assign(**{NOTES_COLUMN: notes}) if any(notes) else frame
 
 
 def _flat(site: Site) -> Site:
@@ -106,6 +109,9 @@ def estimate(
         add_design_floods(found, sites, network.pooling, sorted(set(return_periods)), year, local)
     for site, practice, earlier in zip(found, feh_estimates(sites, network.gauges, year), cautions, strict=True):
         site |= {**practice, "warnings": earlier + site["warnings"] + _left_rural(site, practice)}
+    of_catchment_files = {note for notes in given["notes"] for note in notes}
+    of_records = [note for note in subjects.notes if note not in of_catchment_files]
+    gauge_notes = network.reading_notes
     by_row, results = dict(zip(rows, found, strict=True)), []
     for row, each in enumerate(given.to_dict("records")):
         site = by_row.get(row) or {"warnings": [f"No estimate. {each['problem']}"]}
@@ -118,8 +124,11 @@ def estimate(
             "descriptors": {name: each[name] for name in DESCRIPTORS if name in each and each[name] == each[name]},
             "synthetic": synthetic,
             "warnings": [SYNTHETIC] * synthetic + site["warnings"],
+            "reading_notes": [*each["notes"], *of_records],
+            "gauge_notes": gauge_notes,
         }
         results.append({"id": each["station"], "name": each["name"], **_NO_ESTIMATE, **site, **about})
     left_out = f"{len(network.left_out)} other stations are urban, unsuitable, incomplete or replaced"
     used = f"The estimates rest on {len(network.gauges)} gauges of {network.source}; {left_out}."
-    return FloodEstimates(results, [*subjects.notes, used, *network.notes], network)
+    notes = dict.fromkeys([*subjects.notes, used, *network.notes, *gauge_notes])
+    return FloodEstimates(results, list(notes), network)

@@ -14,6 +14,8 @@ from skewfield.io.archives import is_collection
 from skewfield.io.files import PathLike
 from skewfield.io.table import label_of
 
+UNGAUGED = "Treated as ungauged"
+
 
 def station_label(given: object, known: Iterable[str]) -> str:
     """The NRFA's file names pad a station's number with zeros."""
@@ -59,6 +61,14 @@ class Network:
     def has_centroids(self) -> bool:
         return bool((self.gauges["centroid_x"] != self.gauges["station_x"]).mean() > 0.5)
 
+    @property
+    def reading_notes(self) -> list[str]:
+        """What was assumed or dropped in reading the gauges. To leave out urban or unsuitable ones is the method."""
+        notes = [note for note in self.notes if not note.startswith(UNGAUGED)]
+        if incomplete := [station for station, reason in self.left_out.items() if reason.startswith("no ")]:
+            notes.append(f"{self.source}: left out for lack of a value ({len(incomplete)}): {listing(incomplete)}.")
+        return notes
+
     def without(self, stations: Collection[object]) -> "Network":
         known = [*self.gauges["station"], *self.left_out]
         labels = sorted({station_label(each, known) for each in stations})
@@ -71,5 +81,5 @@ class Network:
         gauges, pooling = (each[~each["station"].isin(labels)] for each in (self.gauges, self.pooling))
         if 2 * len(gauges) < len(self.gauges):
             raise InputError(f"That excludes most of the gauges of {self.source}. Exclude fewer.")
-        notes = [*self.notes, f"Treated as ungauged: {listing(labels, 50)}."]
+        notes = [*self.notes, f"{UNGAUGED}: {listing(labels, 50)}."]
         return replace(self, gauges=gauges.reset_index(drop=True), pooling=pooling.reset_index(drop=True), notes=notes)

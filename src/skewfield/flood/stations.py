@@ -41,6 +41,16 @@ class Cleaned:
     synthetic: bool
     peaks: pd.DataFrame = field(default_factory=no_peaks)
 
+    @property
+    def reading_notes(self) -> list[str]:
+        """The notes, and one sentence that counts the stations left out."""
+        if self.dropped.empty:
+            return self.notes
+        total = len(self.dropped) + len(self.stations)
+        reasons = self.dropped["reason"].str.replace(r"at the position of [^;]*", "at another's position", regex=True)
+        counts = listing((f"{reason} ({count})" for reason, count in reasons.value_counts().items()), 3)
+        return [*self.notes, f"Left out {len(self.dropped)} of {total} stations: {counts}."]
+
 
 def gauge_sites(stations: pd.DataFrame) -> Sites:
     xy = stations[["station_x", "station_y"]].to_numpy(float)
@@ -146,6 +156,7 @@ def clean_stations(
     extras: dict[str, Floats | Mask] = {} if maxima is None else {"n_years": years}
     others = [name for name in (*DESCRIPTORS, *RECORD_STATISTICS) if name not in {*wanted, *extras}]
     extras |= _carried_along(table, others, kept, notes)
+    notes += table.column_notes
     if uses is not None:
         extras["pooling"] = uses == "Pooling"
     elif table.find("pooling"):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,10 @@ _ENDS = {"station": ["station_x", "station_y"], "centroid": ["centroid_x", "cent
 
 @dataclass(frozen=True, eq=False)
 class Subjects:
-    """`frame` has a row a catchment, with its `source`, whether it is `synthetic`, and any `problem` with it."""
+    """`frame` has a row a catchment, with its `source`, whether it is `synthetic`, and any `problem` with it.
+
+    The column `notes` has those of the row's own file. The list has those of all the files.
+    """
 
     frame: pd.DataFrame
     notes: list[str]
@@ -38,7 +41,9 @@ def _table_of(source: Source, stations: PathLike | None) -> Table:
     archive = gather_archive(stations).stations
     if not (rows := archive.ids("station") == station_label(source, archive.ids("station"))).any():
         raise InputError(f"{source} is neither a file nor a station of {stations}. Check the path or the number.")
-    return standardised(Table(archive.frame[rows], archive.source, None, archive.decimal_comma))
+    # The row is read by the conventions of its whole file, whose notes come with the gauges.
+    conventions: dict[str, Any] = {"mark_settled": archive.mark_settled, "reading": archive.reading}
+    return standardised(Table(archive.frame[rows], archive.source, None, archive.decimal_comma, **conventions))
 
 
 def _frame_of(table: Table) -> pd.DataFrame:
@@ -53,7 +58,8 @@ def _frame_of(table: Table) -> pd.DataFrame:
         where = table.source if len(table) == 1 else f"{table.source}, {table.row_name(row)}"
         problems[row] = f"{where}: no value for {listing(names[gaps[row]])}. Fill it in."
     synthetic = flags(table, "synthetic") if table.find("synthetic") else False
-    return frame.assign(source=Path(table.source).name, synthetic=synthetic, problem=problems)
+    notes = [table.notes] * len(frame)
+    return frame.assign(source=Path(table.source).name, synthetic=synthetic, problem=problems, notes=notes)
 
 
 def read_subjects(sources: Source | Sequence[Source], stations: PathLike | None) -> Subjects:

@@ -29,6 +29,8 @@ class Terms:
     skipped: list[str]
     source: str
     synthetic: bool
+    # What was assumed or dropped in reading the stations. Each saved model carries it to its predictions.
+    notes: Sequence[str] = ()
 
     @classmethod
     def evaluate(cls, stations: pd.DataFrame, definitions: Mapping[str, str], source: str, synthetic: bool) -> "Terms":
@@ -64,4 +66,6 @@ class Terms:
         require_fittable(design, model, self.source, spare_rows=1)
         require_estimable_lambda(graph, model, self.source)
         y, notes = np.asarray(self.values[RESPONSE]), (SYNTHETIC_NOTE,) if self.synthetic else ()
-        return Sample(formula, sites, y, design, graph, ROLES, pd.Index(sites.ids), notes=notes)
+        return Sample(
+            formula, sites, y, design, graph, ROLES, pd.Index(sites.ids), notes=notes, study_notes=tuple(self.notes)
+        )

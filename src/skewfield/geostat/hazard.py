@@ -78,7 +78,7 @@ def read_cells(table: Table, median: str, coords: Sequence[str] | None, crs: Any
         sites.require_distinct("Keep one row a cell.")
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from error
-    return Cells(sites, medians, [*table.notes, *position.notes])
+    return Cells(sites, medians, [*table.all_notes, *position.notes])
 
 
 def simulate_critical(

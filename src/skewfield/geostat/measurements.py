@@ -10,6 +10,7 @@ from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError, listing, require_choice, require_dense_size, suggestion
 from skewfield.geostat.fields import position_order
 from skewfield.geostat.process import MOST_SITES
+from skewfield.io.notes import record
 from skewfield.io.table import Table, label_of
 from skewfield.weights.coordinates import Coordinates, has_geometry, read_coordinates, reproject
 from skewfield.weights.sites import Sites, centre_of
@@ -118,7 +119,8 @@ def _gathered(
     rows, placed = np.arange(len(table)), np.isfinite(sites.coordinates).all(axis=1)
     lost = listing(map(table.row_name, rows[~placed]), len(table))
     cautions = (f"{table.source}: left out for lack of coordinates: {lost}.",) if lost else ()
-    notes = (*table.notes, *position.notes)
+    notes = (*table.all_notes, *position.notes)
+    record(*cautions)
     return Measurements(variables, sites, np.column_stack(values), rows, position.columns, notes, cautions).take(
         rows[placed]
     )
@@ -129,6 +131,7 @@ def read_measurements(
 ) -> Measurements:
     values = [variables.read(table, name) for name in variables.names]
     position = _located(table, read_coordinates(table, coords, crs, variables.names))
+    table.require_filled(*(position.columns or ()))
     known = position.xy[np.isfinite(position.xy).all(axis=1)]
     centre = centre_of(known) if position.geographic and len(known) else None
     return _gathered(table, variables, Sites(table.ids(id), position.xy, position.crs, centre), values, position)

@@ -5,6 +5,7 @@ from typing import Any
 
 from skewfield.errors import DataWarning, InputError
 from skewfield.geostat.kriging import grid_over
+from skewfield.io.notes import collected_notes
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table
 from skewfield.regression.new_sites import NewRows, new_rows
@@ -14,10 +15,12 @@ from skewfield.regression.sample import Sample
 def targets_of(sample: Sample, new_sites: Any, grid: int | None) -> tuple[Table, NewRows, list[str]]:
     """Their table, its usable rows, and what there is to say of them."""
     table = as_table(new_sites) if grid is None else Table(grid_over(sample, grid), "the grid")
-    with warnings.catch_warnings(record=True) as caught:
+    # A grid is not the user's file, so nothing about it is a note on reading.
+    with warnings.catch_warnings(record=True) as caught, collected_notes(pass_on=grid is None):
         warnings.simplefilter("always", DataWarning)
         new = new_rows(sample, table, True, *((table.names, sample.sites.crs) if grid else (None, None)))
     if not len(new.rows):
         raise InputError(f"{table.source} has no row with every value that the formula needs. Fill them in.")
-    notes = [str(each.message) for each in caught if each.category is DataWarning and not grid]
+    warned = [str(each.message) for each in caught if each.category is DataWarning]
+    notes = [] if grid else list(dict.fromkeys([*warned, *table.column_notes]))
     return table, new, [note for note in notes if note not in sample.notes]

@@ -14,7 +14,10 @@ Settings = dict[str, Any]
 
 @dataclass(frozen=True)
 class Result:
-    """What a part makes. The details `notes`, `cautions` and `synthetic` reach the report by themselves."""
+    """What a part makes. The details `notes`, `cautions` and `synthetic` reach the report by themselves.
+
+    So does whatever the part assumed or dropped in reading its files, which is added as `reading_notes`.
+    """
 
     tables: Mapping[str, "pd.DataFrame"]
     details: Mapping[str, Any] = field(default_factory=dict)

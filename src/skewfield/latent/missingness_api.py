@@ -26,6 +26,7 @@ from skewfield.geostat.field_search import residuals_of
 from skewfield.geostat.fields import position_order
 from skewfield.geostat.pairs import diameter
 from skewfield.geostat.point_sample import point_sample
+from skewfield.io.notes import collected_notes, record
 from skewfield.io.readers import as_table
 from skewfield.latent.missingness import PARAMETERS, Design, Gaps, Priors
 from skewfield.latent.mixture import Mixture
@@ -83,7 +84,10 @@ def read_gaps(
         if given is not None and not (len(given) == 2 and 0 < given[0] < math.inf and 0 < given[1] < 1):
             raise InputError("A prior is a value above zero and a probability between 0 and 1, as in [50, 0.1].")
     table = as_table(data)
-    sample = point_sample(formula, table, Roles(id, coords), crs)
+    # Rows with no response are this model's subject. They are dropped only if the sites are put into cells.
+    with collected_notes(pass_on=cells is not None):
+        sample = point_sample(formula, table, Roles(id, coords), crs)
+    record(*(note for note in sample.reading_notes if note != sample.dropped_note))
     if cells is not None:
         places, y, notes = _gridded(sample, cells)
     else:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import InputError, listing
+from skewfield.io.notes import record
 from skewfield.io.readers import as_table
 from skewfield.io.table import in_order, is_synthetic
 from skewfield.panel.model import PanelModel
@@ -23,7 +24,7 @@ from skewfield.regression.design import (
 )
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Model
-from skewfield.regression.sample import SYNTHETIC_NOTE, missing_values, require_fittable
+from skewfield.regression.sample import SYNTHETIC_NOTE, missing_values, require_a_complete_row, require_fittable
 
 _SPARE_ROWS = 5
 
@@ -136,7 +137,9 @@ def read_panel(formula: str, data: Any, region: str, period: str) -> Panel:
         raise InputError("A panel takes linear terms, and 'intercepts' sets its intercept. Remove '- 1' and s() terms.")
     y, values = expressions.evaluate(parsed.response.expression, table), factor_values(parsed, table)
     where, when = table.labels(region), table.labels(period)
-    incomplete, reasons = missing_values({parsed.response.label: y, **values, region: where, period: when})
+    required = {parsed.response.label: y, **values, region: where, period: when}
+    require_a_complete_row(table, required)
+    incomplete, reasons = missing_values(required)
     if not len(rows := np.flatnonzero(~incomplete)):
         raise InputError(f"{table.source}: no row is complete. Fill in the missing values, or remove terms.")
     first_seen: dict[tuple[str, str], int] = {}
@@ -151,9 +154,10 @@ def read_panel(formula: str, data: Any, region: str, period: str) -> Panel:
     design = build_design(with_levels(parsed, values), values, len(rows))
     require_fittable(design, Model("ols", "normal"), table.source)
     dropped, synthetic = tuple((table.row_name(row), why) for row, why in reasons.items()), is_synthetic(table)
-    notes = [*table.notes, *[SYNTHETIC_NOTE] * synthetic]
+    notes = [*table.all_notes, *[SYNTHETIC_NOTE] * synthetic]
     if dropped:
         notes.append(f"Dropped {len(dropped)} of {len(table)} rows: {listing(map(': '.join, dropped), 5, '; ')}.")
+        record(notes[-1])
     x, terms, label = design.matrix[:, 1:], design.names[1:], parsed.response.label
     regions, periods = Groups.of(where[rows]), Groups.of(when[rows])
     return Panel(y[rows], x, terms, regions, periods, label, table.source, dropped, tuple(notes), synthetic)

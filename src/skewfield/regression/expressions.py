@@ -17,6 +17,7 @@ import numpy as np
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing, suggestion
 from skewfield.io.limits import require_nesting
+from skewfield.io.missing import code_remedy
 
 if TYPE_CHECKING:
     from skewfield.io.table import Table
@@ -141,8 +142,10 @@ def evaluate(text: str, table: "Table") -> Floats:
     if len(faults := np.flatnonzero(~np.isfinite(result) & ~missing)):
         inputs = ", ".join(f"{name} = {values[faults[0]]:g}" for name, values in columns.items())
         others = f", and in {len(faults) - 1} more rows" if len(faults) > 1 else ""
+        remedies = ["Correct the value, leave the cell empty to drop the row, or change the term."]
+        remedies += filter(None, (code_remedy(values[faults[0]]) for values in columns.values()))
         raise InputError(
             f"{table.locate(faults[0], next(iter(columns)))}: {text} is not a finite number when {inputs}{others}. "
-            "Correct the value, leave the cell empty to drop the row, or change the term."
+            + " ".join(remedies)
         )
     return np.where(missing, np.nan, result)

@@ -1,6 +1,5 @@
 """Predictions for a table of new sites."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Labels, Mask
-from skewfield.errors import DataWarning, InputError, listing, require_choice, require_level
+from skewfield.errors import InputError, listing, require_choice, require_level
+from skewfield.io.notes import announce, record, warn_caller
 from skewfield.io.table import Table
 from skewfield.regression import expressions
 from skewfield.regression.design import Design, build_design, factor_values
@@ -30,10 +30,6 @@ from skewfield.weights.sources import gal_rule, libpysal_rule
 _COLUMNS = ["predicted", "lower", "median", "upper", "trend"]
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=5)
-
-
 def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str] | None, crs: Any) -> Sites:
     id_column = sample.roles.id
     ids = table.ids(id_column if id_column and table.find(id_column) else None)
@@ -46,7 +42,7 @@ def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str
     if position is None:
         raise InputError(f"{table.source} has no coordinates. Name the columns with --coords X Y (coords=...).")
     for note in position.notes:
-        _warn(note)
+        warn_caller(note)
     target = sample.sites.crs
     if target is None and (crs or position.geographic) and coords is not None:
         raise InputError("The model was fitted with no coordinate system to convert to. Fit it again with --crs.")
@@ -58,7 +54,7 @@ def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str
         )
     if sample.sites.xy is not None:
         for note in _far_notes(sample.sites, sites, table, position):
-            _warn(note)
+            warn_caller(note)
     return sites
 
 
@@ -102,13 +98,13 @@ def _surroundings(graph: Graph | None, sites: Sites) -> list[Neighbourhood]:
     if graph is None or not len(sites):
         return [ALONE] * len(sites)
     if len(coincident := graph.coincident(sites)):
-        _warn(
+        warn_caller(
             f"The new site {listing(sites.ids[coincident])} is at the position of a fitted site, so it is that "
             "site's neighbour and shares its links. To judge the model at fitted sites, cross-validate."
         )
     found = graph.neighbourhoods(sites)
     if alone := [label for label, around in zip(sites.ids, found, strict=True) if not around.weights[0].any()]:
-        _warn(f"The new site {listing(alone)} has no neighbour, so its prediction is the trend alone.")
+        warn_caller(f"The new site {listing(alone)} has no neighbour, so its prediction is the trend alone.")
     return found
 
 
@@ -123,19 +119,21 @@ class NewRows(NamedTuple):
 
 def new_rows(sample: Sample, table: Table, located: bool, coords: Sequence[str] | None, crs: Any) -> NewRows:
     for note in [*table.notes, *{SYNTHETIC_NOTE} & set(sample.notes)]:
-        _warn(note)
+        warn_caller(note)
     sites, values = _new_sites(sample, table, located, coords, crs), factor_values(sample.formula, table)
     variances = read_variances(table, sample.roles.variances) if sample.roles.variances else np.ones(len(table))
     position = {} if sites.xy is None else {"the coordinates": sites.xy.sum(axis=1)}
     incomplete, reasons = missing_values({**values, **position, sample.roles.variances or "": variances})
     if reasons:
         described = (f"{table.row_name(row)} ({reason})" for row, reason in reasons.items())
-        _warn(f"{table.source}: no prediction for {listing(described)}.")
+        note = f"{table.source}: no prediction for {listing(described)}."
+        record(note)
+        warn_caller(note)
     rows = np.flatnonzero(~incomplete)
     design = build_design(sample.formula, {label: column[rows] for label, column in values.items()}, len(rows))
     low, high = sample.design.matrix.min(axis=0), sample.design.matrix.max(axis=0)
     if (outside := (design.matrix < low) | (design.matrix > high)).any():
-        _warn(
+        warn_caller(
             f"The new site {listing(sites.ids[rows[outside.any(axis=1)]])} lies outside the fitted range of "
             f"{listing(np.array(design.names)[outside.any(axis=0)])}, so its prediction is an extrapolation."
         )
@@ -162,6 +160,7 @@ def predict_table(
 ) -> pd.DataFrame:
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
+    announce(*(f"In the fitted data: {note}" for note in sample.reading_notes))
     graph = _joint_graph(sample, estimate, weights)
     if graph is not None and isinstance(graph.rule, Given) and sample.roles.id:
         table.column(sample.roles.id)
@@ -176,7 +175,9 @@ def predict_table(
     if box_cox := scaling_of(estimate).box_cox:
         results[:, -1] = box_cox.invert(results[:, -1])
         if (unbounded := np.isinf(results).any(axis=1)).any():
-            _warn(f"The power {box_cox.power:.3g} leaves {listing(sites.ids[unbounded])} with no finite upper limit.")
+            warn_caller(
+                f"The power {box_cox.power:.3g} leaves {listing(sites.ids[unbounded])} with no finite upper limit."
+            )
     frame = pd.DataFrame(results, columns=_COLUMNS, index=table.frame.index)
     frame = frame[["predicted", "lower", "upper", "median", "trend"]]
     frame.insert(0, "id", sites.ids)

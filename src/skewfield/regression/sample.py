@@ -1,6 +1,7 @@
 """The rows of a table that a formula can use, with their design matrix and graph."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import InputError, listing
+from skewfield.io.notes import record
 from skewfield.io.table import YES_WORDS, Table
 from skewfield.regression import expressions
 from skewfield.regression.box_cox import SHIFT_REMEDY
@@ -31,6 +33,7 @@ from skewfield.weights.sites import Sites, centre_of
 from skewfield.weights.sources import geometric_rule, given_rule, is_geometric, unused_sites_notes
 
 SYNTHETIC_NOTE = "The model is fitted to synthetic data and says nothing of real sites."
+_NO_SPATIAL_TESTS = "No spatial tests were made."
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,22 @@ class Sample:
     variances: Floats | None = None
     dropped: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
+    # Notes on reading a study's data. Its report shows them once for all its models; a saved model keeps them.
+    study_notes: tuple[str, ...] = ()
 
     @property
     def dropped_note(self) -> str:
-        named = (f"{row['row']}{', id ' + row['id'] if self.roles.id else ''}: {row['reason']}" for row in self.dropped)
-        return f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self.y)} rows: {listing(named, 5, '; ')}."
+        return describe_dropped(self.dropped, len(self.y), bool(self.roles.id))
+
+    @property
+    def reading_notes(self) -> list[str]:
+        """What was assumed or dropped in reading the table."""
+        found = [
+            note
+            for note in (*self.study_notes, *self.notes)
+            if not note.startswith((SYNTHETIC_NOTE, _NO_SPATIAL_TESTS))
+        ]
+        return [*found, self.dropped_note] if self.dropped else found
 
     @property
     def warnings(self) -> list[str]:
@@ -74,6 +88,12 @@ class Sample:
         return Training(self.y, self.design, self.graph, self.variances)
 
 
+def describe_dropped(dropped: Sequence[Mapping[str, str]], kept: int, with_ids: bool) -> str:
+    """One sentence on the rows that were left out, each of which has its `id`, `row` and `reason`."""
+    named = (f"{row['row']}{', id ' + row['id'] if with_ids else ''}: {row['reason']}" for row in dropped)
+    return f"Dropped {len(dropped)} of {len(dropped) + kept} rows: {listing(named, 5, '; ')}."
+
+
 def read_variances(table: Table, column: str) -> Floats:
     variances = table.numbers(column)
     for row in np.flatnonzero(variances <= 0)[:1]:
@@ -86,6 +106,23 @@ def missing_values(columns: dict[str, Any]) -> tuple[Mask, dict[int, str]]:
     names, gaps = np.array(list(columns)), np.array([pd.isna(values) for values in columns.values()])
     incomplete = gaps.sum(axis=0) > 0
     return incomplete, {int(row): f"no value for {listing(names[gaps[:, row]])}" for row in np.flatnonzero(incomplete)}
+
+
+def require_a_complete_row(table: Table, required: dict[str, Any], position: Coordinates | None = None) -> None:
+    """Name the empty column, or else the gaps, that leave no row with all the `required` values."""
+    gaps = {label: pd.isna(values) for label, values in required.items()}
+    if not len(table) or not np.any(list(gaps.values()), axis=0).all():
+        return
+    for label in (label for label, missing in gaps.items() if missing.all()):
+        # A label is a column's name, a term such as log(rain), or words for the coordinates.
+        words = [label, *re.findall(r"(?<=`)[^`]+(?=`)|[\w.]+", label)]
+        columns = [word for word in words if table.find(word)]
+        table.require_filled(*(columns or (position and position.columns) or ()))
+    counts = listing(f"{label} is missing in {missing.sum()}" for label, missing in gaps.items() if missing.any())
+    raise InputError(
+        f"{table.source}: too few rows, as no row is complete. Of {len(table)} rows, {counts}. "
+        "Fill in the missing values, or remove terms."
+    )
 
 
 def require_weights(weights: Any) -> None:
@@ -165,7 +202,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     values = factor_values(formula, table)
     reserved = [table.find(name) or name for name in formula.response.columns]
     position = read_coordinates(table, roles.coords, crs, reserved)
-    notes = [*table.notes, *(position.notes if position else ())]
+    notes = list(position.notes if position else ())
     if table.find("synthetic") and any(str(label).lower() in YES_WORDS for label in table.labels("synthetic")):
         notes.append(SYNTHETIC_NOTE)
     given = None
@@ -187,6 +224,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
         position = None
     if roles.variances:
         required[roles.variances] = read_variances(table, roles.variances)
+    require_a_complete_row(table, required, position)
     incomplete, reasons = missing_values(required)
     rows = np.flatnonzero(~incomplete)
     dropped = tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items())
@@ -207,12 +245,16 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
         except InputError as error:
             if model.needs_graph or given:
                 raise InputError(f"{table.source}: {error}") from error
-            notes.append(f"No spatial tests were made. {error}")
+            notes.append(f"{_NO_SPATIAL_TESTS} {error}")
     require_estimable_lambda(graph, model, table.source)
     variances = required[roles.variances][rows] if roles.variances else None
     roles = replace(roles, coords=position.columns if position else None)
     index = table.frame.index[rows]
-    return Sample(formula, sites, y[rows], design, graph, roles, index, variances, dropped, tuple(notes))
+    sample = Sample(
+        formula, sites, y[rows], design, graph, roles, index, variances, dropped, (*table.all_notes, *notes)
+    )
+    record(*sample.reading_notes)
+    return sample
 
 
 def _sites(ids: Labels, position: Coordinates | None, rows: Ints) -> Sites:

@@ -9,12 +9,22 @@ import pandas as pd
 
 from skewfield.arrays import Labels
 from skewfield.errors import InputError, listing
+from skewfield.io.notes import collected_notes, record
 from skewfield.io.table import Table, is_synthetic
 from skewfield.regression import expressions
 from skewfield.regression.design import factor_values, with_categories
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Model
-from skewfield.regression.sample import SYNTHETIC_NOTE, Roles, Sample, missing_values, prepare, read_variances
+from skewfield.regression.sample import (
+    SYNTHETIC_NOTE,
+    Roles,
+    Sample,
+    describe_dropped,
+    missing_values,
+    prepare,
+    read_variances,
+    require_a_complete_row,
+)
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites, centre_of
@@ -65,6 +75,7 @@ def shared_rows(
     required |= {name: read_variances(table, name) for name in variances}
     if position and located:
         required["the coordinates"] = position.xy.sum(axis=1)
+    require_a_complete_row(table, required, position)
     incomplete, reasons = missing_values(required)
     columns: dict[str, Any] = {ROW: np.arange(len(table)), _OWN["id"]: ids}
     if position and not np.isnan(position.xy[~incomplete]).any():
@@ -76,7 +87,11 @@ def shared_rows(
         if name in _OWN.values():
             raise InputError(f"{table.source}: a study keeps the name '{name}' for its own use. Rename the column.")
         columns[name] = _kept_column(table, name, name in numeric, name in categorical)
-    dropped = pd.DataFrame([(ids[row], table.row_name(row), why) for row, why in reasons.items()], dtype=str)
+    dropped = [{"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items()]
+    notes = [*table.all_notes, *(position.notes if position else ()), *matching_notes]
+    if dropped:
+        notes.append(describe_dropped(dropped, len(table) - len(dropped), bool(id_column)))
+    record(*notes)
     details = {
         "source": table.source,
         "response": response.label,
@@ -85,10 +100,10 @@ def shared_rows(
         "crs": position and position.crs,
         "geographic": bool(position and position.geographic),
         "synthetic": is_synthetic(table),
-        "notes": [*table.notes, *(position.notes if position else ()), *matching_notes],
+        "notes": notes,
     }
-    dropped = dropped.reindex(columns=range(3)).set_axis(["id", "row", "reason"], axis=1)
-    return pd.DataFrame(columns)[~incomplete].reset_index(drop=True), dropped, details
+    left_out = pd.DataFrame(dropped, columns=["id", "row", "reason"], dtype=str)
+    return pd.DataFrame(columns)[~incomplete].reset_index(drop=True), left_out, details
 
 
 def sites_of(rows: pd.DataFrame, details: Mapping[str, Any]) -> Sites:
@@ -106,8 +121,10 @@ def sample_on(
     table = Table(rows.set_axis(rows[ROW] + 1), details["source"])
     coords = (_OWN["x"], _OWN["y"]) if graph.sites.xy is not None else None
     roles = Roles(_OWN["id"], coords, variances)
-    sample = prepare(parse_formula(formula), table, model, graph.raw, graph.style, roles, details["crs"])
-    # Notes on the coordinates are in `details`, and a report shows them once for all its models.
+    with collected_notes(pass_on=False):  # the notes that count are those on the user's own file, in `details`
+        sample = prepare(parse_formula(formula), table, model, graph.raw, graph.style, roles, details["crs"])
     notes = (SYNTHETIC_NOTE,) if details["synthetic"] else ()
     roles = Roles(details["id"], details["coords"], variances)
-    return replace(sample, sites=graph.sites, graph=graph, roles=roles, notes=notes)
+    return replace(
+        sample, sites=graph.sites, graph=graph, roles=roles, notes=notes, study_notes=tuple(details["notes"])
+    )

@@ -50,7 +50,7 @@ def save_model(
         "terms": [{**asdict(term), "factors": sorted(term.factors)} for term in design.terms],
         "graph": sample.graph and {"rule": rule_record(sample.graph.rule), "style": sample.graph.style},
         "dropped": sample.dropped,
-        "notes": sample.notes,
+        "notes": (*sample.study_notes, *sample.notes),
         "estimate": {
             **{field.name: getattr(estimate, field.name) for field in fields(Estimate) if field.name != "law"},
             "penalty": estimate.penalty and asdict(estimate.penalty),

@@ -7,6 +7,7 @@ from pathlib import Path
 import skewfield
 from skewfield.flood.estimates import FloodEstimates
 from skewfield.flood.index_flood import Site
+from skewfield.flood.network import UNGAUGED
 from skewfield.flood.notices import ACKNOWLEDGEMENT, CAUTION
 from skewfield.io.exports import significant
 from skewfield.io.files import PathLike, file_names, write_text
@@ -61,6 +62,8 @@ def summarise_estimates(estimates: FloodEstimates) -> Text:
 def _print_zoom(site: Site) -> float:
     """So that the sheet fits one A4 page. The heights are in CSS pixels, as audit.css lays them out."""
     height = 660 + sum(7 + 16.2 * math.ceil(len(warning) / 105) for warning in site["warnings"])
+    height += sum(7 + 16.2 * math.ceil(len(note) / 105) for note in site["reading_notes"])
+    height += 14.2 * math.ceil(len(" ".join(site["gauge_notes"])) / 120)
     if group := site["pooling"]:
         curve = 330 + 15.2 * len(site["floods"]) + 14.2 * len(group["notes"])
         height += max(curve, 40 + 15.2 * len(group["members"]))
@@ -83,7 +86,7 @@ def write_audit_sheets(estimates: FloodEstimates, folder: PathLike) -> list[Path
         "caution": CAUTION,
         "acknowledgement": "" if network.synthetic else ACKNOWLEDGEMENT,
         "gauges": f"{len(network.gauges)} rural gauges of {Path(network.source).name}",
-        "excluded": [note for note in network.notes if note.startswith("Treated as ungauged")],
+        "excluded": [note for note in network.notes if note.startswith(UNGAUGED)],
         "version": skewfield.__version__,
     }
     for site, path in zip(estimates, paths, strict=True):

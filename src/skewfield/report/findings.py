@@ -85,8 +85,28 @@ def on_joint_floods(results: Results) -> list[str]:
     return [f"The gauges are {listing(gauges, 20, '; ')}."] * bool(gauges) + details["cautions"] + details["notes"]
 
 
+def reading_notes(results: Results) -> list[str]:
+    """What was assumed or dropped in reading the flood study's stations, maxima and catchments.
+
+    Args:
+        results: the study's stored results. Only `stations` is needed; `estimates` is used if it is there.
+
+    Returns:
+        Sentences, each once. One of them counts the stations that cleaning left out.
+
+    Example:
+        >>> reading_notes(Results({"stations": "results/flood/stations.parquet"}))  # doctest: +SKIP
+        ['Left out 2 of 60 stations: no SAAR (2).']
+    """
+    notes = list(results["stations"].details["notes"])
+    for site in results.estimates:
+        notes += site.get("reading_notes", [])
+    return list(dict.fromkeys(notes))
+
+
 def data_notes(results: Results) -> list[str]:
-    notes, skipped = list(results["stations"].details["notes"]), results["terms"].details["skipped"]
+    notes = []
+    skipped = results["terms"].details["skipped"]
     if skipped:
         notes.append(f"The table lacks the descriptors of {listing(skipped, 30)}, so the study ran on the other terms.")
     return notes

@@ -1,7 +1,7 @@
 """Any table or figure in the forms that people read: for a template, as CSV and as LaTeX."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -42,8 +42,8 @@ def table_view(frame: pd.DataFrame, caption: str) -> dict[str, Any]:
     }
 
 
-def table_csv(frame: pd.DataFrame, synthetic: bool) -> str:
-    return to_csv(frame.assign(data="synthetic") if synthetic else frame)
+def table_csv(frame: pd.DataFrame, synthetic: bool, notes: Sequence[str] = ()) -> str:
+    return to_csv(frame.assign(data="synthetic") if synthetic else frame, notes)
 
 
 def table_latex(frame: pd.DataFrame, caption: str, synthetic: bool) -> str:

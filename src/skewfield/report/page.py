@@ -33,6 +33,7 @@ def render_report(
             sheets=dict(zip(file_names(ids), ids, strict=True)),
             answer=findings.answer(results),
             cautions=findings.cautions(results),
+            reading_notes=findings.reading_notes(results),
             data_notes=findings.data_notes(results),
             on_structure=findings.on_structure(results),
             on_joint_floods=findings.on_joint_floods(results),

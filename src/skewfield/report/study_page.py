@@ -21,6 +21,8 @@ class Page:
         self.folder, self.title, self.synthetic, self.dpi = folder, title, synthetic, dpi
         self.leads: list[str] = []
         self.cautions: list[str] = []
+        # What was assumed or dropped in reading. It is shown under the answer, and goes into each table's CSV.
+        self.reading_notes: list[str] = []
         self._blocks: list[dict[str, Any]] = []
         for name in ("figures", "tables"):
             (folder / name).mkdir(parents=True, exist_ok=True)
@@ -30,8 +32,9 @@ class Page:
         self.leads.append(text)
 
     def caution(self, *texts: str) -> None:
-        """Shown above the answer."""
-        self.cautions += [text for text in dict.fromkeys(texts) if text not in self.cautions]
+        """The first three are shown above the answer, and the rest below it. A note on reading is not repeated."""
+        said = {*self.cautions, *self.reading_notes}
+        self.cautions += [text for text in dict.fromkeys(texts) if text not in said]
 
     def section(self, title: str) -> None:
         self._blocks.append({"kind": "section", "text": title})
@@ -44,7 +47,7 @@ class Page:
 
     def table(self, name: str, frame: pd.DataFrame, caption: str, open: bool = True) -> None:
         """`name` is that of its files, so it must not come from the user."""
-        write_text(self.folder / "tables" / f"{name}.csv", table_csv(frame, self.synthetic))
+        write_text(self.folder / "tables" / f"{name}.csv", table_csv(frame, self.synthetic, self.reading_notes))
         write_text(self.folder / "tables" / f"{name}.tex", table_latex(frame, caption, self.synthetic))
         self._blocks.append({"kind": "table", "name": name, "open": open, "shown": table_view(frame, caption)})
 

@@ -10,9 +10,10 @@ import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing
+from skewfield.io.notes import record
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table, label_of
-from skewfield.regression.sample import missing_values
+from skewfield.regression.sample import missing_values, require_a_complete_row
 from skewfield.segmentation.neighbours import Neighbours
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.graph import Graph
@@ -141,13 +142,17 @@ def read_scene(
     for name in {table.find(role) for role in (*(pixels or coords or ()), id) if role} & set(names):
         raise InputError(f"{table.source}: column '{name}' places or names the rows. Remove it from the bands.")
     columns = {name: _band(table, name, log) for name in names}
-    incomplete, reasons = missing_values(columns if xy is None else {**columns, "the position": xy.sum(axis=1)})
+    required = columns if xy is None else {**columns, "the position": xy.sum(axis=1)}
+    require_a_complete_row(table, required)
+    incomplete, reasons = missing_values(required)
     dropped = pd.DataFrame(
         [(ids[row], table.row_name(row), why) for row, why in reasons.items()], columns=["id", "row", "reason"]
     )
     if reasons:
         named = listing(dropped["row"] + ": " + dropped["reason"], 3, "; ")
         notes.append(f"Dropped {len(dropped)} of {len(table)} rows: {named}.")
+    notes += table.column_notes
+    record(*notes)
     rows, values = np.flatnonzero(~incomplete), np.column_stack(list(columns.values()))
     if len(rows) < 3:
         raise InputError(f"{table.source}: only {len(rows)} rows are complete. Fill the gaps, or remove empty bands.")

@@ -28,11 +28,12 @@ def build_page(study: Finished, folder: Path, dpi: int) -> Page:
     settings, kind = study.settings, load_kind(study.settings["kind"])
     made_up = settings["example"] or not study.parts or any(p.details.get("synthetic") for p in study.parts.values())
     page = Page(folder, settings["title"], made_up, dpi)
+    page.reading_notes = list(dict.fromkeys(gathered("reading_notes")))
     page.caution(*gathered("cautions"))
     with matplotlib.rc_context(LOOK):
         if study.parts:
             kind.report(page, study)
-        if notes := gathered("notes"):
+        if notes := [note for note in gathered("notes") if note not in page.reading_notes]:
             page.section("Notes")
             page.bullets(notes)
         if study.simulations:

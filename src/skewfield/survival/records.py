@@ -8,6 +8,7 @@ import numpy as np
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing
+from skewfield.io.notes import record
 from skewfield.io.table import Table, in_order, is_synthetic, label_of
 from skewfield.regression.design import (
     Design,
@@ -18,7 +19,7 @@ from skewfield.regression.design import (
     with_levels,
 )
 from skewfield.regression.formula import Formula, parse_formula
-from skewfield.regression.sample import missing_values
+from skewfield.regression.sample import missing_values, require_a_complete_row
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.sites import Sites, centre_of
 
@@ -115,6 +116,7 @@ def read_records(
         if (position := read_coordinates(table, coords, crs, (time, event))) is None:
             raise InputError(f"{table.source} has no coordinates. Name the two columns with 'coords'.")
         required["the coordinates"] = position.xy.sum(axis=1)
+    require_a_complete_row(table, required, position)
     incomplete, reasons = missing_values(required)
     rows = np.flatnonzero(~incomplete)
     _require_rows(len(rows), len(formula.terms) + 1, table)
@@ -138,7 +140,7 @@ def read_records(
     if position is not None:
         xy = position.xy[rows]
         sites = Sites(ids[rows], xy, position.crs, centre_of(xy) if position.geographic else None)
-    return Records(
+    records = Records(
         times[rows],
         codes[order],
         types,
@@ -148,9 +150,11 @@ def read_records(
         rows,
         None if area is None else required[area][rows],
         tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items()),
-        (*table.notes, *(position.notes if position else ())),
+        (*table.all_notes, *(position.notes if position else ())),
         is_synthetic(table),
     )
+    record(*records.warnings)
+    return records
 
 
 def _require_rows(n: int, columns: int, table: Table) -> None:

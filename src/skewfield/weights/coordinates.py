@@ -8,6 +8,7 @@ import numpy as np
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError
+from skewfield.io.notes import record
 from skewfield.io.table import Table, plain_name
 from skewfield.weights.doubts import (
     SWAP_REMEDY,
@@ -107,4 +108,5 @@ def _checked(
     if fitted is None or could_be_degrees(fitted):
         notes += degree_notes(table, xy, system)
     notes += placement_notes(table, xy, system, strays=fitted is None)
+    record(*notes)
     return Coordinates(xy, columns, None if system is None else system.to_string(), geographic, tuple(notes))
