@@ -12,10 +12,12 @@ from in_process import run_study
 import skewfield
 from skewfield import DataWarning
 from skewfield.cli.main import main
+from skewfield.extremes.records import read_maxima
 from skewfield.flood.stations import clean_stations
 from skewfield.flood.synthetic import generate_stations
 from skewfield.io.artefacts import write_artefact
 from skewfield.io.exports import to_csv
+from skewfield.io.notes import announce
 from skewfield.io.readers import as_table
 from skewfield.kinds import kind_names, load_kind
 from skewfield.regression.api import fit_sample
@@ -136,9 +138,9 @@ def with_own_files(kind, folder, change):
 @pytest.mark.parametrize("kind", [kind for kind in kind_names() if example_block(kind)])
 def test_every_kind_of_study_keeps_the_notes(tmp_path, kind):
     def with_a_title_and_a_gap(table):
-        if kind not in ("area_hazard", "missingness") and len(table) > 90 and len(table.columns) > 2:
-            table = table.astype(object)
-            table.loc[table.index[5], table.select_dtypes(object).map(type).eq(float).all()] = None
+        if kind not in ("area_hazard", "missingness") and len(table) > 90:
+            table = table.copy()
+            table.loc[table.index[5], table.select_dtypes(float).columns] = None
         return "# Made up\n" + to_csv(table)
 
     study = Study("mine", "studies", with_own_files(kind, tmp_path, with_a_title_and_a_gap), 1, [])
@@ -148,8 +150,21 @@ def test_every_kind_of_study_keeps_the_notes(tmp_path, kind):
     assert "skipped the title" in notes
     if kind == "missingness":  # its rows with no response are its subject
         assert "Dropped" not in notes
-    elif len(result.tables.get("dropped", ())):
+    elif kind == "cokriging" or len(result.tables.get("dropped", ())):
         assert "Dropped" in notes or "left out" in notes
+
+
+def test_rows_of_maxima_with_no_value_are_named():
+    tables = load_kind("extremes").example(1)
+    long = tables["data"].melt("year", var_name="station", value_name="flow")
+    maxima = read_maxima(as_table(long), as_table(tables["stations"]), value="flow")
+    assert f"left out for lack of a maximum: row {long['flow'].isna().idxmax()}," in maxima.notes[0]
+
+
+def test_a_note_does_not_stop_a_snakefile_which_has_no_module_name():
+    scope = {"__name__": None, "announce": announce}
+    exec("announce('Assumed.'); went_on = True", scope)
+    assert scope["went_on"]
 
 
 def test_a_studys_page_and_tables(tmp_path):

@@ -97,6 +97,8 @@ def read_maxima(
         raise InputError(f"{stations} has no coordinates under the usual names. Name the two columns with 'coords'.")
     if value:
         frame = _long(data, known, stations.source, station, replicate, value)
+        if len(blank := np.flatnonzero(pd.isna(data.labels(value)))):
+            notes.append(f"{data}: left out for lack of a maximum: {listing(map(data.row_name, blank))}.")
     else:
         frame, unused = _wide(data, known, stations.source, replicate)
         notes += unused

@@ -59,7 +59,7 @@ def warn_caller(text: str) -> None:
     """Give a `DataWarning` that points at the user's own line, however deep in the library it arises."""
     frame = sys._getframe()
     level = 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("skewfield."):
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("skewfield."):
         frame = frame.f_back
         level += 1
     warnings.warn(text, DataWarning, stacklevel=level)

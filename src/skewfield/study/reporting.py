@@ -33,7 +33,8 @@ def build_page(study: Finished, folder: Path, dpi: int) -> Page:
     with matplotlib.rc_context(LOOK):
         if study.parts:
             kind.report(page, study)
-        if notes := [note for note in gathered("notes") if note not in page.reading_notes]:
+        # A kind may repeat a note on reading, perhaps after a few words of its own.
+        if notes := [note for note in gathered("notes") if not note.endswith(tuple(page.reading_notes))]:
             page.section("Notes")
             page.bullets(notes)
         if study.simulations:
