@@ -98,7 +98,7 @@ def read_maxima(
     if value:
         frame = _long(data, known, stations.source, station, replicate, value)
         if len(blank := np.flatnonzero(pd.isna(data.labels(value)))):
-            notes.append(f"{data}: left out for lack of a maximum: {listing(map(data.row_name, blank))}.")
+            notes.append(f"{data}: left out for lack of a maximum: {listing(map(data.row_name, blank.tolist()))}.")
     else:
         frame, unused = _wide(data, known, stations.source, replicate)
         notes += unused

@@ -47,7 +47,7 @@ def plain_unit(text: str) -> str:
 
 def read_wells(table: Table) -> Wells:
     frame = pd.DataFrame({"aquifer": texts(table, "Aquifer", optional=True), "well": texts(table, "WellName")})
-    table.require_filled("XCoord", "YCoord")
+    table.require_filled("WellName", "XCoord", "YCoord")
     with collected_notes(pass_on=False):  # those that apply to wells are chosen below
         coordinates = read_coordinates(table, ("XCoord", "YCoord"))
     assert coordinates is not None

@@ -14,7 +14,9 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 def is_ambiguous(text: str) -> bool:
     """Whether it is like 1,234 or 1.234, which may be a little over one or over a thousand."""
-    return bool(_EITHER_WAY.fullmatch(text.translate(_TYPOGRAPHY)))
+    if not text.isascii():
+        text = text.translate(_TYPOGRAPHY)
+    return bool(_EITHER_WAY.fullmatch(text))
 
 
 def parse_number(text: str, mark: str = ".", settled: bool = False) -> float | None:
@@ -32,6 +34,8 @@ def parse_number(text: str, mark: str = ".", settled: bool = False) -> float | N
 def _mark_shown(text: str) -> str | None:
     """The only decimal mark under which this is a number. The sign of a limit, as in <0,01, is passed over."""
     text = text.lstrip("<>≤≥NDnd ")
+    if is_ambiguous(text):  # the commonest case in a long search, and quicker than reading it both ways
+        return None
     marks = [mark for mark in ".," if parse_number(text, mark, settled=True) is not None]
     return marks[0] if len(marks) == 1 else None
 

@@ -131,7 +131,7 @@ class Table:
         for name in names:
             if len(self) and pd.isna(self.labels(name)).all():
                 raise InputError(
-                    f"{self.source}, column '{name}': every cell is empty or a missing value, so no row is usable. "
+                    f"{self.source}, column '{name}': every cell is empty or a missing value, so no row is complete. "
                     "Fill the column in, or use another."
                 )
 
