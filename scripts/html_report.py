@@ -14,7 +14,7 @@ def main(job: Job) -> None:
         job.output.page, render_report(results, by_name(job.input.figures), job.params.tables, job.params.settings)
     )
     sentences = [findings.in_a_sentence(results)]
-    cautions, notes = findings.cautions(results), list[str]()
+    cautions, notes = findings.cautions(results), findings.reading_notes(results)
     Answer("The index flood at ungauged sites", results.synthetic, sentences, cautions, notes).write(job.output.answer)
 
 

@@ -14,9 +14,9 @@ def main(job: Job) -> None:
     settings, folder = job.params.study["settings"], Path(job.output.page).parent
     page = build_page(read_finished(settings, job.input), folder, job.params.dpi)
     write_text(job.output.page, page.html(settings, job.params.study["inputs"]))
-    headline = {name: getattr(page, name) for name in ("title", "synthetic", "leads", "cautions")}
+    headline = {name: getattr(page, name) for name in ("title", "synthetic", "leads", "cautions", "reading_notes")}
     job.write(job.output.headline, "headline", pd.DataFrame(), headline)
-    Answer(page.title, page.synthetic, page.leads, page.cautions, []).write(job.output.answer)
+    Answer(page.title, page.synthetic, page.leads, page.cautions, page.reading_notes).write(job.output.answer)
 
 
 if __name__ == "__main__":

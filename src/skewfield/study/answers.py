@@ -14,6 +14,7 @@ from skewfield.io.files import PathLike, write_text
 ANSWER_FILE = "answer.json"
 _FORMAT_VERSION = 1
 _MOST_CAUTIONS = 3
+_MOST_NOTES = 8
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
 
@@ -39,9 +40,14 @@ class Answer:
     def lines(self) -> list[str]:
         lines = [self.title + (" (synthetic data)" if self.synthetic else "")]
         lines += [f"  {sentence}" for sentence in self.sentences[:1]]
-        lines += [f"  Caution: {caution}" for caution in self.cautions[:_MOST_CAUTIONS]]
-        if more := len(self.cautions[_MOST_CAUTIONS:]):
-            lines.append(f"  The page has {more} more {'caution' if more == 1 else 'cautions'}.")
-        lines += [f"  Note: {note}" for note in self.reading_notes]
+        lines += _first_few("caution", self.cautions, _MOST_CAUTIONS)
+        lines += _first_few("note", self.reading_notes, _MOST_NOTES)
         # A title or a cell of the data must not be able to steer the terminal.
         return [_CONTROL_CHARACTERS.sub(" ", line) for line in lines]
+
+
+def _first_few(kind: str, texts: Sequence[str], most: int) -> list[str]:
+    lines = [f"  {kind.capitalize()}: {text}" for text in texts[:most]]
+    if more := len(texts[most:]):
+        lines.append(f"  The page has {more} more {kind}{'s' if more > 1 else ''}.")
+    return lines
