@@ -36,7 +36,7 @@ SPREG_METHODS = ("full", "LU", "ord")
 
 def load(path: str | None) -> pd.DataFrame:
     if path is None:
-        from skewfield.flood.synthetic import generate_stations
+        from skewfield.studies.flood.synthetic import generate_stations
 
         print("Synthetic stations.")
     stations = (pd.read_csv(path) if path else generate_stations(585, seed=1)).dropna(subset="QMED")

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from skewfield.flood.synthetic import generate_stations
+from skewfield.studies.flood.synthetic import generate_stations
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Predict each station by the FEH methods."""
 
-from skewfield.flood.baselines import baseline_predictions
 from skewfield.io.artefacts import read_artefact
+from skewfield.studies.flood.uk.baselines import baseline_predictions
 from skewfield.study.job import Job, run
 
 

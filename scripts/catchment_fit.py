@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from skewfield.flood.catchment_model import CatchmentModel
-from skewfield.flood.catchment_validation import MOST_STATIONS
 from skewfield.io.artefacts import read_artefact
+from skewfield.studies.flood.model.catchment_model import CatchmentModel
+from skewfield.studies.flood.model.catchment_validation import MOST_STATIONS
 from skewfield.study.job import Job, run
 
 

@@ -1,7 +1,7 @@
 """Predict each station by the catchment process model, fitted without its fold or block."""
 
-from skewfield.flood.catchment_validation import held_out_predictions
 from skewfield.io.artefacts import read_artefact
+from skewfield.studies.flood.model.catchment_validation import held_out_predictions
 from skewfield.study.job import Job, run
 
 

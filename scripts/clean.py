@@ -1,7 +1,7 @@
 """Choose the study's stations, and list those left out."""
 
-from skewfield.flood.outline import BRITISH_GRID
-from skewfield.study.cleaning import clean, data_sources
+from skewfield.studies.flood.stages.cleaning import clean, data_sources
+from skewfield.studies.flood.uk.outline import BRITISH_GRID
 from skewfield.study.job import Job, run
 
 

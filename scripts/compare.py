@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from skewfield.flood.comparison import compare, label_variant, with_recommendations
-from skewfield.flood.gains import gains
-from skewfield.flood.stations import gauge_sites
 from skewfield.io.artefacts import read_artefact
+from skewfield.studies.flood.stages.comparison import compare, label_variant, with_recommendations
+from skewfield.studies.flood.stages.gains import gains
+from skewfield.studies.flood.stages.stations import gauge_sites
 from skewfield.study.job import Job, by_name, run
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from skewfield.flood.nrfa.download import download
+from skewfield.studies.flood.uk.nrfa.download import download
 from skewfield.study.job import Job, run
 
 

@@ -1,6 +1,6 @@
 """Fit least squares and the additive models."""
 
-from skewfield.flood.exploration import explore
+from skewfield.studies.flood.stages.exploration import explore
 from skewfield.study.job import Job, run
 from skewfield.study.variants import read_terms
 

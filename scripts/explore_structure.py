@@ -1,8 +1,8 @@
 """Find the residuals' variogram, test its isotropy, and measure each gauge's influence."""
 
-from skewfield.flood.structure import residual_structure
 from skewfield.io.artefacts import read_artefact
 from skewfield.io.table_sets import write_tables
+from skewfield.studies.flood.stages.structure import residual_structure
 from skewfield.study.job import Job, run
 from skewfield.study.variants import read_terms
 

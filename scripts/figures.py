@@ -1,7 +1,7 @@
 """Draw one group of figures as PNG and PDF."""
 
-from skewfield.report.figures.drawing import draw
-from skewfield.report.results import Results
+from skewfield.studies.flood.report.figures.drawing import draw
+from skewfield.studies.flood.report.results import Results
 from skewfield.study.job import Job, by_name, run
 
 

@@ -1,8 +1,8 @@
 """Make the synthetic station table."""
 
-from skewfield.flood.synthetic import generate_stations
 from skewfield.io.exports import to_csv
 from skewfield.io.files import write_text
+from skewfield.studies.flood.synthetic import generate_stations
 from skewfield.study.job import Job, run
 
 

@@ -1,9 +1,9 @@
 """Write the report."""
 
 from skewfield.io.files import write_text
-from skewfield.report import findings
-from skewfield.report.page import render_report
-from skewfield.report.results import Results
+from skewfield.studies.flood.report import findings
+from skewfield.studies.flood.report.page import render_report
+from skewfield.studies.flood.report.results import Results
 from skewfield.study.answers import Answer
 from skewfield.study.job import Job, by_name, run
 

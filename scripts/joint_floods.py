@@ -1,8 +1,8 @@
 """Find how floods at different gauges fall in the same year."""
 
-from skewfield.flood.joint_floods import joint_floods
 from skewfield.io.artefacts import read_artefact
 from skewfield.io.table_sets import write_tables
+from skewfield.studies.flood.frequency.joint_floods import joint_floods
 from skewfield.study.job import Job, run
 
 

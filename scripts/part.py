@@ -1,8 +1,8 @@
 """Run one part of a study."""
 
 from skewfield.kinds import load_kind
+from skewfield.kinds.parts import read_results, run_part, write_result
 from skewfield.study.job import Job, run
-from skewfield.study.parts import read_results, run_part, write_result
 
 
 def main(job: Job) -> None:

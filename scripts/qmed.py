@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from skewfield.flood.api import qmed
 from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import write_text
-from skewfield.report.audit import summarise_estimates, write_audit_sheets
-from skewfield.study.cleaning import data_sources
+from skewfield.studies.flood.api import qmed
+from skewfield.studies.flood.report.audit import summarise_estimates, write_audit_sheets
+from skewfield.studies.flood.stages.cleaning import data_sources
 from skewfield.study.job import Job, run
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from skewfield.kinds import load_kind
 from skewfield.progress import tracked
-from skewfield.study.experiments import experiment_for
+from skewfield.studies.flood.stages.experiments import experiment_for
 from skewfield.study.job import Job, run
 from skewfield.study.variants import read_terms
 

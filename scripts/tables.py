@@ -1,11 +1,11 @@
 """Write every table as CSV and LaTeX."""
 
 from skewfield.io.files import write_text
-from skewfield.report.catalogue import TABLES
-from skewfield.report.findings import reading_notes
 from skewfield.report.markup import table_csv, table_latex
-from skewfield.report.rendering import build_table
-from skewfield.report.results import Results
+from skewfield.studies.flood.report.catalogue import TABLES
+from skewfield.studies.flood.report.findings import reading_notes
+from skewfield.studies.flood.report.rendering import build_table
+from skewfield.studies.flood.report.results import Results
 from skewfield.study.job import Job, by_name, run
 
 

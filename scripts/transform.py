@@ -1,7 +1,7 @@
 """Compute the terms."""
 
-from skewfield.flood.terms import Terms
 from skewfield.io.artefacts import read_artefact
+from skewfield.studies.flood.stages.terms import Terms
 from skewfield.study.job import Job, run
 
 

@@ -11,16 +11,16 @@ from skewfield.evaluation.monte_carlo import summarise_methods
 from skewfield.io.exports import to_csv
 from skewfield.io.files import write_text
 from skewfield.kinds import Finished, Result
-from skewfield.study.parts import read_result, run_part, write_result
+from skewfield.kinds.parts import read_result, run_part, write_result
+from skewfield.study.packaged import ready_config
 from skewfield.study.reporting import build_page
 from skewfield.study.simulation_plan import experiment_settings
 from skewfield.study.studies import Study
-from support import ROOT
 
 
 def ready_blocks(name):
-    """The studies of workflow/studies/NAME.yaml."""
-    return yaml.safe_load((ROOT / f"workflow/studies/{name}.yaml").read_text(encoding="utf-8"))["studies"]
+    """The studies that `skewfield init --example NAME` writes."""
+    return yaml.safe_load(ready_config(name).read_text(encoding="utf-8"))["studies"]
 
 
 def _simulated(study):

@@ -10,11 +10,11 @@ import pytest
 from scipy import sparse
 
 from skewfield import DataWarning, InputError
-from skewfield.flood.nrfa.sources import read_catchments, read_maxima
 from skewfield.io.table import Table
 from skewfield.regression.model import Model
 from skewfield.regression.sample import Roles
-from skewfield.regression.shared_rows import sample_on, shared_rows
+from skewfield.studies.flood.uk.nrfa.sources import read_catchments, read_maxima
+from skewfield.studies.regression.shared_rows import sample_on, shared_rows
 from skewfield.weights.graph import Graph
 from skewfield.weights.rules import Nearest
 from skewfield.weights.sites import Sites

@@ -12,12 +12,12 @@ from skewfield.errors import InputError
 from skewfield.geostat.pairs import LagBins
 from skewfield.io import memory
 from skewfield.io.readers import as_table
-from skewfield.kinds.regression import clean
 from skewfield.regression import api, design
 from skewfield.regression.design_size import term_widths
 from skewfield.regression.formula import parse_formula
+from skewfield.regression.survival_records import read_records
 from skewfield.splines.options import SurfaceOptions
-from skewfield.survival.records import read_records
+from skewfield.studies.regression.study import clean
 from skewfield.weights.graph import Graph
 from skewfield.weights.sites import Sites
 from skewfield.weights.sources import geometric_rule, restore_rule

@@ -4,6 +4,7 @@ import pytest
 
 import skewfield
 from skewfield.kinds import kind_names
+from skewfield.study.packaged import ready_configs
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,4 +31,4 @@ def test_the_public_names_exist_and_the_manual_uses_no_others():
 
 def test_each_kind_of_study_has_a_ready_config_that_the_manual_names():
     for kind in kind_names():
-        assert (ROOT / f"workflow/studies/{kind}.yaml").exists() and kind in MANUAL, kind
+        assert kind in ready_configs() and kind in MANUAL, kind

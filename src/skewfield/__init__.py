@@ -7,7 +7,24 @@ if TYPE_CHECKING:
     from skewfield.errors import ConvergenceWarning, DataWarning, InputError
     from skewfield.evaluation.api import cross_validate
     from skewfield.evaluation.cross_validation import CrossValidation
-    from skewfield.extremes.api import (
+    from skewfield.geostat.api import ProcessFit, fit_process
+    from skewfield.io.readers import read_table
+    from skewfield.io.table import Table
+    from skewfield.regression.api import fit, load
+    from skewfield.regression.model import Lasso
+    from skewfield.regression.result import Fit
+    from skewfield.splines.surface import SurfaceOptions, fit_surface
+    from skewfield.studies.area_hazard.api import AreaHazard, area_hazard
+    from skewfield.studies.cokriging.api import CokrigingFit, fit_cokriging
+    from skewfield.studies.competing_risks.api import (
+        CompetingRisks,
+        WeibullRisks,
+        fit_competing_risks,
+        fit_weibull_risks,
+    )
+    from skewfield.studies.counts.api import CountsFit, fit_counts
+    from skewfield.studies.cox_frailty.api import CoxFrailtyFit, fit_cox_frailty
+    from skewfield.studies.extremes.api import (
         ExtremesFit,
         Fragility,
         MaxStable,
@@ -15,31 +32,19 @@ if TYPE_CHECKING:
         screen_scenarios,
         simulate_max_stable,
     )
-    from skewfield.flood.api import qmed
-    from skewfield.flood.estimates import FloodEstimates
-    from skewfield.flood.nrfa.sources import read_archive, read_catchments, read_maxima
-    from skewfield.geostat.api import ProcessFit, fit_process
-    from skewfield.geostat.cokriging import CokrigingFit, fit_cokriging
-    from skewfield.geostat.hazard import AreaHazard, area_hazard
-    from skewfield.geostat.influence_api import InfluenceFit, fit_influence
-    from skewfield.geostat.proxy_api import ProxyComparison, compare_proxy
-    from skewfield.geostat.variogram_api import VariogramAnalysis, analyse_variogram
-    from skewfield.groundwater.api import Plumes, map_plumes
-    from skewfield.io.readers import read_table
-    from skewfield.io.table import Table
-    from skewfield.latent.counts_api import CountsFit, fit_counts
-    from skewfield.latent.missingness_api import MissingnessFit, fit_missingness
-    from skewfield.panel.api import fit_panel
-    from skewfield.panel.result import PanelFit
-    from skewfield.regression.api import fit, load
-    from skewfield.regression.model import Lasso
-    from skewfield.regression.result import Fit
-    from skewfield.report.audit import write_audit_sheets
-    from skewfield.segmentation.api import Segmentation, classify_regions, segment
-    from skewfield.splines.surface import SurfaceOptions, fit_surface
+    from skewfield.studies.flood.api import qmed
+    from skewfield.studies.flood.estimates import FloodEstimates
+    from skewfield.studies.flood.report.audit import write_audit_sheets
+    from skewfield.studies.flood.uk.nrfa.sources import read_archive, read_catchments, read_maxima
+    from skewfield.studies.groundwater.api import Plumes, map_plumes
+    from skewfield.studies.influence.api import InfluenceFit, fit_influence
+    from skewfield.studies.missingness.api import MissingnessFit, fit_missingness
+    from skewfield.studies.panel.api import fit_panel
+    from skewfield.studies.panel.result import PanelFit
+    from skewfield.studies.proxy.api import ProxyComparison, compare_proxy
+    from skewfield.studies.segmentation.api import Segmentation, classify_regions, segment
+    from skewfield.studies.variogram.api import VariogramAnalysis, analyse_variogram
     from skewfield.study.packaged import snakefile
-    from skewfield.survival.competing_risks import CompetingRisks, WeibullRisks, fit_competing_risks, fit_weibull_risks
-    from skewfield.survival.frailty_api import CoxFrailtyFit, fit_cox_frailty
 
 __version__ = "0.1.0"
 
@@ -112,50 +117,50 @@ _HOMES = {
     "cross_validate": "evaluation.api",
     "fit": "regression.api",
     "load": "regression.api",
-    "fit_panel": "panel.api",
-    "PanelFit": "panel.result",
-    "fit_cox_frailty": "survival.frailty_api",
-    "CoxFrailtyFit": "survival.frailty_api",
-    "fit_competing_risks": "survival.competing_risks",
-    "fit_weibull_risks": "survival.competing_risks",
-    "CompetingRisks": "survival.competing_risks",
-    "WeibullRisks": "survival.competing_risks",
-    "segment": "segmentation.api",
-    "classify_regions": "segmentation.api",
-    "Segmentation": "segmentation.api",
-    "fit_counts": "latent.counts_api",
-    "CountsFit": "latent.counts_api",
-    "fit_missingness": "latent.missingness_api",
-    "MissingnessFit": "latent.missingness_api",
-    "read_archive": "flood.nrfa.sources",
-    "read_catchments": "flood.nrfa.sources",
-    "read_maxima": "flood.nrfa.sources",
+    "fit_panel": "studies.panel.api",
+    "PanelFit": "studies.panel.result",
+    "fit_cox_frailty": "studies.cox_frailty.api",
+    "CoxFrailtyFit": "studies.cox_frailty.api",
+    "fit_competing_risks": "studies.competing_risks.api",
+    "fit_weibull_risks": "studies.competing_risks.api",
+    "CompetingRisks": "studies.competing_risks.api",
+    "WeibullRisks": "studies.competing_risks.api",
+    "segment": "studies.segmentation.api",
+    "classify_regions": "studies.segmentation.api",
+    "Segmentation": "studies.segmentation.api",
+    "fit_counts": "studies.counts.api",
+    "CountsFit": "studies.counts.api",
+    "fit_missingness": "studies.missingness.api",
+    "MissingnessFit": "studies.missingness.api",
+    "read_archive": "studies.flood.uk.nrfa.sources",
+    "read_catchments": "studies.flood.uk.nrfa.sources",
+    "read_maxima": "studies.flood.uk.nrfa.sources",
     "fit_surface": "splines.surface",
     "SurfaceOptions": "splines.surface",
-    "fit_influence": "geostat.influence_api",
-    "InfluenceFit": "geostat.influence_api",
-    "compare_proxy": "geostat.proxy_api",
-    "ProxyComparison": "geostat.proxy_api",
-    "fit_cokriging": "geostat.cokriging",
-    "CokrigingFit": "geostat.cokriging",
-    "analyse_variogram": "geostat.variogram_api",
-    "VariogramAnalysis": "geostat.variogram_api",
-    "area_hazard": "geostat.hazard",
-    "AreaHazard": "geostat.hazard",
-    "fit_extremes": "extremes.api",
-    "ExtremesFit": "extremes.api",
-    "MaxStable": "extremes.api",
-    "simulate_max_stable": "extremes.api",
-    "Fragility": "extremes.api",
-    "screen_scenarios": "extremes.api",
-    "map_plumes": "groundwater.api",
-    "Plumes": "groundwater.api",
+    "fit_influence": "studies.influence.api",
+    "InfluenceFit": "studies.influence.api",
+    "compare_proxy": "studies.proxy.api",
+    "ProxyComparison": "studies.proxy.api",
+    "fit_cokriging": "studies.cokriging.api",
+    "CokrigingFit": "studies.cokriging.api",
+    "analyse_variogram": "studies.variogram.api",
+    "VariogramAnalysis": "studies.variogram.api",
+    "area_hazard": "studies.area_hazard.api",
+    "AreaHazard": "studies.area_hazard.api",
+    "fit_extremes": "studies.extremes.api",
+    "ExtremesFit": "studies.extremes.api",
+    "MaxStable": "studies.extremes.api",
+    "simulate_max_stable": "studies.extremes.api",
+    "Fragility": "studies.extremes.api",
+    "screen_scenarios": "studies.extremes.api",
+    "map_plumes": "studies.groundwater.api",
+    "Plumes": "studies.groundwater.api",
     "snakefile": "study.packaged",
-    "FloodEstimates": "flood.estimates",
+    "FloodEstimates": "studies.flood.estimates",
     "read_table": "io.readers",
     "Table": "io.table",
-    "qmed": "flood.api",
-    "write_audit_sheets": "report.audit",
+    "qmed": "studies.flood.api",
+    "write_audit_sheets": "studies.flood.report.audit",
     "fit_process": "geostat.api",
     "ProcessFit": "geostat.api",
 }

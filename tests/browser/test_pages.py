@@ -5,9 +5,9 @@ import yaml
 
 import skewfield
 from browser.pages import AWKWARD_NAMES, check_page, inspect_page
-from skewfield.flood.synthetic import generate_stations
+from skewfield.kinds.settings import checked
+from skewfield.studies.flood.synthetic import generate_stations
 from skewfield.study.packaged import workflow_root
-from skewfield.study.settings import checked
 from support import SKEWFIELD, simulate
 
 

@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 
 from skewfield.errors import InputError
-from skewfield.extremes.api import Fragility, MaxStable, screen_scenarios, simulate_max_stable
 from skewfield.extremes.joint import chances_of_at_least, joint_damage
 from skewfield.extremes.madogram import binned_coefficients, pair_coefficients
 from skewfield.extremes.margins import fit_gev, log_frechet, to_uniform
 from skewfield.extremes.pair_laws import ExtremalT
 from skewfield.extremes.pairwise import fit_pairwise
 from skewfield.extremes.tail_check import tail_counts, tail_warnings
+from skewfield.studies.extremes.api import Fragility, MaxStable, screen_scenarios, simulate_max_stable
 
 PROCESSES = [
     MaxStable("brown-resnick", {"rho": 3.0, "alpha": 1.2}),

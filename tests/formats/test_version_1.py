@@ -9,10 +9,10 @@ import yaml
 
 import skewfield
 from skewfield.io.artefacts import read_artefact, read_record
+from skewfield.kinds.settings import checked
 from skewfield.regression.api import fit_sample
+from skewfield.studies.flood.config.plan import Plan
 from skewfield.study.graphs import read_graph
-from skewfield.study.plan import Plan
-from skewfield.study.settings import checked
 from skewfield.study.variants import read_terms, sample_for
 from support import ROOT
 

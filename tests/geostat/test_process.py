@@ -7,8 +7,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 import skewfield
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.kernels import Component, Footprint, Kernel, Linear, Parameter, Stationary, take
-from skewfield.geostat.outliers import leave_one_out_discounted, with_outliers_discounted
 from skewfield.geostat.process import Observations, Process, restricted_loglik
+from skewfield.studies.flood.model.outliers import leave_one_out_discounted, with_outliers_discounted
 from support import central_differences
 
 P = Parameter("p", 0)

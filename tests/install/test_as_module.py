@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from skewfield.flood.synthetic import generate_stations
+from skewfield.studies.flood.synthetic import generate_stations
 from support import simulate
 
 SNAKEFILE = """

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from skewfield.flood.synthetic import generate_stations
 from skewfield.io import fingerprint
 from skewfield.io.fingerprint import Library
+from skewfield.studies.flood.synthetic import generate_stations
 from support import ROOT, SKEWFIELD
 
 PACKAGE = {

@@ -11,7 +11,7 @@ import resource, sys
 from pathlib import Path
 from skewfield import InputError, read_table
 from skewfield.regression.formula import parse_formula
-from skewfield.flood.nrfa.formats import file_contents
+from skewfield.studies.flood.uk.nrfa.formats import file_contents
 from skewfield.study.config_files import read_config
 import formulaic, geopandas, pyarrow.parquet, python_calamine
 

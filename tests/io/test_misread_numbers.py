@@ -11,9 +11,9 @@ import pytest
 import skewfield
 from skewfield import DataWarning, InputError, read_table
 from skewfield.cli.main import main
-from skewfield.flood.nrfa.sources import read_maxima
-from skewfield.groundwater.site import read_site
 from skewfield.io.options import Reading, reading
+from skewfield.studies.flood.uk.nrfa.sources import read_maxima
+from skewfield.studies.groundwater.site import read_site
 from skewfield.study.studies import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore::skewfield.errors.DataWarning")

@@ -13,26 +13,26 @@ import skewfield
 from skewfield import DataWarning
 from skewfield.cli.main import main
 from skewfield.extremes.records import read_maxima
-from skewfield.flood.stations import clean_stations
-from skewfield.flood.synthetic import generate_stations
 from skewfield.io.artefacts import write_artefact
 from skewfield.io.exports import to_csv
 from skewfield.io.notes import announce
 from skewfield.io.readers import as_table
 from skewfield.kinds import kind_names, load_kind
+from skewfield.kinds.parts import run_part
 from skewfield.regression.api import fit_sample
 from skewfield.regression.model import Model
 from skewfield.regression.sample import Roles
-from skewfield.regression.shared_rows import sample_on, shared_rows, sites_of
-from skewfield.report import findings
-from skewfield.report.results import Results
-from skewfield.report.study_page import Page
+from skewfield.report.page import Page
 from skewfield.report.templates import environment
-from skewfield.study.parts import run_part
+from skewfield.studies.flood.report import findings
+from skewfield.studies.flood.report.results import Results
+from skewfield.studies.flood.stages.stations import clean_stations
+from skewfield.studies.flood.synthetic import generate_stations
+from skewfield.studies.regression.shared_rows import sample_on, shared_rows, sites_of
+from skewfield.study.packaged import ready_configs
 from skewfield.study.studies import Study
 from skewfield.weights.graph import Graph
 from skewfield.weights.sources import geometric_rule
-from support import ROOT
 
 CASES = Path(__file__).with_name("cases")
 FORMULA = "log(price) ~ log(area) + rain"
@@ -119,7 +119,7 @@ def test_groundwater(tmp_path, capsys):
 
 
 def example_block(kind):
-    for path in sorted((ROOT / "workflow/studies").glob("*.yaml")):
+    for path in ready_configs().values():
         for block in yaml.safe_load(path.read_text(encoding="utf-8")).get("studies", {}).values():
             if block.get("kind", "regression") == kind and block.get("example"):
                 return {key: value for key, value in block.items() if key not in ("example", "simulations")}

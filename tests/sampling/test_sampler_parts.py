@@ -8,9 +8,10 @@ import pytest
 from scipy import stats
 
 from skewfield.errors import InputError
-from skewfield.kinds import Result, _chains
-from skewfield.report.methods.chains import write_calibration, write_chains
-from skewfield.report.study_page import Page
+from skewfield.kinds import Result
+from skewfield.kinds import chains as _chains
+from skewfield.report.chains import write_calibration, write_chains
+from skewfield.report.page import Page
 from skewfield.sampling import summaries
 from skewfield.sampling.calibration import calibrate, calibration_table, uniformity
 from skewfield.sampling.chains import Schedule, run_chain, run_chains

@@ -4,8 +4,9 @@ import yaml
 from snakemake.utils import update_config
 
 from skewfield import InputError
+from skewfield.kinds.settings import checked
 from skewfield.report.figures.sites import site_maps
-from skewfield.study.settings import checked
+from skewfield.study.packaged import ready_configs
 from skewfield.study.studies import chosen_studies
 from support import ROOT
 
@@ -51,7 +52,7 @@ def test_faults_of_a_study_s_block(changes, message):
         chosen(changes)
 
 
-@pytest.mark.parametrize("file", sorted((ROOT / "workflow/studies").glob("*.yaml")), ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", ready_configs().values(), ids=lambda file: file.stem)
 def test_every_ready_config_is_valid(file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "synthetic_sales.csv").touch()

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from skewfield.flood.synthetic import generate_stations
+from skewfield.studies.flood.synthetic import generate_stations
 from workflow.projects import Project, copy_project
 
 

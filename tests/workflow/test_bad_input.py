@@ -1,6 +1,6 @@
 import pytest
 
-from skewfield.flood.synthetic import generate_stations
+from skewfield.studies.flood.synthetic import generate_stations
 
 STATIONS = generate_stations(60, seed=1).assign(URBEXT2000=0).dropna().astype(object)
 

@@ -38,7 +38,7 @@ def test_a_changed_graph_keeps_cleaning_and_the_other_graph(finished):
     ("module", "jobs"),
     [
         ("weights/deletion.py", {"validate", "sweep_point", "gather_sweeps", "figures_sweeps", *SUMMARIES}),
-        ("report/figures/maps.py", {"figures_maps", "html_report"}),
+        ("studies/flood/report/figures/maps.py", {"figures_maps", "html_report"}),
         ("report/report.css", {"html_report"}),
         ("cli/main.py", set()),
     ],

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import skewfield
-from skewfield.flood.synthetic import generate_stations
+from skewfield.studies.flood.synthetic import generate_stations
 
 pytestmark = pytest.mark.xdist_group("finished")
 

@@ -13,13 +13,13 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from skewfield import InputError
-from skewfield.flood.nrfa import client
-from skewfield.flood.nrfa import download as downloading
-from skewfield.flood.nrfa.download import download
-from skewfield.flood.nrfa.sources import read_archive
-from skewfield.flood.nrfa.terms_of_use import TERMS_URL
-from skewfield.flood.synthetic import generate_stations
 from skewfield.io.artefacts import read_artefact
+from skewfield.studies.flood.synthetic import generate_stations
+from skewfield.studies.flood.uk.nrfa import client
+from skewfield.studies.flood.uk.nrfa import download as downloading
+from skewfield.studies.flood.uk.nrfa.download import download
+from skewfield.studies.flood.uk.nrfa.sources import read_archive
+from skewfield.studies.flood.uk.nrfa.terms_of_use import TERMS_URL
 
 STATIONS = generate_stations(40, seed=2).dropna()[:14].assign(URBEXT2000=0)
 CATALOGUE = [
@@ -74,7 +74,7 @@ def service(monkeypatch):
 @pytest.fixture
 def project(fresh, service):
     """Jobs run in other processes, so the default address is replaced in the copy of the code."""
-    module = fresh / "src/skewfield/flood/nrfa/download.py"
+    module = fresh / "src/skewfield/studies/flood/uk/nrfa/download.py"
     lines = module.read_text().splitlines()
     module.write_text(
         "\n".join(f'BASE_URL = "{service.url}"' if line.startswith("BASE_URL") else line for line in lines)

@@ -1,4 +1,4 @@
-from skewfield.flood.nrfa.terms_of_use import RECEIPT, expiry_notes
+from skewfield.studies.flood.uk.nrfa.terms_of_use import RECEIPT, expiry_notes
 
 DOWNLOAD = f"{FLOOD}/nrfa"
 

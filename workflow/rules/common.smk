@@ -3,16 +3,16 @@ from functools import partial
 from os.path import abspath
 from pathlib import Path
 
-from skewfield.report.catalogue import FIGURES, TABLES, names_for
+from skewfield.studies.flood.report.catalogue import FIGURES, TABLES, names_for
 from skewfield.io.fingerprint import Library
 from skewfield.study.answers import ANSWER_FILE
-from skewfield.study.plan import Plan
+from skewfield.studies.flood.config.plan import Plan
 from skewfield.study.preflight import check_inputs, stop_on_bad_input
 from skewfield.study.run import Run
-from skewfield.study.settings import checked
+from skewfield.kinds.settings import checked
 from skewfield.study.simulation_plan import batches, experiment_settings
 from skewfield.study.studies import chosen_studies
-from skewfield.study.variant_plan import describe, fit_settings
+from skewfield.studies.flood.config.variants import describe, fit_settings
 
 ENVIRONMENT = str(ROOT / "environment.yml")
 FLOOD = "results/flood"

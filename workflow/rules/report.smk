@@ -1,4 +1,4 @@
-# What the tables, figures and report read, by the names that skewfield.report.results knows.
+# What the tables, figures and report read, by the names that skewfield.studies.flood.report.results knows.
 RESULTS = {
     "stations": STATIONS,
     "dropped": rules.clean.output.dropped,
@@ -56,7 +56,7 @@ for topic, names in FIGURE_NAMES.items():
         params:
             style=PLAN.figure_style,
             topic=topic,
-            code=code("figures", f"skewfield.report.figures.{topic}"),
+            code=code("figures", f"skewfield.studies.flood.report.figures.{topic}"),
         log:
             f"{LOGS}/figures_{topic}.log",
         threads: 1

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from skewfield.errors import InputError
-from skewfield.groundwater.api import Plumes, map_plumes
-from skewfield.groundwater.base_map import read_base_map
 from skewfield.io.exports import to_json
 from skewfield.io.files import file_hash, require_separate, unwritable, write_text
 from skewfield.io.notes import announce, collected_notes
 from skewfield.io.numbers import parse_number
 from skewfield.kinds import Finished, Result, Settings
-from skewfield.kinds.groundwater import FIT_KEYS, given, site_result
+from skewfield.studies.groundwater.api import Plumes, map_plumes
+from skewfield.studies.groundwater.base_map import read_base_map
+from skewfield.studies.groundwater.study import FIT_KEYS, given, site_result
 
 _DPI = 110
 

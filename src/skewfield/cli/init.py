@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from skewfield.errors import InputError
-from skewfield.evaluation.examples import house_sales
 from skewfield.io.exports import to_csv
 from skewfield.io.files import write_text
 from skewfield.io.shells import for_shell
+from skewfield.studies.regression.synthetic import house_sales
 from skewfield.study.packaged import STUDY_FILE, ready_config
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from skewfield.errors import InputError
-from skewfield.flood.api import qmed
-from skewfield.flood.notices import CAUTION
 from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import require_separate, write_text
-from skewfield.report.audit import summarise_estimates, write_audit_sheets
+from skewfield.studies.flood.api import qmed
+from skewfield.studies.flood.notices import CAUTION
+from skewfield.studies.flood.report.audit import summarise_estimates, write_audit_sheets
 
 
 def run_qmed(arguments: Namespace) -> tuple[str, Iterable[str]]:

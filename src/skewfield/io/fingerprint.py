@@ -23,7 +23,7 @@ Fingerprint = dict[str, str]
 
 _PACKAGE = Path(__file__).parent.parent
 # These import by name, and the rule that runs them says which module.
-_KNOWN_LOADERS = ("skewfield", "skewfield.kinds", "skewfield.report.figures.drawing")
+_KNOWN_LOADERS = ("skewfield", "skewfield.kinds.registry", "skewfield.studies.flood.report.figures.drawing")
 # A kind of study calls these only to write its page, so what they import cannot change its numbers.
 _DRAWING_FUNCTIONS = ("report", "report_simulations")
 _ALWAYS_USED = ("numpy", "scipy", "pandas", "pyarrow")
@@ -64,6 +64,10 @@ def _combined(digests: Iterable[tuple[str, str]]) -> str:
 def _source_digest(content: bytes) -> str:
     """The same for a checkout with Windows line ends."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def _is_kind(module: str) -> bool:
+    return module.endswith(".study") or module.startswith("skewfield.kinds.")
 
 
 def _files_of_package(folder: Path) -> list[Path]:
@@ -169,7 +173,7 @@ class Library:
             files.update(_files_of_package(self._folder))
         libraries = set()
         for function, names in imports.names.items():
-            if function in _DRAWING_FUNCTIONS and module.startswith("skewfield.kinds.") and not drawing:
+            if function in _DRAWING_FUNCTIONS and _is_kind(module) and not drawing:
                 continue
             for name in names:
                 library = name.partition(".")[0]

@@ -1,13 +1,15 @@
-"""Kinds of study. Each module here is one, and docs/study-kinds.md says what it must hold."""
+"""What a kind of study must offer, and what it is given to do so. docs/study-kinds.md is the guide."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from skewfield.kinds.registry import kind_names, load_kind
 
 if TYPE_CHECKING:
     import pandas as pd
+
+__all__ = ["Finished", "Part", "Result", "Settings", "kind_names", "load_kind", "pick"]
 
 Settings = dict[str, Any]
 
@@ -54,11 +56,3 @@ class Finished:
 def pick(settings: Mapping[str, Any], *keys: str) -> Settings:
     """A part reruns when its settings change, so it should get no others."""
     return {key: settings.get(key) for key in keys}
-
-
-def kind_names() -> list[str]:
-    return sorted(file.stem for file in Path(__file__).parent.glob("[a-z]*.py"))
-
-
-def load_kind(name: str) -> Any:
-    return import_module(f"{__name__}.{name}")

@@ -1,51 +1,88 @@
-"""The report: one HTML file with its figures inside."""
+"""The report of any study, built from top to bottom. Each figure and table is also written to a file of its own."""
 
-from collections.abc import Mapping, Sequence
+import base64
+import io
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from skewfield.flood.notices import CAUTION
-from skewfield.io.files import file_names
-from skewfield.io.shells import for_shell
-from skewfield.report import findings
-from skewfield.report.catalogue import TABLES, caption_of
-from skewfield.report.index import read_headlines
-from skewfield.report.markup import config_text, figure_view, table_view
-from skewfield.report.rendering import build_table
-from skewfield.report.results import Results
+import pandas as pd
+from matplotlib.figure import Figure
+
+from skewfield.io.artefacts import package_versions
+from skewfield.io.files import write_text
+from skewfield.report.figures.look import save_figure
+from skewfield.report.markup import config_text, figure_view, table_csv, table_latex, table_view
 from skewfield.report.templates import environment
 
 
-def render_report(
-    results: Results, figures: Mapping[str, str], tables: Sequence[str], settings: Mapping[str, Any]
-) -> str:
-    stations, ids = results["stations"], [site["id"] for site in results.estimates]
-    return (
-        environment()
-        .get_template("report.html.j2")
-        .render(
-            style=environment().get_template("report.css").render(),
-            synthetic=results.synthetic,
-            source=Path(stations.details["source"]).name,
-            stations_path=for_shell(stations.details["source"]),
-            station_count=len(stations.frame),
-            caution=CAUTION,
-            sheets=dict(zip(file_names(ids), ids, strict=True)),
-            answer=findings.answer(results),
-            cautions=findings.cautions(results),
-            reading_notes=findings.reading_notes(results),
-            data_notes=findings.data_notes(results),
-            on_structure=findings.on_structure(results),
-            on_joint_floods=findings.on_joint_floods(results),
-            on_the_thesis=findings.on_the_thesis(results),
-            figures={
-                name: figure_view(Path(path).read_bytes(), caption_of(name), settings["figures"]["dpi"])
-                for name, path in figures.items()
-            },
-            tables={name: table_view(build_table(results, name), TABLES[name]) for name in tables},
-            settings=config_text(settings),
-            studies=read_headlines(results.files("headlines")),
-            inputs={Path(path).name: digest for path, digest in stations.provenance["inputs"].items()},
-            versions=results["scores"].provenance["versions"],
+class Page:
+    def __init__(self, folder: Path, title: str, synthetic: bool, dpi: int = 110) -> None:
+        self.folder, self.title, self.synthetic, self.dpi = folder, title, synthetic, dpi
+        self.leads: list[str] = []
+        self.cautions: list[str] = []
+        # What was assumed or dropped in reading. It is shown under the answer, and goes into each table's CSV.
+        self.reading_notes: list[str] = []
+        self._blocks: list[dict[str, Any]] = []
+        for name in ("figures", "tables"):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+
+    def lead(self, text: str) -> None:
+        """The answer, shown at the top and on the page that links the studies."""
+        self.leads.append(text)
+
+    def caution(self, *texts: str) -> None:
+        """The first three are shown above the answer, and the rest below it. A note on reading is not repeated."""
+        said = {*self.cautions, *self.reading_notes}
+        self.cautions += [text for text in dict.fromkeys(texts) if text not in said]
+
+    def section(self, title: str) -> None:
+        self._blocks.append({"kind": "section", "text": title})
+
+    def text(self, text: str) -> None:
+        self._blocks.append({"kind": "text", "text": text})
+
+    def bullets(self, texts: Iterable[str]) -> None:
+        self._blocks.append({"kind": "bullets", "texts": list(dict.fromkeys(texts))})
+
+    def table(self, name: str, frame: pd.DataFrame, caption: str, open: bool = True) -> None:
+        """`name` is that of its files, so it must not come from the user."""
+        write_text(self.folder / "tables" / f"{name}.csv", table_csv(frame, self.synthetic, self.reading_notes))
+        write_text(self.folder / "tables" / f"{name}.tex", table_latex(frame, caption, self.synthetic))
+        self._blocks.append({"kind": "table", "name": name, "open": open, "shown": table_view(frame, caption)})
+
+    def figure(self, name: str, figure: Figure, caption: str) -> None:
+        png = self.folder / "figures" / f"{name}.png"
+        save_figure(figure, [png, png.with_suffix(".pdf")], self.dpi, self.synthetic)
+        self._blocks.append({"kind": "figure", "name": name, "shown": figure_view(png.read_bytes(), caption, self.dpi)})
+
+    def slider(self, name: str, figure: Figure, steps: Mapping[str, Callable[[], object]], caption: str) -> None:
+        """One figure in several states. Each step, named by its label, redraws it. The last is shown first."""
+        png = self.folder / "figures" / f"{name}.png"
+        frames: dict[str, str] = {}
+        for label, redraw in reversed(list(steps.items())):
+            redraw()
+            if not frames:
+                save_figure(figure, [png, png.with_suffix(".pdf")], self.dpi, self.synthetic)
+                figure.set_layout_engine(None)  # or each frame would be drawn twice
+            figure.savefig(image := io.BytesIO(), format="webp", dpi=min(self.dpi, 110))  # a fifth of a PNG's size
+            frames[label] = base64.b64encode(image.getvalue()).decode()
+        shown = figure_view(png.read_bytes(), caption, self.dpi)
+        shown["frames"] = [(label, frames[label]) for label in steps]
+        self._blocks.append({"kind": "slider", "name": name, "shown": shown})
+
+    def html(self, settings: Mapping[str, Any], inputs: Mapping[str, str], alone: bool = False) -> str:
+        """`alone` is for a page that is kept without its folder."""
+        return (
+            environment()
+            .get_template("study.html.j2")
+            .render(
+                style=environment().get_template("report.css").render(),
+                page=self,
+                blocks=self._blocks,
+                settings=config_text(settings),
+                inputs=inputs,
+                alone=alone,
+                versions=package_versions(),
+            )
         )
-    )

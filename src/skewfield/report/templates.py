@@ -9,9 +9,10 @@ FOLDER = Path(__file__).parent
 
 
 @cache
-def environment() -> jinja2.Environment:
+def environment(*folders: Path) -> jinja2.Environment:
+    """For the shared templates, and those in any further folders."""
     return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(FOLDER),
+        loader=jinja2.FileSystemLoader([FOLDER, *folders]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from skewfield.errors import InputError
-from skewfield.flood.stations import gauge_sites
 from skewfield.io.artefacts import read_artefact
 from skewfield.io.readers import read_table
 from skewfield.kinds import Result
-from skewfield.regression.shared_rows import ROW, sites_of
-from skewfield.study.parts import read_result
+from skewfield.kinds.parts import read_result
+from skewfield.studies.flood.stages.stations import gauge_sites
+from skewfield.studies.regression.shared_rows import ROW, sites_of
 from skewfield.weights.graph import Graph
 from skewfield.weights.names import is_gal_file
 from skewfield.weights.rules import Given, Rule, link_matrix

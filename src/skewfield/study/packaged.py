@@ -18,8 +18,16 @@ def snakefile() -> str:
     return str(workflow_root() / "Snakefile")
 
 
+def ready_configs() -> dict[str, Path]:
+    """Each kind's examples, and the configs of whole workflows."""
+    from skewfield.kinds.registry import example_configs
+
+    workflows = {file.stem: file for file in (workflow_root() / "workflow" / "studies").glob("*.yaml")}
+    return dict(sorted({**example_configs(), **workflows}.items()))
+
+
 def ready_config(name: str) -> Path:
-    configs = {file.stem: file for file in sorted((workflow_root() / "workflow" / "studies").glob("*.yaml"))}
+    configs = ready_configs()
     require_choice("example", name, configs)
     return configs[name]
 

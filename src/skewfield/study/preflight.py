@@ -9,8 +9,8 @@ from pathlib import Path
 
 from skewfield.errors import InputError
 from skewfield.io.options import Reading, reading
-from skewfield.study.plan import Plan
-from skewfield.study.settings import Settings
+from skewfield.kinds.settings import Settings
+from skewfield.studies.flood.config.plan import Plan
 from skewfield.study.studies import Study
 
 
@@ -45,19 +45,19 @@ def check_study(study: Study) -> None:
 
 def _check_data(plan: Plan) -> None:
     if plan.catchments:
-        from skewfield.flood.subjects import read_records, read_subjects
+        from skewfield.studies.flood.subjects import read_records, read_subjects
 
         ids = read_subjects(plan.catchments, None).frame["station"].tolist()
         if record := plan.settings.get("qmed", {}).get("record"):
             read_records(record, ids, [])
     if "stations" not in plan.data_files:  # synthetic, or yet to be downloaded
         if "annual_maxima" in plan.data_files:
-            from skewfield.flood.nrfa.sources import read_maxima
+            from skewfield.studies.flood.uk.nrfa.sources import read_maxima
 
             read_maxima(plan.data_files["annual_maxima"])
         return
-    from skewfield.flood.terms import Terms
-    from skewfield.study.cleaning import clean
+    from skewfield.studies.flood.stages.cleaning import clean
+    from skewfield.studies.flood.stages.terms import Terms
     from skewfield.study.graphs import build_graph
     from skewfield.study.variants import sample_for
 

@@ -7,9 +7,9 @@ import matplotlib
 
 from skewfield.io.artefacts import read_artefact
 from skewfield.kinds import Finished, Result, Settings, load_kind
+from skewfield.kinds.parts import read_results
 from skewfield.report.figures.look import LOOK
-from skewfield.report.study_page import Page
-from skewfield.study.parts import read_results
+from skewfield.report.page import Page
 
 
 def read_finished(settings: Settings, inputs: Any) -> Finished:

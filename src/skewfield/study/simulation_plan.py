@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from skewfield.study.settings import Settings, config_error, require_defined, resolve_terms
-from skewfield.study.variant_plan import checked_selection
+from skewfield.kinds.settings import Settings, config_error, require_defined, resolve_terms
+from skewfield.studies.flood.config.variants import checked_selection
 from skewfield.weights.names import is_gal_file
 
 _DEFAULTS = {"model": "error", "errors": "normal", "graph": "delaunay", "intercept": 0.0, "batch": 250}

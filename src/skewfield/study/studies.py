@@ -11,13 +11,13 @@ import yaml
 from skewfield.errors import InputError, suggestion
 from skewfield.io.archives import source_hash
 from skewfield.kinds import Part, kind_names, load_kind
+from skewfield.kinds.settings import Settings, config_error, conforming, reading_options, with_defaults
 from skewfield.study.config_files import folder_of
-from skewfield.study.settings import Settings, config_error, conforming, reading_options, with_defaults
 from skewfield.study.simulation_plan import inherited
 
 FLOOD = "flood"
 _SHIPPED = "libpysal:"
-_SHARED = yaml.safe_load(Path(__file__).with_name("kinds.schema.yaml").read_text(encoding="utf-8"))
+_SHARED = yaml.safe_load((Path(__file__).parents[1] / "kinds/shared.schema.yaml").read_text(encoding="utf-8"))
 
 
 def _schema(text: str, shared: Settings) -> Settings:

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from skewfield.flood.terms import Terms
 from skewfield.io.artefacts import read_artefact
 from skewfield.kinds import Result
+from skewfield.kinds.parts import read_result
 from skewfield.regression.formula import DEFAULT_BASIS_SIZE
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.sample import Sample
-from skewfield.regression.shared_rows import sample_on, sites_of
+from skewfield.studies.flood.stages.terms import Terms
+from skewfield.studies.regression.shared_rows import sample_on, sites_of
 from skewfield.study.graphs import read_graph
-from skewfield.study.parts import read_result
 from skewfield.weights.graph import Graph
 from skewfield.weights.sources import require_usable_rules
 

@@ -1,1 +1,0 @@
-"""The UK index flood: stations, FEH methods and the comparison of models."""

@@ -1,1 +1,0 @@
-"""Solutes in groundwater, mapped through space and time from monitoring wells."""

@@ -1,1 +1,0 @@
-"""Regression for regions seen over several periods, with skewed or heavy-tailed errors."""

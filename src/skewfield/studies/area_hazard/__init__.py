@@ -1,0 +1,1 @@
+"""Area-exceedance hazard curves, under isotropic and anisotropic correlation."""

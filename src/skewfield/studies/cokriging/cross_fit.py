@@ -1,0 +1,148 @@
+"""One set of parameters for all the variables: by weighted least squares, and by Gaussian ML from there."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from skewfield.arrays import Floats
+from skewfield.errors import InputError
+from skewfield.geostat.fields import GaussianField
+from skewfield.geostat.pairs import LagBins, lengths
+from skewfield.geostat.process import Observations, Solved
+from skewfield.studies.cokriging.cross_covariance import CrossCovariance, variable_points
+
+ESTIMATORS = ("ml", "wls")
+_SINGULAR = 1e12
+# A likelihood search has settled when starting it afresh gains less than this.
+_SETTLED, _RESTARTS = 0.05, 6
+Loss = Callable[[Floats], tuple[float, Floats]]
+
+
+class Empirical(NamedTuple):
+    """Covariances and counts of pairs as [α, β, bin]. Bin 0 pairs each site with itself."""
+
+    lags: Floats
+    covariances: Floats
+    counts: Floats
+
+
+class Found(NamedTuple):
+    theta: Floats
+    loss: float
+    converged: bool
+
+
+def empirical_covariances(xy: Floats, values: Floats, bins: LagBins) -> Empirical:
+    """The mean of (z_α(s_i) − z̄_α)(z_β(s_j) − z̄_β) over the pairs whose s_i − s_j is in a directed bin."""
+    both = np.stack([np.nan_to_num(values - np.nanmean(values, axis=0)), ~np.isnan(values)], axis=1)
+    binned = bins.accumulate(xy, lambda i, j: both[i, :, :, None] * both[j, :, None, :])
+    if not (used := binned.counts > 0).any():
+        raise InputError(f"No two sites lie within {bins.max_distance:g} of each other. Raise 'max_distance'.")
+    # The mean of a sector's lags is shorter than their mean length.
+    lags = binned.lags[used] * (binned.distances[used] / lengths(binned.lags[used]))[:, None]
+    own = np.einsum("ika,ikb->kab", both, both)
+    sums, counts = np.moveaxis(np.concatenate([own[None], binned.sums[used]]), 0, -1)
+    return Empirical(np.vstack([np.zeros(2), lags]), sums / np.maximum(counts, 1), counts)
+
+
+def observations(xy: Floats, values: Floats) -> Observations:
+    """Variable by variable, without the gaps, and with an unknown mean for each."""
+    variables, sites = np.nonzero(~np.isnan(values.T))
+    trend = np.eye(values.shape[1])[variables]
+    return Observations(values[sites, variables], trend, variable_points(xy, variables, sites))
+
+
+def colocated_correlations(empirical: Empirical) -> Floats:
+    """Variables that never share a site start at one half."""
+    covariances = empirical.covariances[:, :, 0]
+    deviations = np.sqrt(covariances.diagonal())
+    return np.where(empirical.counts[:, :, 0] > 0, covariances / np.outer(deviations, deviations), 0.5)
+
+
+def squared_misfit(theta: Floats, model: CrossCovariance, empirical: Empirical) -> tuple[float, Floats]:
+    """The mean over bins, weighted by their counts, with its gradient."""
+    (values, pull_blocks), (nugget, pull_nugget) = model.blocks(theta, empirical.lags), model.nugget(theta)
+    errors = values - empirical.covariances
+    errors[:, :, 0] += nugget
+    weighted = errors * empirical.counts / empirical.counts.sum()
+    return float(np.vdot(weighted, errors)), 2 * (pull_blocks(weighted) + pull_nugget(weighted[:, :, 0]))
+
+
+def loglik(theta: Floats, model: CrossCovariance, data: Observations) -> tuple[float, Floats]:
+    """The full Gaussian log-likelihood at the best means, with its gradient."""
+    covariance, pullback = model.among(theta, data.points)
+    solved = Solved(covariance, data)
+    # Solved has the restricted forms, so the means' share is put back.
+    value = solved.restricted_loglik - np.linalg.slogdet(2 * math.pi * solved.beta_covariance)[1] / 2
+    weights = np.outer(solved.pull, solved.pull) - solved.projection
+    weights -= solved.to_beta.T @ np.linalg.solve(solved.beta_covariance, solved.to_beta)
+    return float(value), pullback(weights) / 2
+
+
+def _search(loss: Loss, start: Floats, limits: Floats, units: Floats | float, **options: float) -> Found:
+    from scipy.optimize import minimize
+
+    def scaled(steps: Floats) -> tuple[float, Floats]:
+        value, gradient = loss(steps * units)
+        return value, gradient * units
+
+    bounds = np.column_stack([-limits / units, limits / units])
+    found = minimize(scaled, start / units, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    # The latent dimension has kinks, at which a line search may end (status 2) with nothing left to gain.
+    return Found(found.x * units, float(found.fun), bool(found.status != 1 and found.fun < _SINGULAR))
+
+
+def fit_wls(model: CrossCovariance, empirical: Empirical) -> Found:
+    """The best of searches from several azimuths."""
+
+    def loss(theta: Floats) -> tuple[float, Floats]:
+        value, gradient = squared_misfit(theta, model, empirical)
+        return 1e3 * value, 1e3 * gradient
+
+    def search(start: Floats, steps: int, tolerance: float) -> Found:
+        # In small units the first step cannot leap to where every correlation is zero and nothing leads back.
+        return _search(loss, start, model.limits, 0.02, maxiter=steps, maxcor=30, ftol=tolerance, gtol=1e-9)
+
+    tried = [search(start, 150, 1e-6) for start in model.starts(colocated_correlations(empirical))]
+    return search(min(tried, key=lambda found: found.loss).theta, 5000, 1e-10)
+
+
+def fit_ml(model: CrossCovariance, data: Observations, start: Floats) -> Found:
+    def loss(theta: Floats) -> tuple[float, Floats]:
+        try:
+            value, gradient = loglik(theta, model, data)
+        except np.linalg.LinAlgError:
+            return _SINGULAR, np.zeros(len(theta))
+        return -value, -gradient
+
+    def search(theta: Floats) -> Found:
+        options = {"maxiter": 300, "maxcor": 60, "maxls": 10, "ftol": 1e-3 / len(data.y), "gtol": 1e-3}
+        return _search(loss, theta, model.limits, model.units(theta), **options)
+
+    best = search(model.loosened(start))
+    affordable = int(np.clip(3e6 / len(data.y) ** 2, 1, 6))
+    rivals = sorted(model.rivals(best.theta), key=lambda theta: loss(theta)[0])[:affordable]
+    best = min([best, *map(search, rivals)], key=lambda found: found.loss)
+    for _ in range(_RESTARTS):
+        found = search(best.theta)
+        if best.loss - found.loss < _SETTLED:
+            return found
+        best = found
+    return best._replace(converged=False)
+
+
+def estimate(model: CrossCovariance, xy: Floats, values: Floats, bins: LagBins, estimator: str) -> Found:
+    found = fit_wls(model, empirical_covariances(xy, values, bins))
+    return found if estimator == "wls" else fit_ml(model, observations(xy, values), found.theta)
+
+
+def simulated(model: CrossCovariance, theta: Floats, xy: Floats, like: Floats, seed: int) -> Iterator[Floats]:
+    """Endless zero-mean fields with the gaps of `like`."""
+    field = GaussianField(model.among(theta, observations(xy, like).points)[0])
+    generator = np.random.default_rng(seed)
+    while True:
+        values = np.full(like.T.shape, np.nan)
+        values[~np.isnan(like.T)] = field.draw(generator)[:, 0]
+        yield values.T

@@ -1,0 +1,42 @@
+"""What the figures of a cokriging fit are drawn from."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import Delaunay
+
+from skewfield.geostat.pairs import azimuths, lengths
+from skewfield.studies.cokriging.api import CokrigingFit
+from skewfield.studies.cokriging.measurements import Measurements
+
+
+def covariance_curves(fit: CokrigingFit) -> pd.DataFrame:
+    """A row for each pair of variables and lag bin, in standardised units. Lag zero has no sector."""
+    lags, empirical, counts = fit.empirical
+    fitted = fit.covariance.blocks(fit.theta, lags)[0]
+    fitted[:, :, 0] = fit.covariance.colocated(fit.theta)
+    step, distance = 360 / fit.options.sectors, lengths(lags)
+    sector = np.where(distance > 0, np.round(azimuths(lags) / step) % fit.options.sectors * step, np.nan)
+    frames = [
+        pd.DataFrame({"first": fit.names[i], "second": fit.names[j], "azimuth": sector, "distance": distance}).assign(
+            pairs=counts[i, j], empirical=empirical[i, j], fitted=fitted[i, j]
+        )
+        for i in range(len(fit.names))
+        for j in range(i, len(fit.names))
+    ]
+    return pd.concat(frames).query("pairs > 0").reset_index(drop=True)
+
+
+def map_grid(data: Measurements, cells: int) -> tuple[Measurements, dict[str, Any]]:
+    """The cell centres inside the sites' convex hull, numbered row by row in `rows`; and the grid's `x` and `y`."""
+    xy = data.sites.coordinates
+    low, size = xy.min(axis=0), np.ptp(xy, axis=0)
+    counts = np.maximum(np.round(cells * size / size.max()).astype(int), 2)
+    x, y = (low[axis] + size[axis] * (np.arange(counts[axis]) + 0.5) / counts[axis] for axis in (0, 1))
+    centres = np.column_stack([each.ravel() for each in np.meshgrid(x, y)])
+    inside = np.flatnonzero(Delaunay(xy - low).find_simplex(centres - low) >= 0)
+    sites = replace(data.sites, ids=inside.astype(str).astype(object), xy=centres[inside])
+    unknown = np.full((len(inside), data.values.shape[1]), np.nan)
+    return replace(data, sites=sites, values=unknown, rows=inside), {"x": x.tolist(), "y": y.tolist()}

@@ -1,0 +1,1 @@
+"""Several types of event that compete, with frailties for areas and subjects."""

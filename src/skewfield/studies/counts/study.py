@@ -1,0 +1,146 @@
+"""Prevalence or rates from counts at points, over a latent field that may be skewed."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+from skewfield.io.readers import read_table
+from skewfield.io.table import is_synthetic
+from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.latent.places import places_of
+from skewfield.studies.counts import simulation as counts_simulation
+from skewfield.studies.counts.api import PROFILE, CountData, CountsFit, field_like, read_counts, require_threshold
+from skewfield.studies.counts.pairwise import PairFit, bootstrap, fit_pairwise
+from skewfield.studies.counts.skew_fields import Field
+
+if TYPE_CHECKING:
+    from skewfield.report.page import Page
+
+FILES = ("data", "new_sites")
+EXAMPLE_FILES = ("data",)
+SCHEMA = """
+required: [data, formula]
+properties:
+  data: { $ref: "#/$defs/path" }
+  formula: { $ref: "#/$defs/formula" }
+  family: { enum: [binomial, poisson], default: binomial }
+  trials: { $ref: "#/$defs/column" }
+  exposure: { $ref: "#/$defs/column" }
+  coords: { $ref: "#/$defs/coords" }
+  crs: { $ref: "#/$defs/crs" }
+  id: { $ref: "#/$defs/column" }
+  field: { enum: [gaussian, absolute, source], default: gaussian }
+  lambda0: { type: number }
+  profile: { $ref: "#/$defs/numbers" }
+  covariance: { $ref: "#/$defs/covariance", default: exponential }
+  nugget: { type: boolean, default: false }
+  neighbours: { type: integer, minimum: 1, default: 12 }
+  radius: { $ref: "#/$defs/positive" }
+  nodes: { type: integer, minimum: 3, maximum: 40, default: 7 }
+  bootstrap: { type: integer, minimum: 0, default: 40 }
+  new_sites: { $ref: "#/$defs/path" }
+  grid: { type: integer, minimum: 2, maximum: 500 }
+  threshold: { $ref: "#/$defs/positive" }
+  level: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.95 }
+"""
+SIMULATION = """
+required: [trials]
+properties:
+  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 30, maximum: 1000 } }
+  trials: { $ref: "#/$defs/count" }
+  field: { enum: [source, absolute], default: source }
+  lambda0: { type: number, default: 2 }
+  d: { type: number, minimum: -0.98, maximum: 0.98, default: 0.9 }
+"""
+_SURVEY = ("formula", "family", "trials", "exposure", "coords", "crs", "id", "neighbours", "radius", "nodes", "seed")
+_FIELD = ("field", "covariance", "nugget", "lambda0")
+_MAP = ("grid", "threshold")
+
+
+def parts(study: Settings) -> dict[str, Part]:
+    found = {
+        "data": Part(check, pick(study, *_SURVEY, *_FIELD, *_MAP), FILES),
+        "fit": Part(fit, pick(study, *_SURVEY, *_FIELD), ("data",)),
+        "estimates": Part(estimates, pick(study, *_SURVEY, "bootstrap", "level"), ("data",), ("fit",)),
+        "map": Part(predictions, pick(study, *_SURVEY, *_MAP, "level"), FILES, ("fit",)),
+    }
+    if study["field"] == "source":
+        found["profile"] = Part(profile, pick(study, *_SURVEY, "profile"), ("data",), ("fit",))
+    elif "profile" in study:
+        raise InputError("'profile' lists values of lambda0, which only the field 'source' has. Remove it.")
+    return found
+
+
+def _read(settings: Settings) -> CountData:
+    return read_counts(**pick(settings, "data", *_SURVEY))
+
+
+def _stored(needs: Mapping[str, Result]) -> PairFit:
+    stored = needs["fit"].details["fit"]
+    return PairFit(**stored | {"beta": np.array(stored["beta"]), "field": Field(**stored["field"])})
+
+
+def check(settings: Settings, _: Mapping[str, Result]) -> Result:
+    table = read_table(settings["data"])
+    data = _read(settings | {"data": table})
+    sample = data.sample
+    field_like(len(sample.y), **pick(settings, *_FIELD))
+    require_threshold(settings["family"], settings["threshold"])
+    notes = [*data.notes, *places_of(sample, settings["new_sites"], settings["grid"]).notes]
+    details = {"units": sample.sites.units, "geographic": bool(sample.sites.centre), "radius": data.radius}
+    details |= {"pairs": data.survey.pairs.shape[1], "notes": notes, "synthetic": is_synthetic(table)}
+    return Result({"dropped": pd.DataFrame(list(sample.dropped), columns=["id", "row", "reason"])}, details)
+
+
+def fit(settings: Settings, _: Mapping[str, Result]) -> Result:
+    survey = _read(settings).survey
+    found = fit_pairwise(survey, field_like(len(survey.xy), **pick(settings, *_FIELD)))
+    return Result({}, {"fit": found._asdict() | {"beta": found.beta.tolist(), "field": vars(found.field)}})
+
+
+def estimates(settings: Settings, needs: Mapping[str, Result]) -> Result:
+    data, best = _read(settings), _stored(needs)
+    found = CountsFit(data, best, bootstrap(data.survey, best, settings["bootstrap"], settings["seed"]))
+    return Result({"estimates": found.estimates(settings["level"])}, {"cautions": found.cautions})
+
+
+def profile(settings: Settings, needs: Mapping[str, Result]) -> Result:
+    table = CountsFit(_read(settings), _stored(needs)).profile(settings["profile"] or PROFILE)
+    cautions = [] if table["converged"].all() else ["Some fits of the profile did not converge. Its table says which."]
+    return Result({"profile": table}, {"cautions": cautions})
+
+
+def predictions(settings: Settings, needs: Mapping[str, Result]) -> Result:
+    found, options = CountsFit(_read(settings), _stored(needs)), pick(settings, "threshold", "level")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore", DataWarning)  # the part `data` has these
+        warnings.simplefilter("always", ConvergenceWarning)
+        tables = {"sites": found.predict(**options)}
+        if settings["new_sites"] or settings["grid"]:
+            tables["predictions"] = found.predict(settings["new_sites"], settings["grid"], **options)
+    return Result(tables, {"cautions": [str(each.message) for each in caught if each.category is ConvergenceWarning]})
+
+
+def example(seed: int) -> dict[str, pd.DataFrame]:
+    return {"data": counts_simulation.village_survey(seed)}
+
+
+def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> pd.DataFrame:
+    return counts_simulation.replicates(n, numbers, seed, **pick(design, "trials", "field", "lambda0", "d"))
+
+
+def report(page: "Page", study: Finished) -> None:
+    from skewfield.studies.counts.page import write_up
+
+    tables = {name: table for part in study.parts.values() for name, table in part.tables.items()}
+    write_up(page, study.settings, tables, study["data"].details)
+
+
+def report_simulations(page: "Page", designs: Settings, simulations: Result) -> None:
+    from skewfield.studies.counts.page import write_up_simulations
+
+    write_up_simulations(page, simulations["replicates"], simulations["summary"])

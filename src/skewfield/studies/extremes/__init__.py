@@ -1,0 +1,1 @@
+"""How often the maxima of different sites are extreme together."""

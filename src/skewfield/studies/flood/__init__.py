@@ -1,0 +1,1 @@
+"""The flood study: the index flood and design floods at sites with no gauge."""

@@ -1,0 +1,62 @@
+"""`skewfield.qmed`."""
+
+import datetime
+import sys
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from skewfield.errors import InputError
+from skewfield.io.files import PathLike, cache_folder
+from skewfield.io.notes import announce, collected_notes
+from skewfield.studies.flood.estimates import FloodEstimates, estimate, require_options
+from skewfield.studies.flood.model.saved import Saved
+from skewfield.studies.flood.subjects import Source, read_records, read_subjects
+
+
+def qmed(
+    catchments: Source | Sequence[Source],
+    stations: PathLike,
+    *,
+    return_periods: Sequence[float] = (),
+    amax: PathLike | None = None,
+    exclude: Collection[str | int] | str | int = (),
+    record: PathLike | Sequence[float] | None = None,
+    year: int | None = None,
+    cache: PathLike | None = None,
+    progress: bool = False,
+) -> FloodEstimates:
+    """Estimate the index flood, and design floods, at UK catchments.
+
+    It is an estimate to set beside the FEH method, not an approved replacement for it.
+
+    Args:
+        catchments: FEH XML or CD3 files, tables, DataFrames of descriptors, or numbers of the stations.
+        stations: the gauges, as an NRFA release (zip or folder) or a table.
+        return_periods: in years.
+        amax: the gauges' annual maxima, if `stations` has neither them nor their L-moments.
+        exclude: gauges to treat as ungauged. The model is trained again without them.
+        record: annual maxima observed at the catchments themselves, as a file or, for one catchment, as flows.
+        year: to which urban extent is brought. By default the present one.
+        cache: where trained models are kept. By default $SKEWFIELD_CACHE, or ~/.cache/skewfield.
+        progress: whether to say on standard error when a model is being trained.
+    """
+    year = datetime.date.today().year if year is None else year
+    require_options(return_periods, year)
+    if str(stations) == "nrfa" and not Path("nrfa").exists():
+        raise InputError(
+            "Only the workflow downloads, once its config accepts the NRFA's terms. Run it with stations=nrfa, and "
+            "then give its folder here: --stations results/flood/nrfa."
+        )
+    folder = cache_folder() if cache is None else Path(cache)
+
+    def on_training() -> None:
+        if progress:
+            print(f"Note: Training the model, which is then kept in {folder}.", file=sys.stderr, flush=True)
+
+    saved = Saved(folder, on_training)
+    with collected_notes() as notes:
+        subjects = read_subjects(catchments, stations)
+        records = {} if record is None else read_records(record, subjects.frame["station"].tolist(), subjects.notes)
+        network = saved.network(stations, amax).without([exclude] if isinstance(exclude, str | int) else exclude)
+    announce(*dict.fromkeys([*notes, *subjects.notes]))
+    return estimate(subjects, network, return_periods, year, records, saved)

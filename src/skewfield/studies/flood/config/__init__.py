@@ -1,0 +1,1 @@
+"""From the flood study's keys in the config to its jobs."""

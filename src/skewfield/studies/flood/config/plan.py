@@ -1,0 +1,128 @@
+"""From checked settings to the jobs of a study. Each job is given just the settings that its result depends on."""
+
+import datetime
+
+from skewfield.errors import InputError
+from skewfield.io.archives import is_collection, source_hash
+from skewfield.kinds.settings import Settings, config_error, resolve_terms
+from skewfield.regression.expressions import columns_in
+from skewfield.studies.flood.config.sweeps import expand_sweep, require_effect
+from skewfield.studies.flood.config.variants import checked_graph, checked_variant
+from skewfield.studies.flood.uk.nrfa.terms_of_use import require_acceptance
+from skewfield.study.simulation_plan import checked_simulation, inherited
+
+
+class Plan:
+    """`graphs`, `variants` and `simulations` are the named ones; the `all_` forms add those that sweeps make."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        for name, terms in settings["term_sets"].items():
+            resolve_terms(("term_sets", name), terms, settings)
+        self.descriptors = sorted({name for term in settings["terms"] for name in self._descriptors_of(term)})
+        explore = settings["explore"]
+        self.explored_terms = resolve_terms(("explore", "terms"), explore["terms"], settings)
+        self.additive = {name: resolve_terms(("explore", "additive"), name, settings) for name in explore["additive"]}
+        self.graphs = {name: checked_graph(("graphs", name), graph) for name, graph in settings["graphs"].items()}
+        self.variants = {}
+        for name, given in settings["variants"].items():
+            if name.startswith(("feh", "recommended")) or name.endswith("_select_once"):
+                raise config_error(("variants", name), "that name is kept for a built-in row. Choose another.")
+            self.variants[name] = checked_variant(("variants", name), given, settings, self.graphs)
+        designs = {name: inherited(name, settings["simulations"]) for name in settings.get("simulations", {})}
+        self.simulations = {
+            name: checked_simulation(("simulations", name), given, settings, self.graphs)
+            for name, given in designs.items()
+        }
+        self._add_sweeps(designs)
+        self._add_files()
+        self._add_estimates()
+        self.joint_floods = {"gauges": [], "return_periods": [10, 100], **settings.get("joint_floods", {})}
+        self.catchment_folds = {"folds": 5, "blocks": 10, **settings.get("catchment_model", {})}
+
+    def _descriptors_of(self, term: str) -> list[str]:
+        try:
+            return columns_in(self.settings["terms"][term])
+        except InputError as error:
+            raise config_error(("terms", term), str(error)) from error
+
+    def _add_sweeps(self, designs: Settings) -> None:
+        self.all_graphs, self.all_variants, self.all_simulations = (
+            dict(self.graphs),
+            dict(self.variants),
+            dict(self.simulations),
+        )
+        self.sweeps: dict[str, Settings] = {}
+        for name, sweep in self.settings.get("sweeps", {}).items():
+            points = expand_sweep(name, sweep, self.settings["variants"], designs, self.all_graphs)
+            check, into = (
+                (checked_variant, self.all_variants)
+                if "variant" in sweep
+                else (checked_simulation, self.all_simulations)
+            )
+            for key, point in points.items():
+                into[key] = check(("sweeps", name), point.settings, self.settings, self.all_graphs)
+            require_effect(name, sweep["over"], [(point.values, into[key]) for key, point in points.items()])
+            self.sweeps[name] = {key: point.values for key, point in points.items()}
+
+    def _add_files(self) -> None:
+        """Snakemake misses a file that is replaced by an older one, so each file's hash is a setting too."""
+        settings = self.settings
+        self.data_files: dict[str, str] = {
+            key: settings[key] for key in ("stations", "annual_maxima") if key in settings
+        }
+        stations = self.data_files.get("stations")
+        if self.data_files and not stations:
+            raise config_error(["annual_maxima"], "these need the stations that they belong to. Set stations too.")
+        self.downloads = stations == "nrfa"
+        if self.downloads:
+            require_acceptance(settings.get("nrfa", {}).get("accept_terms", False))
+            del self.data_files["stations"]
+        self.data_hashes = {key: source_hash(path) for key, path in self.data_files.items()}
+        style = settings["figures"]
+        self.figure_style = {**style, "outline_hash": source_hash(style["outline"])} if "outline" in style else style
+
+    def _add_estimates(self) -> None:
+        given, options = self.settings.get("catchments", []), dict(self.settings.get("qmed", {}))
+        self.catchments: list[str] = [given] if isinstance(given, str) else given
+        records = {"record": options.pop("record")} if "record" in options else {}
+        self.estimate_files = {"catchments": self.catchments, **records}
+        self.estimate_hashes = [source_hash(path) for path in (*self.catchments, *records.values())]
+        self.estimate_options = {"year": datetime.date.today().year, **options}
+
+    @property
+    def user_files(self) -> list[str]:
+        """Every file that the config names."""
+        files = [*self.data_files.values(), *self.catchments]
+        files += [graph["weights"] for graph in self.all_graphs.values() if "hash" in graph]
+        optional = (self.estimate_files.get("record"), self.figure_style.get("outline"))
+        return files + [str(path) for path in optional if path]
+
+    @property
+    def maxima_sources(self) -> list[str]:
+        """What may hold annual maxima: a file of them, a release or a download."""
+        files = [path for key, path in self.data_files.items() if key == "annual_maxima" or is_collection(path)]
+        return files + ["nrfa"] * self.downloads
+
+    @property
+    def drawn(self) -> list[str]:
+        return [name for name, variant in self.variants.items() if variant["draw"]] or list(self.variants)[:1]
+
+    @property
+    def selecting(self) -> list[str]:
+        return [name for name, variant in self.variants.items() if variant.get("select")]
+
+    @property
+    def subjects(self) -> dict[str, list[str]]:
+        """What the optional figures and tables are about."""
+        selecting = [name for name, simulation in self.simulations.items() if simulation.get("select")]
+        return {
+            "selecting variants": self.selecting,
+            "smooth variants": [name for name, variant in self.variants.items() if variant.get("smooth")],
+            "simulations": list(self.simulations),
+            "estimating simulations": [name for name in self.simulations if name not in selecting],
+            "selecting simulations": selecting,
+            "sweeps": list(self.sweeps),
+            "catchments": self.catchments,
+            "annual maxima": self.maxima_sources,
+        }

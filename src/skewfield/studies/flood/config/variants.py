@@ -1,0 +1,58 @@
+"""The graphs and variants of a config, checked and with their defaults filled in."""
+
+from collections.abc import Sequence
+
+from skewfield.errors import InputError
+from skewfield.io.files import file_hash
+from skewfield.kinds.settings import Settings, config_error, require_defined, resolve_terms
+from skewfield.weights.names import is_gal_file, parse_rule_name
+
+_DEFAULTS = {"model": "error", "errors": "normal", "graph": "delaunay", "predictor": "local", "draw": False}
+_STRUCTURE_WORDS = {"error": "Spatial error", "lag": "Spatial lag", "ols": "No spatial term"}
+
+
+def checked_graph(path: Sequence[str], graph: Settings) -> Settings:
+    try:
+        if is_gal_file(graph["weights"]):
+            return {"style": "row", **graph, "hash": file_hash(graph["weights"])}
+        parse_rule_name(graph["weights"])
+    except InputError as error:
+        raise config_error(path, str(error)) from error
+    return {"style": "row", **graph}
+
+
+def checked_selection(path: Sequence[str], given: Settings) -> None:
+    if given.get("lasso") and given.get("select") != "lasso":
+        raise config_error((*path, "lasso"), "these options have no effect on their own. Add 'select: lasso'.")
+    if given.get("smooth") and given.get("select"):
+        raise config_error(path, "smooth terms cannot be selected. Remove 'smooth' or 'select'.")
+
+
+def checked_variant(path: Sequence[str], given: Settings, settings: Settings, graphs: Settings) -> Settings:
+    variant = {**_DEFAULTS, **given, "terms": resolve_terms((*path, "terms"), given["terms"], settings)}
+    if variant["model"] == "ols" and "graph" not in given:
+        variant["graph"] = None
+    else:
+        require_defined((*path, "graph"), variant["graph"], graphs, "graphs")
+    for term in variant.get("smooth", []):
+        require_defined((*path, "smooth"), term, dict.fromkeys(variant["terms"]), "its terms")
+    checked_selection(path, variant)
+    return variant
+
+
+def fit_settings(variant: Settings) -> Settings:
+    """What a variant's fit depends on."""
+    return {key: value for key, value in sorted(variant.items()) if key not in ("predictor", "draw")}
+
+
+def describe(variant: Settings) -> str:
+    where = "" if variant["model"] == "ols" else f" on the {variant['graph']} graph"
+    terms = f"{len(variant['terms'])} terms"
+    if variant.get("smooth"):
+        terms += f" of which {len(variant['smooth'])} smooth"
+    if variant.get("select") == "backward":
+        terms = f"backward selection from {terms}"
+    elif variant.get("select"):
+        options = ", ".join(f"{key} {value}" for key, value in variant.get("lasso", {}).items())
+        terms = f"adaptive lasso from {terms}" + (f" ({options})" if options else "")
+    return f"{_STRUCTURE_WORDS[variant['model']]}{where}, {variant['errors']} errors, {terms}"

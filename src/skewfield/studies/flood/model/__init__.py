@@ -1,0 +1,1 @@
+"""The catchment process model of the index flood."""

@@ -1,0 +1,1 @@
+"""The flood study's page, tables, figures and audit sheets."""

@@ -1,0 +1,1 @@
+"""The flood study's figures, a module for each topic."""

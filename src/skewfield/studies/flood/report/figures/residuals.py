@@ -1,0 +1,23 @@
+"""Figures of the fitted models' residuals."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from skewfield.regression.result import Fit
+from skewfield.regression.storage import load_model
+from skewfield.report.figures.models import law_panels
+from skewfield.studies.flood.report.figures.canvas import Canvas
+
+
+def _drawn(canvas: Canvas) -> dict[str, Fit]:
+    return {name: Fit(*load_model(path)) for name, path in canvas.results.paths("drawn").items()}
+
+
+def residual_maps(canvas: Canvas) -> Figure:
+    residuals = {name: fit.resid.to_numpy() for name, fit in _drawn(canvas).items()}
+    limit = float(np.quantile(np.abs(list(residuals.values())), 0.97))
+    return canvas.value_maps(residuals, "Gauged minus fitted ln QMED", limit)[0]
+
+
+def residual_laws(canvas: Canvas) -> Figure:
+    return law_panels(_drawn(canvas))

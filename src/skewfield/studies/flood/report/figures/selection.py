@@ -1,0 +1,33 @@
+"""Figures of term selection, and of smooth terms in spatial models."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from skewfield.regression.result import Fit
+from skewfield.regression.storage import load_model
+from skewfield.report.figures.look import WIDTH
+from skewfield.report.figures.models import selection_path, smooth_panels
+from skewfield.studies.flood.report.figures.canvas import Canvas
+
+
+def path(canvas: Canvas, variant: str) -> Figure:
+    fit = Fit(*load_model(canvas.results.paths("selecting")[variant]))
+    return selection_path(fit, variant, "ln QMED")
+
+
+def selection_frequency(canvas: Canvas) -> Figure:
+    shares = canvas.results.selection_frequency.drop(index="Intercept")
+    figure = Figure(figsize=(min(WIDTH, 3 + 0.9 * shares.shape[1]), 1.5 + 0.2 * len(shares)), layout="constrained")
+    axes = figure.subplots()
+    axes.imshow(shares.to_numpy(), cmap="Blues", vmin=0, vmax=1.15, aspect="auto")
+    for (row, column), share in np.ndenumerate(shares.to_numpy()):
+        text = "·" if np.isnan(share) else f"{100 * share:.0f}%" if share in (0, 1) else f"{100 * share:.1f}%"
+        axes.text(column, row, text, ha="center", va="center", fontsize=8, color="white" if share > 0.6 else "black")
+    axes.set_xticks(range(shares.shape[1]), shares.columns, rotation=30, ha="right")
+    axes.set_yticks(range(len(shares)), shares.index)
+    axes.spines[:].set_visible(False)
+    return figure
+
+
+def smooth_effects(canvas: Canvas, variant: str) -> Figure:
+    return smooth_panels(Fit(*load_model(canvas.results.paths("smooth")[variant])), "ln QMED")

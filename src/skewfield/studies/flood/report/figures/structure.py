@@ -1,0 +1,57 @@
+"""Figures of the residuals' spatial structure, of influential gauges, and of floods in the same year."""
+
+from matplotlib.figure import Figure
+
+from skewfield.report.figures.dependence import coefficient_figure, isotropy_figure, joint_figure, variogram_figure
+from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers
+from skewfield.studies.flood.report.figures.canvas import Canvas
+
+_MOST_LABELS = 6
+
+
+def _not_made() -> Figure:
+    figure = Figure(figsize=(6, 0.7))
+    figure.text(0.02, 0.3, "Not made for these stations; the notes say why.", color=GREY)
+    return figure
+
+
+def residual_variogram(canvas: Canvas) -> Figure:
+    tables, details = canvas.results.table_set("structure")
+    return variogram_figure(tables, details, "km") if "variogram" in tables else _not_made()
+
+
+def isotropy(canvas: Canvas) -> Figure:
+    tables, details = canvas.results.table_set("structure")
+    return isotropy_figure(tables, details, "km") if "isotropy" in tables else _not_made()
+
+
+def influential_gauges(canvas: Canvas) -> Figure:
+    if (gauges := canvas.results.table_set("structure")[0].get("influence")) is None:
+        return _not_made()
+    figure, (on_map, why) = panels(2, 2, 1.15)
+    canvas.draw_land(on_map, f"{gauges['flagged'].sum()} of {len(gauges)} gauges stand out")
+    colours, sizes = gauges["flagged"].map({True: ORANGE, False: BLUE}), gauges["influence"] / gauges["influence"].max()
+    on_map.scatter(canvas.gauges[:, 0], canvas.gauges[:, 1], s=3 + 160 * sizes, color=colours, alpha=0.7, linewidths=0)
+    why.scatter(gauges["gauged_over_trend"], gauges["influence"], s=10, color=colours, linewidths=0)
+    why.set(xscale="log", xlabel="Gauged QMED over the descriptors' trend", ylabel="Influence, B")
+    why.set_xticks([0.1, 0.25, 0.5, 1, 2, 4])
+    why.margins(x=0.15)
+    plain_numbers(why.xaxis)
+    for row in gauges.nlargest(_MOST_LABELS, "influence").itertuples():
+        place = (row.gauged_over_trend, row.influence)
+        why.annotate(row.station, place, xytext=(4, 1), textcoords="offset points", fontsize=7)
+    return figure
+
+
+def extremal_coefficient(canvas: Canvas) -> Figure:
+    tables, details = canvas.results.table_set("joint")
+    return (
+        coefficient_figure(tables["binned"], fitted_to=details["fitted_to_km"])
+        if len(tables["binned"])
+        else _not_made()
+    )
+
+
+def joint_floods(canvas: Canvas) -> Figure:
+    joint = canvas.results.table_set("joint")[0]["joint"]
+    return joint_figure(joint) if len(joint) else _not_made()

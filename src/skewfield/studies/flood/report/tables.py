@@ -1,0 +1,173 @@
+"""The tables that every study has."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.regression.summary import spatial_and_sigma
+from skewfield.studies.flood.report import published as thesis
+from skewfield.studies.flood.report.results import Results, stacked
+
+
+def scores(results: Results) -> pd.DataFrame:
+    return results["scores"].frame
+
+
+def comparison(results: Results) -> pd.DataFrame:
+    columns = [
+        "model",
+        "predictor",
+        "n",
+        "mspe",
+        "mspe_best",
+        "mae",
+        "fse",
+        "coverage_95",
+        "gain_1donor",
+        "gain_6donors",
+    ]
+    return scores(results)[columns].sort_values("mspe")
+
+
+def gains(results: Results) -> pd.DataFrame:
+    return results["gains"].frame
+
+
+def catchment_model(results: Results) -> pd.DataFrame:
+    return results["catchment"].frame.reindex(columns=["component", "parameter", "estimate"])
+
+
+def estimates(results: Results) -> pd.DataFrame:
+    rows = [
+        {
+            **{key: site[key] for key in ("id", "name", "qmed", "lower_95", "upper_95", "fse")},
+            **{key: site[key] and site[key]["qmed"] for key in ("feh2008", "feh2025")},
+            **{f"Q{flood['return_period']:g}": flood["flood"] for flood in site["floods"]},
+            "warnings": len(site["warnings"]),
+        }
+        for site in results.estimates
+    ]
+    return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
+def models(results: Results) -> pd.DataFrame:
+    return scores(results)[["model", "description"]]
+
+
+def coverage(results: Results) -> pd.DataFrame:
+    return scores(results).filter(regex="^(model|coverage_.*|log_score|crps)$")
+
+
+def flow_errors(results: Results) -> pd.DataFrame:
+    return (
+        scores(results)
+        .filter(regex="^(model|.*_original)$")
+        .rename(columns=lambda name: name.removesuffix("_original"))
+    )
+
+
+def fits(results: Results) -> pd.DataFrame:
+    rows = [
+        {
+            "model": name,
+            "lambda": fit["spatial"]["estimate"] if fit["spatial"] else np.nan,
+            "sigma": fit["sigma"],
+            **{shape: fit["shape"].get(shape, np.nan) for shape in ("alpha", "nu", "kappa")},
+            **{key: fit[key] for key in ("parameters", "loglik", "aic", "bic", "converged")},
+            "at_bound": ", ".join(fit["at_bounds"]),
+        }
+        for name, fit in results.summaries.items()
+    ]
+    return pd.DataFrame(rows).sort_values("aic")
+
+
+def _parameters(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [*fit["coefficients"], *spatial_and_sigma(fit)]
+
+
+def coefficients(results: Results) -> pd.DataFrame:
+    rows = {name: _parameters(fit) for name, fit in results.summaries.items()}
+    return stacked(rows, "model", ["name", "estimate", "se", "se_expected", "p"])
+
+
+def shape_tests(results: Results) -> pd.DataFrame:
+    rows = {name: fit["shape_tests"] for name, fit in results.summaries.items()}
+    return stacked(rows, "model", ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"])
+
+
+def residual_checks(results: Results) -> pd.DataFrame:
+    return pd.DataFrame([{"model": name, **fit["residual_checks"]} for name, fit in results.summaries.items()])
+
+
+def least_squares(results: Results) -> pd.DataFrame:
+    return pd.DataFrame(results["additive"].details["least_squares"]["coefficients"]).drop(columns="se_expected")
+
+
+def dependence_tests(results: Results) -> pd.DataFrame:
+    tests = {name: stored.frame for name, stored in results.each("dependence").items()}
+    return stacked(tests, "graph", ["test", "statistic", "p", "expectation", "variance", "z"])
+
+
+def additive_models(results: Results) -> pd.DataFrame:
+    explored = results["additive"].details
+    compared = {"least squares": explored["least_squares"], **explored["additive"]}
+    keys = ("parameters", "gcv", "aic", "adjusted_r2")
+    return pd.DataFrame([{"model": name, **{key: fit[key] for key in keys}} for name, fit in compared.items()])
+
+
+def additive_terms(results: Results) -> pd.DataFrame:
+    rows = {name: fit["smooth_terms"] for name, fit in results["additive"].details["additive"].items()}
+    return stacked(rows, "model", ["term", "edf", "F", "p"])
+
+
+def terms(results: Results) -> pd.DataFrame:
+    stored = results["terms"]
+    ranges = stored.frame.iloc[:, 3:].agg(["min", "median", "mean", "max", "std"]).T.reset_index(names="term")
+    ranges.insert(1, "definition", ranges["term"].map(stored.details["definitions"]))
+    return ranges
+
+
+def graphs(results: Results) -> pd.DataFrame:
+    stations = results["stations"].frame.set_index("station")[["station_x", "station_y"]]
+    rows = []
+    for name, stored in results.each("weights").items():
+        links, details = stored.frame, stored.details
+        km = np.hypot(*(stations.loc[links["source"]].to_numpy() - stations.loc[links["target"]].to_numpy()).T) / 1000
+        counts = {
+            "links": len(links),
+            "mean_neighbours": len(links) / len(stations),
+            "islands": len(details["islands"]),
+        }
+        lengths = {"median_km": np.median(km), "longest_km": km.max()}
+        rows.append(
+            {
+                "graph": name,
+                "rule": details["rule"]["name"].split(":")[0],
+                "style": details["style"],
+                **counts,
+                **lengths,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def dropped(results: Results) -> pd.DataFrame:
+    return results["dropped"].frame
+
+
+def published(results: Results) -> pd.DataFrame:
+    rows = []
+    for name, values in thesis.FITS.items():
+        if fit := results.summaries.get(name):
+            ours = {row["name"]: row["estimate"] for row in _parameters(fit)} | fit["shape"] | {"AIC": fit["aic"]}
+            rows += [(name, quantity, value, ours.get(quantity, np.nan)) for quantity, value in values.items()]
+    if tests := results.each("dependence").get("delaunay"):
+        ours = tests.frame.set_index("test")["statistic"]
+        rows += [("ols on delaunay", test, value, ours[test]) for test, value in thesis.DELAUNAY_TESTS.items()]
+    chosen = {name: fit["selection"]["eta"] for name, fit in results.summaries.items() if fit["selection"]}
+    rows += [(name, "eta", value, chosen[name]) for name, value in thesis.ETA.items() if name in chosen]
+    mspe = results.scores["mspe"]
+    rows += [(name, "MSPE", value, mspe[name]) for name, value in thesis.MSPE.items() if name in mspe]
+    return pd.DataFrame(rows, columns=["model", "quantity", "published", "this_run"])

@@ -1,0 +1,1 @@
+"""The work of the study's rules, from cleaning to the comparison of models."""

@@ -1,0 +1,35 @@
+"""From a simulation's settings and the stored terms to an experiment."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from skewfield.evaluation.simulation import Experiment, Truth, draw_design
+from skewfield.laws.registry import LAWS
+from skewfield.regression.sample import require_fittable
+from skewfield.studies.flood.stages.terms import Terms
+from skewfield.study.variants import model_for
+from skewfield.weights.graph import Graph
+from skewfield.weights.sources import geometric_rule
+
+
+def experiment_for(simulation: Mapping[str, Any], terms: Terms, n: str | int, seed: int) -> Experiment:
+    model = model_for({**simulation, "errors": simulation["fitted"]})
+    sample = terms.sample(simulation["terms"], model, None)
+    sites, design = sample.sites, sample.design
+    if n != "stations":
+        sites, rows = draw_design(sites, int(n), seed)
+        design = design.take(rows)
+        require_fittable(design, model, f"The simulated design with n = {n}")
+    slopes = [simulation["beta"].get(name, 0.0) for name in simulation["terms"] if name in terms.definitions]
+    truth = Truth(
+        structure=model.structure,
+        law=LAWS[simulation["errors"]],
+        beta=np.array([simulation["intercept"], *slopes], dtype=float),
+        spatial=0.0 if model.structure == "ols" else simulation["lambda"],
+        sigma=simulation["sigma"],
+        shape=tuple(simulation["shape"]),
+    )
+    graph = Graph.build(sites, geometric_rule(simulation["graph"]["weights"], sites), simulation["graph"]["style"])
+    return Experiment(design, graph, truth, model, seed, simulation.get("true_weights", False))

@@ -1,0 +1,20 @@
+"""The FEH methods' predictions, in the form that the variants' take."""
+
+import numpy as np
+import pandas as pd
+
+from skewfield.arrays import Ints
+from skewfield.evaluation.scores import ASSESSMENT, assess
+from skewfield.regression.prediction import NormalDistribution
+from skewfield.studies.flood.uk.feh import baselines
+
+
+def baseline_predictions(stations: pd.DataFrame, folds: Ints | None = None) -> pd.DataFrame:
+    observed, frames = np.log(stations["QMED"].to_numpy()), []
+    for name, description, predicted, deviation in baselines(stations, folds):
+        sites = zip(observed, predicted, deviation, strict=True)
+        frame = pd.DataFrame(
+            [assess(y, mean, NormalDistribution(mean, sd)) for y, mean, sd in sites], columns=ASSESSMENT
+        )
+        frames.append(frame.assign(model=name, description=description, id=stations["station"], observed=observed))
+    return pd.concat(frames, ignore_index=True).assign(predictor="", scored=True, select_once=False)

@@ -1,0 +1,1 @@
+"""Contaminant plumes from monitoring wells, in GWSDAT's format."""

@@ -1,0 +1,1 @@
+"""A simulated groundwater plume, mapped under seven smoothing criteria or three treatments of non-detects."""

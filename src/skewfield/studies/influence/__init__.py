@@ -1,0 +1,1 @@
+"""Spatial regression corrected for noisy covariates, and the sites that drive it."""

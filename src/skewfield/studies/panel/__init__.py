@@ -1,0 +1,1 @@
+"""Panel regression with skewed or heavy-tailed errors."""

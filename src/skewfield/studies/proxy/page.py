@@ -1,0 +1,148 @@
+"""The page that says whether a proxy's range may be borrowed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from skewfield.geostat.variogram import VariogramModel
+from skewfield.io.exports import rounded_text
+from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, plain_numbers, shared_legend
+from skewfield.report.page import Page
+from skewfield.studies.proxy.simulation import FIELD
+
+_OPENINGS = {
+    "supported": "The data support borrowing the proxy's range.",
+    "contradicted": "Do not borrow the proxy's range.",
+    "inconclusive": "The data do not settle whether the proxy's range may be borrowed.",
+    "no structure": "The proxy shows no spatial structure.",
+    "untested": "Borrowing the proxy's range is untested.",
+}
+_COLOURS = {"proxy": ORANGE, "target": BLUE}
+_METHODS = {"reml": "REML", "wls": "weighted least squares"}
+
+
+def _variograms(fits: pd.DataFrame, variograms: pd.DataFrame, units: str) -> Figure:
+    figure, axes = panels(len(fits), 2, 0.7, sharex=True)
+    lags = np.linspace(0, variograms["distance"].max(), 200)[1:]
+    for panel, fit in zip(axes, fits.to_dict("records"), strict=True):
+        own, colour = variograms[variograms["role"] == fit["role"]], _COLOURS[fit["role"]]
+        model = VariogramModel(fit["family"], fit["nugget"], fit["partial_sill"], fit["range"])
+        panel.scatter(own["distance"], own["semivariance"], s=6 + 40 * own["pairs"] / own["pairs"].max(), color=colour)
+        panel.plot(lags, model.semivariance(lags), color=colour)
+        panel.set(title=f"{fit['variable']} ({fit['role']})", xlabel=f"Distance ({units})", ylabel="Semivariance")
+        panel.set(xlim=(0, None), ylim=(0, None))
+    return figure
+
+
+def _together(cross: pd.DataFrame, units: str) -> Figure:
+    figure, axes = panels(2, 2, 0.6, sharex=True)
+    for panel, column, label in zip(
+        axes, ("cross", "codispersion"), ("Cross-semivariance", "Codispersion"), strict=True
+    ):
+        panel.plot(cross["distance"], cross[column], "o-", markersize=4, color=GREEN)
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        panel.set(xlabel=f"Distance ({units})", ylabel=label, xlim=(0, None))
+    axes[1].set_ylim(-1, 1)
+    return figure
+
+
+def write_up(
+    page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
+) -> None:
+    fits, units = tables["fits"], details["units"]
+    page.lead(f"{_OPENINGS[details['verdict']]} {details['reason']}")
+    if details["verdict"] != "no structure":
+        reaches = [
+            f"{'at least ' * row['at_bound']}{rounded_text(row['practical_range'])} for {row['variable']}"
+            for row in fits.to_dict("records")
+        ]
+        page.lead(f"The practical range, in {units}, is {' and '.join(reaches)}. A sill can never be borrowed.")
+    if details["verdict"] == "supported":
+        page.lead("Ranges are hard to estimate, so two that agree here may still differ. Allow a margin.")
+    page.section("Each variable")
+    caption = (
+        f"Semivariograms of the residuals, in each variable's units squared, with {settings['covariance']} models "
+        f"fitted by {_METHODS[settings['method']]}. Larger dots hold more pairs."
+    )
+    if settings["method"] == "reml":
+        caption += " REML fits the sites and not the dots, and heeds the shortest distances most."
+    page.figure("variograms", _variograms(fits, tables["variograms"], units), caption)
+    scaling = "exp(−h/a)" if settings["covariance"] == "exponential" else "ρ(h/a)"
+    caption = (
+        f"Moran's I with its permutation p-value, and the fits. The range is a in {scaling}; at the practical range "
+        "the field's correlation is down to 0.05, or for the spherical model to zero"
+    )
+    page.table("fits", fits, caption)
+    page.table("variograms", tables["variograms"], "The semivariograms", open=False)
+    if "codispersion" in tables:
+        page.section("The two together")
+        if details["correlation"] is not None:
+            page.text(
+                f"At the {details['shared']} sites with both, the correlation is {details['correlation']:.2f}. It has "
+                "no part in the verdict, since the same correlation can go with any range."
+            )
+        if details["range_p"] is not None:
+            page.text(f"A likelihood-ratio test of the proxy's range on the target gives p = {details['range_p']:.2g}.")
+        caption = (
+            "Codispersion is the correlation of the two variables' differences between sites at each distance. "
+            "Noise that is not spatial pulls it towards zero at short distances, and does no harm to the range."
+        )
+        page.figure("codispersion", _together(tables["codispersion"], units), caption)
+        page.table("codispersion", tables["codispersion"], "Cross-variogram and codispersion", open=False)
+    if len(tables["dropped"]):
+        page.table("dropped", tables["dropped"], "Rows left out of each variable's fit", open=False)
+
+
+def comparison(summary: pd.DataFrame) -> pd.DataFrame:
+    """A row for each simulation, n and variable."""
+    keys = ["simulation", "n", "method"]
+    wide = summary.pivot(index=keys, columns="parameter")
+    fitted = (wide["replicates"] - wide["failed"])["range"].astype(int)
+    columns = {"fits": fitted, "at_bound": (wide["mean"]["at_bound"] * fitted).round()}
+    columns |= {f"{how}_{name}": wide[how][name] for name in ("range", "partial_sill") for how in ("median", "mean")}
+    columns |= {"rmse_range": wide["rmse"]["range"], "correlation": wide["mean"]["correlation"]}
+    table = pd.DataFrame({**columns, "supported": (wide["mean"]["supported"] * fitted).round()})
+    order = pd.MultiIndex.from_frame(summary[keys].drop_duplicates())
+    return table.reindex(order).reset_index().rename(columns={"method": "variable"})
+
+
+def _ranges(replicates: pd.DataFrame) -> Figure:
+    ranges = replicates[(replicates["parameter"] == "range") & replicates["failed"].ne(True)]
+    names, sizes = list(dict.fromkeys(ranges["simulation"])), ranges.groupby("n")
+    figure, axes = panels(sizes.ngroups, 3, 0.9, sharey=True, sharex=True)
+    for panel, (n, rows) in zip(axes, sizes, strict=True):
+        for role, shift in (("target", -0.13), ("proxy", 0.13)):
+            own = rows[rows["method"] == role].groupby("simulation")["estimate"]
+            low, middle, high = (own.quantile(share).reindex(names) for share in (0.25, 0.5, 0.75))
+            places, bars = np.arange(len(names)) + shift, [middle - low, high - middle]
+            panel.errorbar(middle, places, xerr=bars, fmt="o", markersize=4, color=_COLOURS[role], label=role)
+        panel.axvline(FIELD.range, color=GREY, linewidth=0.8)
+        panel.set(title=f"n = {n}", xscale="log", xlabel="Range a (lattice steps)", ylim=(len(names) - 0.5, -0.5))
+        panel.set_yticks(range(len(names)), names)
+        plain_numbers(panel.xaxis)
+    shared_legend(figure, axes)
+    return figure
+
+
+def write_up_simulations(
+    page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
+) -> None:
+    table = comparison(summary)
+    for name, rows in table[table["variable"] == "proxy"].groupby("simulation", sort=False):
+        design, row = designs[str(name)], rows.sort_values("n").iloc[-1]
+        noise = f"noise of range {design['noise_range']:g}" if design.get("noise_range") else "white noise"
+        page.lead(
+            f"With r = {design['r']:g}, {noise} and {row['n']} sites, the proxy's median range is "
+            f"{row['median_range']:.2g} for a true {FIELD.range:g}; {row['at_bound']:.0f} of {row['fits']} fits reach "
+            "the bound."
+        )
+    page.text(
+        "On a square lattice the target has two covariates, a nugget of 0.1 and a field of covariance 0.5 exp(−h/5). "
+        "The proxy is r times the standardised target plus noise. Ranges are bounded by the lattice's diameter."
+    )
+    page.figure("ranges", _ranges(replicates), "Medians and quartiles of the fitted ranges. The line is the truth.")
+    caption = "Fitted ranges and partial sills. at_bound and supported count the fits at the bound and that verdict"
+    page.table("ranges", table, caption)

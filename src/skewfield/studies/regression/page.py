@@ -1,0 +1,176 @@
+"""The report of a user's own regression study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from skewfield.errors import listing
+from skewfield.evaluation.cross_validation import MEDIAN_NOTE
+from skewfield.evaluation.ranking import rank_models
+from skewfield.io.artefacts import read_artefact
+from skewfield.io.exports import display
+from skewfield.regression.result import SELECTION_NOTE, Fit
+from skewfield.regression.sample import SYNTHETIC_NOTE
+from skewfield.regression.storage import load_model
+from skewfield.regression.summary import STRUCTURE_NAMES
+from skewfield.report.figures.look import BLUE, GREY, WIDTH
+from skewfield.report.figures.models import law_panels, selection_path, smooth_panels
+from skewfield.report.figures.sites import against_observed, site_maps
+from skewfield.report.page import Page
+from skewfield.studies.flood.report import tables
+from skewfield.studies.flood.report.catalogue import TABLES, caption_of
+from skewfield.studies.flood.report.results import Results, stacked
+from skewfield.studies.regression.shared_rows import sites_of
+
+_MOST_DRAWN, _MUCH_WORSE = 3, 1.25
+_PULLED_BY_CLUSTERS = (
+    "Its squared error is far above the best. Under heavy tails, a cluster of outlying neighbours can pull the best "
+    "predictor a long way. Try 'predictor: local', or 'local_variance: true' with more neighbours."
+)
+_BEYOND_THE_RANGE = (
+    "Those sites are left out of every model's scores, and this model is ranked last. Try a Box-Cox power of 0 or more."
+)
+
+
+def _description(fit: Mapping[str, Any]) -> str:
+    weights = "" if fit["model"] == "ols" else f" on {Path(fit['weights']['rule']).name}"
+    options = [f"{STRUCTURE_NAMES[fit['model']]}{weights}", f"{fit['errors']} errors"]
+    options += ["local variances"] * fit["local_variance"] + ["two-step estimates"] * (fit["estimator"] != "ml")
+    options += [f"Box-Cox power {fit['box_cox']['power']:.2g}, predicting the median"] if fit["box_cox"] else []
+    return ", ".join(options + ([f"{fit['selection']['method']} selection"] if fit["selection"] else []))
+
+
+def _comparison_figure(scores: pd.DataFrame, baseline: str) -> Figure:
+    figure = Figure(figsize=(WIDTH, 1.2 + 0.25 * len(scores)), layout="constrained")
+    gain, coverage = figure.subplots(1, 2, sharey=True)
+    gain.hlines(scores["model"], scores["gain_lower"], scores["gain_upper"], colors=BLUE)
+    gain.scatter(scores["gain"], scores["model"], color=BLUE, s=18)
+    gain.axvline(0, color=GREY, linewidth=0.8)
+    gain.set(xlabel=f"Fall in mean squared error from {baseline} (%)", ylim=(len(scores) - 0.5, -0.5))
+    for level in (90, 95, 99):
+        dots = coverage.scatter(100 * scores[f"coverage_{level}"], scores["model"], s=18, zorder=3)
+        coverage.axvline(level, color=dots.get_facecolor()[0], linewidth=0.8)
+    coverage.set_xlabel("Coverage of the 90, 95 and 99% intervals (%)")
+    return figure
+
+
+def _lead(page: Page, scores: pd.DataFrame, fits: Mapping[str, Any], baseline: str, folds: Any, response: str) -> None:
+    best = scores.iloc[0]
+    scheme = "leave-one-out" if folds == "loo" else f"{str(folds).removeprefix('block:')}-fold"
+    scheme += " block" * str(folds).startswith("block")
+    page.lead(
+        f"{best['model']} predicts best: {_description(fits[best['model']])}. In {scheme} validation at {best['n']:,} "
+        f"sites, its root mean squared error for {response} is {display(best['rmse'])}, and its 95% intervals hold "
+        f"{100 * best['coverage_95']:.1f}% of the values."
+    )
+    if best["model"] != baseline:
+        clear = "" if best["gain_lower"] > 0 else ", so the difference is not clear"
+        page.lead(
+            f"Its mean squared error is {best['gain']:.0f}% below that of {baseline} (95% interval "
+            f"{best['gain_lower']:.0f}% to {best['gain_upper']:.0f}%){clear}. The best of several scores is a little "
+            f"optimistic. The lowest AIC is that of {min(fits, key=lambda name: fits[name]['aic'])}."
+        )
+
+
+def _models(page: Page, results: Results, drawn: Mapping[str, Fit], response: str) -> None:
+    fits = results.summaries
+    page.section("Models")
+    described = [
+        {"model": name, "description": _description(fit), "formula": fit["formula"]} for name, fit in fits.items()
+    ]
+    page.table("models", pd.DataFrame(described), TABLES["models"], open=False)
+    for name in ("fits", "coefficients", "shape_tests"):
+        frame = getattr(tables, name)(results).dropna(axis=1, how="all")
+        if len(frame):
+            page.table(name, frame, TABLES[name], open=name != "coefficients")
+    extras = {
+        "impacts": "Impacts in lag models: the mean effect of a term on its own site, on all others, and in total",
+        "smooth_terms": TABLES["smooth_terms"],
+        "graph_choice": "The candidate graphs, of which the lowest BIC was kept",
+    }
+    for key, caption in extras.items():
+        if rows := {name: fit[key] for name, fit in fits.items() if fit.get(key)}:
+            page.table(key, stacked(rows, "model", list(next(iter(rows.values()))[0])), caption)
+    for name, path in results.paths("models").items():
+        if fits[name]["selection"]:
+            figure = selection_path(drawn.get(name) or Fit(*load_model(path)), name, response)
+            page.figure(f"path-{name}", figure, caption_of(f"path-{name}"))
+        if fits[name]["smooth_terms"]:
+            figure = smooth_panels(drawn.get(name) or Fit(*load_model(path)), response)
+            page.figure(f"smooth_effects-{name}", figure, caption_of(f"smooth_effects-{name}"))
+
+
+def write_up(
+    page: Page,
+    settings: Mapping[str, Any],
+    data: Mapping[str, pd.DataFrame],
+    about: Mapping[str, Any],
+    paths: Mapping[str, list[str]],
+) -> None:
+    results, sites, response = Results(paths), sites_of(data["rows"], about), about["response"]
+    fits, stored = results.summaries, {Path(p).stem: read_artefact(p, "predictions") for p in paths["validations"]}
+    predictions = {name: each.frame[~each.frame["select_once"]] for name, each in stored.items()}
+    baseline = next((name for name, fit in fits.items() if fit["model"] == "ols"), next(iter(fits)))
+    scores = rank_models(predictions, sites, baseline, settings["seed"])
+    warned = {name: [*fit["warnings"], *stored[name].details["warnings"]] for name, fit in fits.items()}
+    for text in dict.fromkeys(text for texts in warned.values() for text in texts):
+        names = [name for name, texts in warned.items() if text in texts]
+        if text not in (SYNTHETIC_NOTE, SELECTION_NOTE, MEDIAN_NOTE):
+            page.caution(text if len(names) == len(fits) > 1 else f"{listing(names)}: {text}")
+    for name in fits:
+        if (infinite := np.isinf(predictions[name]["predicted"].to_numpy())).any():
+            page.caution(f"{name}: The prediction is infinite for {listing(sites.ids[infinite])}. {_BEYOND_THE_RANGE}")
+    for name in scores.loc[scores["mspe"] > _MUCH_WORSE * scores["mspe"].min(), "model"]:
+        if fits[name]["spatial"] and "nu" in fits[name]["shape"] and settings["predictor"] == "best":
+            page.caution(f"{name}: {_PULLED_BY_CLUSTERS}")
+    _lead(page, scores, fits, baseline, settings["folds"], response)
+    shown = list(dict.fromkeys([*scores["model"][: _MOST_DRAWN - 1], baseline, *scores["model"]]))[:_MOST_DRAWN]
+    drawn = {name: Fit(*load_model(results.paths("models")[name])) for name in shown}
+    observed = predictions[baseline]["observed"].to_numpy()
+
+    page.section("Accuracy")
+    caption = (
+        "Each site is predicted by a model fitted, graph and selection too, without its fold. Bars are 95% intervals."
+    )
+    page.figure("comparison", _comparison_figure(scores, baseline), caption)
+    columns = [
+        "model",
+        "n",
+        "mspe",
+        "mae",
+        "coverage_95",
+        "rmse",
+        "log_score",
+        "crps",
+        "gain",
+        "gain_lower",
+        "gain_upper",
+    ]
+    page.table("comparison", scores[columns], f"Accuracy for {response}; the gain is on {baseline}, in percent")
+    page.table("coverage", scores.filter(regex="^(model|coverage_9.*)$"), TABLES["coverage"], open=False)
+    predicted = {name: predictions[name]["predicted"].to_numpy() for name in shown}
+    page.figure("predicted_observed", against_observed(observed, predicted, response), "Held-out predictions.")
+    page.text(f"To predict new sites: skewfield predict {results.paths('models')[shown[0]]} NEW_SITES.csv")
+
+    _models(page, results, drawn, response)
+    page.section("Diagnostics")
+    page.figure("residual_laws", law_panels(drawn), caption_of("residual_laws"))
+    page.table("residual_checks", tables.residual_checks(results), TABLES["residual_checks"])
+    tests = {name: fit["dependence_tests"] for name, fit in fits.items() if fit["dependence_tests"]}
+    distinct = {str(rows): name for name, rows in reversed(tests.items())}
+    tests = {name: rows for name, rows in tests.items() if name in distinct.values()}
+    page.table("dependence_tests", stacked(tests, "model", ["test", "statistic", "p"]), TABLES["dependence_tests"])
+    if sites.xy is not None:
+        page.section("Maps")
+        degrees = sites.centre is not None
+        page.figure("response", site_maps(sites.xy, {"": observed}, response, geographic=degrees), "The response.")
+        residuals = {name: fit.standardised_resid.to_numpy() for name, fit in drawn.items()}
+        caption = "Filtered residuals. Patches of one colour are spatial pattern that the model has missed."
+        page.figure("residual_maps", site_maps(sites.xy, residuals, "Residual / σ", True, degrees), caption)
+    page.section("Data")
+    page.text(f"Every model uses the same {len(sites):,} rows of {Path(about['source']).name}.")
+    page.table("dropped", data["dropped"], f"Rows left out: {len(data['dropped']):,}", open=len(data["dropped"]) < 25)

@@ -1,0 +1,179 @@
+"""The usable pixels or sites of a table, with their bands and links, in an order that the rows do not affect."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.arrays import Floats, Ints, Labels
+from skewfield.errors import InputError, listing
+from skewfield.io.notes import record
+from skewfield.io.readers import as_table
+from skewfield.io.table import Table, label_of
+from skewfield.regression.sample import missing_values, require_a_complete_row
+from skewfield.studies.segmentation.neighbours import Neighbours
+from skewfield.weights.coordinates import read_coordinates
+from skewfield.weights.graph import Graph
+from skewfield.weights.sites import Sites, centre_of
+from skewfield.weights.sources import geometric_rule, given_rule, is_geometric
+
+_MOST_INDEX = 2**31
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`rows` are positions in the table. A raster's sites lie at (column, row)."""
+
+    table: Table
+    rows: Ints
+    sites: Sites
+    bands: list[str]
+    values: Floats
+    neighbours: Neighbours
+    raster: bool
+    dropped: pd.DataFrame
+    notes: list[str]
+    shape: tuple[int, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def labels(self, source: Any, unlabelled: Any = None) -> Labels:
+        """A column, or an array with a value for each row or pixel, as text. None is unknown."""
+        if isinstance(source, str):
+            if self.table.find(source) in self.bands:
+                raise InputError(f"{self.table.source}: column '{source}' is also a band. Remove it from the bands.")
+            found = self.table.labels(source)
+        else:
+            if np.shape(source) != (wanted := self.shape or (len(self.table),)):
+                raise InputError(f"The classes have the shape {np.shape(source)}. Give them the shape {wanted}.")
+            found = Table(pd.DataFrame({"class": np.ma.ravel(source).tolist()})).labels("class")
+        found[found == label_of(unlabelled)] = None
+        return found[self.rows]
+
+    def frame(self, columns: Mapping[str, Any]) -> pd.DataFrame:
+        """Values beside the ids and positions, in the table's order."""
+        place: dict[str, Any] = {}
+        if (xy := self.sites.xy) is not None:
+            x, y = xy.T
+            place = {"row": y.astype(int), "column": x.astype(int)} if self.raster else {"x": x, "y": y}
+        frame = pd.DataFrame({"id": self.sites.ids, **place, **columns}, index=self.table.frame.index[self.rows])
+        return frame.iloc[np.argsort(self.rows)]
+
+
+def _array_table(image: Floats) -> Table:
+    if image.ndim != 3 or image.dtype.kind not in "iuf":
+        raise InputError(f"The image has the shape {image.shape}. Give numbers in the shape (rows, columns, bands).")
+    names = [f"band_{number + 1}" for number in range(image.shape[2])]
+    frame = pd.DataFrame(np.ma.filled(image.astype(float), np.nan).reshape(-1, len(names)), columns=names)
+    frame["row"], frame["column"] = np.indices(image.shape[:2]).reshape(2, -1)
+    return Table(frame, "the image")
+
+
+def _band_names(table: Table, bands: str | Sequence[str] | None) -> list[str]:
+    if not bands:
+        raise InputError(f"{table.source}: name the columns that hold the bands, as a list or a pattern such as 'b*'.")
+    names: list[str] = []
+    for band in [bands] if isinstance(bands, str) else bands:
+        matches = [] if table.find(band) else [name for name in table.names if fnmatchcase(str(name), band)]
+        names += matches or [str(table.column(band).name)]
+    return list(dict.fromkeys(names))
+
+
+def _pixel_positions(table: Table, pixels: Sequence[str]) -> Floats:
+    if isinstance(pixels, str) or len(pixels) != 2:
+        raise InputError(f"The pixels must be two column names, such as ('row', 'col'), not {pixels!r}.")
+    place = np.column_stack([table.numbers(name) for name in pixels])
+    for row, axis in np.argwhere((place % 1 > 0) | (np.abs(place) > _MOST_INDEX))[:1]:
+        raise InputError(
+            f"{table.locate(row, pixels[axis])}: {place[row, axis]:g} is not a pixel index. Give whole numbers, or "
+            "name the columns as coords."
+        )
+    for row in np.flatnonzero(pd.DataFrame(place).duplicated() & np.isfinite(place).all(axis=1))[:1]:
+        first = int((place == place[row]).all(axis=1).argmax())
+        raise InputError(f"{table.locate(row, pixels[0])}: the pixel repeats {table.row_name(first)}. Remove one row.")
+    return place[:, ::-1]
+
+
+def _band(table: Table, name: str, log: bool) -> Floats:
+    values = table.numbers(name)
+    for row in np.flatnonzero(log & (values <= 0))[:1]:
+        raise InputError(f"{table.locate(row, name)}: {values[row]:g} has no logarithm. Correct it, or turn log off.")
+    return np.log(values) if log else values
+
+
+def read_scene(
+    data: Any,
+    bands: str | Sequence[str] | None = None,
+    *,
+    pixels: Sequence[str] | None = None,
+    coords: Sequence[str] | None = None,
+    crs: Any = None,
+    id: str | None = None,
+    weights: Any = None,
+    log: bool = False,
+) -> Scene:
+    """A raster, if `data` is an array of (rows, columns, bands) or `pixels` names the row and column; else sites.
+
+    Sites are linked by `weights`, as in `skewfield.fit`. Rows with a missing value are left out and listed.
+    """
+    shape = None
+    if isinstance(data, np.ndarray):
+        data, shape, bands, pixels = _array_table(data), data.shape[:2], bands or "band_*", ("row", "column")
+    table = as_table(data)
+    names, notes = _band_names(table, bands), list(table.notes)
+    xy, position, given, ids = None, None, None, table.ids(id)
+    if pixels is not None:
+        if coords is not None or weights is not None or crs is not None:
+            raise InputError("Pixels are linked by their sides. Give either pixels, or coords, crs and weights.")
+        xy = _pixel_positions(table, pixels)
+    else:
+        weights = "delaunay" if weights is None else weights
+        if position := read_coordinates(table, coords, crs, names):
+            xy, notes = position.xy, [*notes, *position.notes]
+        if not is_geometric(weights):
+            given, ids, _, matching_notes = given_rule(weights, table, id)
+            notes += matching_notes
+        elif xy is None:
+            raise InputError(f"{table.source} has no positions. Name the pixels (row and column), or the coords.")
+    for name in {table.find(role) for role in (*(pixels or coords or ()), id) if role} & set(names):
+        raise InputError(f"{table.source}: column '{name}' places or names the rows. Remove it from the bands.")
+    columns = {name: _band(table, name, log) for name in names}
+    required = columns if xy is None else {**columns, "the position": xy.sum(axis=1)}
+    require_a_complete_row(table, required)
+    incomplete, reasons = missing_values(required)
+    dropped = pd.DataFrame(
+        [(ids[row], table.row_name(row), why) for row, why in reasons.items()], columns=["id", "row", "reason"]
+    )
+    if reasons:
+        named = listing(dropped["row"] + ": " + dropped["reason"], 3, "; ")
+        notes.append(f"Dropped {len(dropped)} of {len(table)} rows: {named}.")
+    notes += table.column_notes
+    record(*notes)
+    rows, values = np.flatnonzero(~incomplete), np.column_stack(list(columns.values()))
+    if len(rows) < 3:
+        raise InputError(f"{table.source}: only {len(rows)} rows are complete. Fill the gaps, or remove empty bands.")
+    for band in np.flatnonzero(np.ptp(values[rows], axis=0) == 0)[:1]:
+        raise InputError(f"{table.source}: column '{names[band]}' is constant. Remove it from the bands.")
+    if xy is None:
+        rows = rows[Sites(ids[rows]).order]
+    else:  # ids may be row numbers, so the bands settle the order of sites at one position
+        rows = rows[np.lexsort((*(() if pixels else values[rows].T), xy[rows, 1], xy[rows, 0]))]
+    centre = centre_of(position.xy[rows]) if position and position.geographic else None
+    sites = Sites(ids[rows], None if xy is None else xy[rows], position.crs if position else None, centre)
+    if pixels is None:
+        try:
+            graph = Graph.build(sites, given or geometric_rule(weights, sites), "raw")
+        except InputError as error:
+            raise InputError(f"{table.source}: {error}") from error
+        neighbours = Neighbours.of_graph(graph.raw)
+    else:
+        neighbours = Neighbours.of_pixels(*sites.coordinates.T[::-1].astype(np.int64))
+        if not neighbours.links.nnz:
+            raise InputError(f"{table.source}: no two pixels share a side. Number the rows and columns in steps of 1.")
+    if len(alone := sites.ids[np.diff(neighbours.links.indptr) == 0]):
+        notes.append(f"With no neighbour, and so placed by their bands alone: {listing(alone)}.")
+    return Scene(table, rows, sites, names, values[rows], neighbours, pixels is not None, dropped, notes, shape)

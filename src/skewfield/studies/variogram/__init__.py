@@ -1,0 +1,1 @@
+"""Variograms of a formula's residuals, the isotropy test, and kriging."""

@@ -1,0 +1,119 @@
+"""The page of a variogram study. Its sentences take a `Dependence`'s `tables()` and `details()`."""
+
+import numpy as np
+import pandas as pd
+
+from skewfield.errors import listing
+from skewfield.geostat.dependence import LEVEL
+from skewfield.geostat.variogram import MOST_RATIO
+from skewfield.io.exports import rounded_text
+from skewfield.report.figures.dependence import Details, Tables, isotropy_figure, variogram_figure
+from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
+from skewfield.report.figures.sites import against_observed, column_map, site_maps
+from skewfield.report.page import Page
+
+VARIOGRAM_CAPTION = (
+    "Half the mean squared difference of residuals against their distance apart, with larger dots for more pairs. "
+    "Directions are clockwise from north."
+)
+ISOTROPY_CAPTION = (
+    "How unlike pairs of sites are in each direction, beside all directions at that distance, in standard deviations "
+    "of isotropic fields. Blue is more alike. Blank cells hold no pair."
+)
+
+
+def findings(tables: Tables, details: Details, units: str) -> list[str]:
+    """The reach of the dependence and the verdict of the test, in plain words."""
+    fits, test = tables["models"].set_index("model"), details["test"]
+    plain, skew = fits.loc["isotropic"], fits.loc["anisotropic"]
+    share = plain["nugget"] / (plain["nugget"] + plain["partial_sill"])
+    if plain["at_bound"]:
+        reach = "Residuals grow less alike with distance as far as the variogram goes, so no range can be given."
+    elif share > 0.95 or plain["practical_range"] < tables["variogram"]["distance"].iloc[0]:
+        reach = "Residuals at near sites are hardly more alike than those far apart."
+    else:
+        reach = (
+            f"Residuals are alike up to about {rounded_text(plain['practical_range'])} {units} apart (the practical "
+            f"range). The nugget, which even the nearest sites do not share, is {share:.0%} of the sill."
+        )
+    if not test:
+        return [reach]
+    if test["p_value"] > LEVEL:
+        return [reach, f"There is no clear sign that this depends on direction (p = {test['p_value']:.3g})."]
+    verdict = f"The dependence differs by direction (p = {test['p_value']:.3g}). It reaches furthest towards "
+    bounded = skew["at_bound"] or skew["ratio"] > 0.99 * MOST_RATIO
+    how_much = "" if bounded else f", {skew['ratio']:.1f} times as far as across"
+    return [reach, f"{verdict}{skew['azimuth']:.0f}° from north{how_much}."]
+
+
+def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: Details) -> None:
+    units, sites = about["units"], data["sites"]
+    for sentence in findings(tables, details, units):
+        page.lead(sentence)
+    page.section("Variograms")
+    page.figure("variogram", variogram_figure(tables, details, units), VARIOGRAM_CAPTION)
+    caption = (
+        f"Weighted least-squares fits, in {units} along the major axis. Range is the a of ρ(h/a), as in exp(−h/a); at "
+        "the practical range the correlation is 0.05, or zero if spherical"
+    )
+    page.table("models", tables["models"], caption)
+    page.table("variogram", tables["variogram"], "The bins; those with no azimuth take all directions", open=False)
+    if test := details["test"]:
+        page.section("Isotropy test")
+        page.text(
+            f"The statistic, {test['statistic']:.1f}, is set against {test['fields']} fields simulated at these sites "
+            "from the isotropic fit, each with the trend removed again. A missing trend can also make it reject. "
+            "The fitted ratio is above 1 even for isotropic fields, so it is no evidence by itself."
+        )
+        page.figure("isotropy", isotropy_figure(tables, details, units), ISOTROPY_CAPTION)
+        page.table("isotropy", tables["isotropy"], "The cells of the polar plot", open=False)
+    page.section("Sites")
+    values, label = {f"{len(sites):,} sites": sites["residual"].to_numpy()}, f"Residual of {about['response']}"
+    figure = site_maps(sites[["x", "y"]].to_numpy(), values, label, True, about["geographic"])
+    page.figure("residuals", figure, "The least-squares residuals, at the file's coordinates.")
+    if len(data["dropped"]):
+        page.table("dropped", data["dropped"], "Rows left out", open=False)
+
+
+def write_kriging(page: Page, settings: Details, about: Details, predictions: pd.DataFrame, model: str) -> None:
+    page.section("Kriging")
+    rows, response = predictions.dropna(subset="predicted"), about["response"]
+    figure, axes = panels(2, 2, 0.8)
+    for panel, column, title, colours in zip(
+        axes, ("predicted", "sd"), ("Prediction", "Standard deviation"), ("viridis", "magma_r"), strict=True
+    ):
+        figure.colorbar(column_map(panel, rows, column, "grid" in settings, cmap=colours), ax=panel, label=response)
+        panel.set(title=title, aspect=1 / np.cos(np.radians(rows["y"].mean())) if about["geographic"] else 1)
+    caption = f"Kriging of a new observation under the {model} fit, which is taken as known, at the file's coordinates."
+    page.figure("kriging", figure, caption)
+    if "observed" in rows and len(scored := rows.dropna(subset="observed")):
+        observed, predicted = scored["observed"].to_numpy(), scored["predicted"].to_numpy()
+        page.lead(
+            f"At the {len(scored):,} new sites with a value, kriging {response} has a root mean squared error of "
+            f"{rounded_text(np.sqrt(np.mean((observed - predicted) ** 2)))}, and its {100 * settings['level']:g}% "
+            f"intervals cover {scored['observed'].between(scored['lower'], scored['upper']).mean():.0%}."
+        )
+        figure = against_observed(observed, {"New sites": predicted}, response)
+        page.figure("new_sites", figure, "The new sites' own values, which took no part in the fit.")
+    page.table("predictions", predictions, f"Predictions with {100 * settings['level']:g}% intervals", open=False)
+
+
+def write_simulations(page: Page, designs: Details, summary: pd.DataFrame) -> None:
+    table = summary[["simulation", "n", "replicates", "failed"]].assign(
+        ratio=[designs[name]["ratio"] for name in summary["simulation"]],
+        rejected_percent=100 * summary["mean"],
+        se=100 * summary["mc_error"],
+    )
+    table["case"] = [f"{row.simulation} (n = {row.n})" for row in table.itertuples()]
+    figure, (panel,) = panels(1, 1, 0.2 + 0.04 * len(table), widest=7)
+    for kind, rows, colour in (("isotropic", table["ratio"] == 1, BLUE), ("anisotropic", table["ratio"] > 1, ORANGE)):
+        if len(own := table[rows]):
+            rates = listing((f"{row.rejected_percent:.1f}% in {row.case}" for row in own.itertuples()), 12)
+            page.lead(f"At the 5% level the test rejects these shares of {kind} fields: {rates}.")
+            panel.errorbar(own["rejected_percent"], own["case"], xerr=2 * own["se"], fmt="o", color=colour, label=kind)
+    panel.axvline(100 * LEVEL, color=GREY, linewidth=0.7)
+    panel.set(xlabel="Fields rejected (%)", xlim=(0, None))
+    panel.invert_yaxis()
+    shared_legend(figure, [panel])
+    page.figure("rejections", figure, "Rejections at the 5% level, with two Monte Carlo standard errors either side.")
+    page.table("rejections", table.drop(columns="case"), "Rejections at the 5% level")

@@ -1,1 +1,0 @@
-"""Times to events, with censoring and spatial frailties."""
