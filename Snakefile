@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from snakemake.utils import min_version
 
 from skewfield.study import snakemake_internals as internals
@@ -26,20 +28,29 @@ include: "workflow/rules/common.smk"
 rule all:
     input:
         "results/report.html",
-        [f"{FLOOD}/comparison.csv"] if RUNS_FLOOD else [],
+        STUDIES.further_results,
 
 
-include: "workflow/rules/clean.smk"
-include: "workflow/rules/transform.smk"
+# Any study may use these.
 include: "workflow/rules/weights.smk"
-include: "workflow/rules/explore.smk"
 include: "workflow/rules/fit.smk"
-include: "workflow/rules/select.smk"
-include: "workflow/rules/catchment.smk"
 include: "workflow/rules/validate.smk"
 include: "workflow/rules/simulate.smk"
-include: "workflow/rules/sweep.smk"
-include: "workflow/rules/report.smk"
+
+
+if "flood" in STUDIES.planned:
+
+    include: "workflow/rules/flood.smk"
+    include: "workflow/rules/clean.smk"
+    include: "workflow/rules/transform.smk"
+    include: "workflow/rules/explore.smk"
+    include: "workflow/rules/select.smk"
+    include: "workflow/rules/catchment.smk"
+    include: "workflow/rules/compare.smk"
+    include: "workflow/rules/sweep.smk"
+    include: "workflow/rules/report.smk"
+
+
 include: "workflow/rules/studies.smk"
 
 

@@ -1,8 +1,8 @@
 """Fit least squares and the additive models."""
 
 from skewfield.studies.flood.stages.exploration import explore
+from skewfield.studies.flood.stages.samples import read_terms
 from skewfield.study.job import Job, run
-from skewfield.study.variants import read_terms
 
 
 def main(job: Job) -> None:

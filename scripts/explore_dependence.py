@@ -1,10 +1,10 @@
 """Test the least-squares residuals for spatial dependence on one graph."""
 
+from skewfield.kinds.stored_graphs import read_graph
 from skewfield.regression.diagnostics import dependence_tests
 from skewfield.regression.model import Model
-from skewfield.study.graphs import read_graph
+from skewfield.studies.flood.stages.samples import read_terms
 from skewfield.study.job import Job, run
-from skewfield.study.variants import read_terms
 
 
 def main(job: Job) -> None:

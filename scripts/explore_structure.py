@@ -2,9 +2,9 @@
 
 from skewfield.io.artefacts import read_artefact
 from skewfield.io.table_sets import write_tables
+from skewfield.studies.flood.stages.samples import read_terms
 from skewfield.studies.flood.stages.structure import residual_structure
 from skewfield.study.job import Job, run
-from skewfield.study.variants import read_terms
 
 
 def main(job: Job) -> None:

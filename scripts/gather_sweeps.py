@@ -1,6 +1,6 @@
 """Gather every sweep into one table."""
 
-from skewfield.study.gathering import gather_sweeps
+from skewfield.studies.flood.stages.sweeps import gather_sweeps
 from skewfield.study.job import Job, by_name, run
 
 

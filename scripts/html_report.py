@@ -1,8 +1,10 @@
 """Write the report."""
 
+from pathlib import Path
+
 from skewfield.io.files import write_text
-from skewfield.studies.flood.report import findings
-from skewfield.studies.flood.report.page import render_report
+from skewfield.studies.flood.report.findings import in_a_sentence
+from skewfield.studies.flood.report.page import write_up
 from skewfield.studies.flood.report.results import Results
 from skewfield.study.answers import Answer
 from skewfield.study.job import Job, by_name, run
@@ -10,12 +12,12 @@ from skewfield.study.job import Job, by_name, run
 
 def main(job: Job) -> None:
     results = Results(dict(job.input.items()))
-    write_text(
-        job.output.page, render_report(results, by_name(job.input.figures), job.params.tables, job.params.settings)
-    )
-    sentences = [findings.in_a_sentence(results)]
-    cautions, notes = findings.cautions(results), findings.reading_notes(results)
-    Answer("The index flood at ungauged sites", results.synthetic, sentences, cautions, notes).write(job.output.answer)
+    settings = job.params.settings
+    page = write_up(results, by_name(job.input.figures), job.params.tables, settings["figures"]["dpi"])
+    inputs = {Path(path).name: digest for path, digest in results["stations"].provenance["inputs"].items()}
+    write_text(job.output.page, page.html(settings, inputs))
+    answer = Answer(page.title, page.synthetic, [in_a_sentence(results)], page.cautions, page.reading_notes)
+    answer.write(job.output.answer)
 
 
 if __name__ == "__main__":

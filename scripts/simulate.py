@@ -2,25 +2,25 @@
 
 import pandas as pd
 
-from skewfield.kinds import load_kind
+from skewfield.kinds import Result
+from skewfield.kinds.registry import load_function
 from skewfield.progress import tracked
-from skewfield.studies.flood.stages.experiments import experiment_for
 from skewfield.study.job import Job, run
-from skewfield.study.variants import read_terms
 
 
 def main(job: Job) -> None:
-    batch, design, seed = job.wildcards, job.params.simulation, job.params.seed
+    batch = job.wildcards
+    n = int(batch.n) if batch.n.isdecimal() else batch.n
     numbers = range(int(batch.first), int(batch.last) + 1)
     counted = tracked(numbers, len(numbers), job.label)
-    if job.params.kind:
-        rows = pd.DataFrame(load_kind(job.params.kind).replicates(design, int(batch.n), counted, seed))
-        details: dict[str, object] = {"n": int(batch.n)}
-    else:
-        experiment = experiment_for(design, read_terms(job.input.terms), batch.n, seed)
-        rows = experiment.run(counted)
-        details = {"n": len(experiment.graph.sites), "size_asked": batch.n, "selection": bool(experiment.model.select)}
-    job.write(job.output.replicates, "replicates", rows, {"simulation": batch.simulation, **details})
+    found = load_function(job.params.work)(
+        job.params.simulation, n, counted, job.params.seed, **dict(job.input.items())
+    )
+    if not isinstance(found, Result):
+        found = Result({"replicates": pd.DataFrame(found)}, {"n": n})
+    job.write(
+        job.output.replicates, "replicates", found["replicates"], {"simulation": batch.simulation, **found.details}
+    )
 
 
 if __name__ == "__main__":

@@ -3,9 +3,9 @@
 from skewfield.evaluation.cross_validation import validate
 from skewfield.regression.result import Fit
 from skewfield.regression.train import train
-from skewfield.study.gathering import variant_measures
+from skewfield.studies.flood.stages.samples import read_variant
+from skewfield.studies.flood.stages.sweeps import variant_measures
 from skewfield.study.job import Job, run
-from skewfield.study.variants import read_variant
 
 
 def main(job: Job) -> None:

@@ -4,12 +4,12 @@ import pandas as pd
 
 from skewfield.evaluation.assignment import assign_folds
 from skewfield.evaluation.cross_validation import validate
+from skewfield.kinds.registry import load_function
 from skewfield.study.job import Job, run
-from skewfield.study.variants import read_variant
 
 
 def main(job: Job) -> None:
-    sample, model = read_variant(job.params.variant, job.input)
+    sample, model = load_function(job.params.work)(job.params.variant, job.input)
     folds, seed, predictors = (job.params.scheme[key] for key in ("folds", "seed", "predictors"))
     results = validate(sample, model, assign_folds(sample.sites, folds, seed), predictors, progress=job.label)
     frames = [

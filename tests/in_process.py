@@ -11,11 +11,11 @@ from skewfield.evaluation.monte_carlo import summarise_methods
 from skewfield.io.exports import to_csv
 from skewfield.io.files import write_text
 from skewfield.kinds import Finished, Result
+from skewfield.kinds.block import plan_block
 from skewfield.kinds.parts import read_result, run_part, write_result
+from skewfield.kinds.plan import replicate_settings
 from skewfield.study.packaged import ready_config
 from skewfield.study.reporting import build_page
-from skewfield.study.simulation_plan import experiment_settings
-from skewfield.study.studies import Study
 
 
 def ready_blocks(name):
@@ -27,7 +27,7 @@ def _simulated(study):
     batches = [
         pd.DataFrame(
             study.kind.replicates(
-                experiment_settings(design), n, range(1, design["replicates"] + 1), study.settings["seed"]
+                replicate_settings(design), n, range(1, design["replicates"] + 1), study.settings["seed"]
             )
         ).assign(simulation=name, n=n)
         for name, design in study.simulations.items()
@@ -40,7 +40,7 @@ def _simulated(study):
 def run_study(block, folder, dpi=40):
     """Returns what the report was made from, and its page, which is written to results/study/report.html."""
     with chdir(folder):
-        study, results = Study("study", "studies", block, 1, []), {}
+        study, results = plan_block("study", "studies", block, 1, []), {}
         for key in study.generated:
             write_text(study.files[key], to_csv(study.kind.example(study.settings["seed"])[key].assign(synthetic=1)))
         for name in TopologicalSorter({name: part.needs for name, part in study.parts.items()}).static_order():

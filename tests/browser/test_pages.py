@@ -5,9 +5,9 @@ import yaml
 
 import skewfield
 from browser.pages import AWKWARD_NAMES, check_page, inspect_page
-from skewfield.kinds.settings import checked
 from skewfield.studies.flood.synthetic import generate_stations
 from skewfield.study.packaged import workflow_root
+from skewfield.study.studies import checked_config
 from support import SKEWFIELD, simulate
 
 
@@ -45,7 +45,7 @@ def test_a_study_s_report_and_the_index(tmp_path):
 def test_a_study_s_key_names_a_folder_so_must_be_plain(name):
     defaults = yaml.safe_load((workflow_root() / "config.yaml").read_text())
     with pytest.raises(skewfield.InputError, match="at studies") as refusal:
-        checked({**defaults, "studies": {name: {}}}, workflow_root() / "workflow/schemas/config.schema.yaml")
+        checked_config({**defaults, "studies": {name: {}}})
     assert name in str(refusal.value)
 
 

@@ -9,12 +9,11 @@ import yaml
 
 import skewfield
 from skewfield.io.artefacts import read_artefact, read_record
-from skewfield.kinds.settings import checked
+from skewfield.kinds.stored_graphs import read_graph
 from skewfield.regression.api import fit_sample
-from skewfield.studies.flood.config.plan import Plan
-from skewfield.study.graphs import read_graph
-from skewfield.study.variants import read_terms, sample_for
-from support import ROOT
+from skewfield.studies.flood.config.plan import FloodPlan
+from skewfield.studies.flood.stages.samples import read_terms, sample_for
+from skewfield.study.studies import checked_config
 
 SAMPLE = Path(__file__).with_name("version_1")
 
@@ -27,9 +26,7 @@ def test_each_file_opens_whole(file):
 
 
 def test_its_config_terms_and_graph_still_give_its_fit():
-    plan = Plan(
-        checked(yaml.safe_load((SAMPLE / "config.yaml").read_text()), ROOT / "workflow/schemas/config.schema.yaml")
-    )
+    plan = FloodPlan(checked_config(yaml.safe_load((SAMPLE / "config.yaml").read_text())))
     terms = read_terms(SAMPLE / "terms.parquet")
     graph = read_graph(SAMPLE / "weights-band.parquet", terms.sites)
     stored = skewfield.load(SAMPLE / "fits-on_band.parquet")

@@ -27,7 +27,7 @@ PACKAGE = {
 def used(tmp_path):
     """Which files of a small package count for a script that imports skewfield.a.user, given that module's text."""
 
-    def files(text, script="import skewfield.a.user", **options):
+    def files(text, script="import skewfield.a.user"):
         for name, content in {**PACKAGE, "a/user.py": text}.items():
             (file := tmp_path / "skewfield" / name).parent.mkdir(parents=True, exist_ok=True)
             file.write_text(content)

@@ -12,9 +12,9 @@ import skewfield
 from skewfield import DataWarning, InputError, read_table
 from skewfield.cli.main import main
 from skewfield.io.options import Reading, reading
+from skewfield.kinds.block import plan_block
 from skewfield.studies.flood.uk.nrfa.sources import read_maxima
 from skewfield.studies.groundwater.site import read_site
-from skewfield.study.studies import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore::skewfield.errors.DataWarning")
 CASES = Path(__file__).with_name("cases")
@@ -136,7 +136,7 @@ def test_missing_codes_may_be_numbers_or_words(column):
     values = column(["-999.0", "N.D.", "3"], missing=[-999, "n.d."]).numbers("b")
     np.testing.assert_array_equal(values, [np.nan, np.nan, 3])
     block = {"data": str(CASES / "ref.csv"), "formula": FORMULA, "reading": {"missing": -999}}
-    assert Reading(**Study("mine", "studies", block, 1, []).reading).missing == ("-999",)
+    assert Reading(**plan_block("mine", "studies", block, 1, []).reading).missing == ("-999",)
 
 
 @pytest.mark.parametrize("cells", [["-120", "-99", "-80"], ["870", "999", "1200"], ["-3", "-9", "4"]])

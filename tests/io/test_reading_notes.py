@@ -18,6 +18,7 @@ from skewfield.io.exports import to_csv
 from skewfield.io.notes import announce
 from skewfield.io.readers import as_table
 from skewfield.kinds import kind_names, load_kind
+from skewfield.kinds.block import plan_block
 from skewfield.kinds.parts import run_part
 from skewfield.regression.api import fit_sample
 from skewfield.regression.model import Model
@@ -30,7 +31,6 @@ from skewfield.studies.flood.stages.stations import clean_stations
 from skewfield.studies.flood.synthetic import generate_stations
 from skewfield.studies.regression.shared_rows import sample_on, shared_rows, sites_of
 from skewfield.study.packaged import ready_configs
-from skewfield.study.studies import Study
 from skewfield.weights.graph import Graph
 from skewfield.weights.sources import geometric_rule
 
@@ -143,7 +143,7 @@ def test_every_kind_of_study_keeps_the_notes(tmp_path, kind):
             table.loc[table.index[5], table.select_dtypes(float).columns] = None
         return "# Made up\n" + to_csv(table)
 
-    study = Study("mine", "studies", with_own_files(kind, tmp_path, with_a_title_and_a_gap), 1, [])
+    study = plan_block("mine", "studies", with_own_files(kind, tmp_path, with_a_title_and_a_gap), 1, [])
     part = next(part for part in study.parts.values() if part.files and not part.needs)
     result = run_part(part.work, part.settings | {key: study.files.get(key) for key in part.files}, {})
     notes = " ".join(result.details["reading_notes"])

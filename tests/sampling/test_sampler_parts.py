@@ -8,8 +8,7 @@ import pytest
 from scipy import stats
 
 from skewfield.errors import InputError
-from skewfield.kinds import Result
-from skewfield.kinds import chains as _chains
+from skewfield.kinds import Result, chains as _chains
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.page import Page
 from skewfield.sampling import summaries

@@ -4,10 +4,9 @@ import yaml
 from snakemake.utils import update_config
 
 from skewfield import InputError
-from skewfield.kinds.settings import checked
 from skewfield.report.figures.sites import site_maps
 from skewfield.study.packaged import ready_configs
-from skewfield.study.studies import chosen_studies
+from skewfield.study.studies import plan_studies
 from support import ROOT
 
 MINE = "{data: 'libpysal:baltim/baltim.shp', formula: PRICE ~ AGE"
@@ -16,8 +15,7 @@ MINE = "{data: 'libpysal:baltim/baltim.shp', formula: PRICE ~ AGE"
 def chosen(changes):
     config = yaml.safe_load((ROOT / "config.yaml").read_text())
     update_config(config, yaml.safe_load(changes))
-    flood, studies = chosen_studies(checked(config, ROOT / "workflow/schemas/config.schema.yaml"), [ROOT / "x"])
-    return ["flood"] * flood + list(studies)
+    return list(plan_studies(config, [ROOT / "x"]).running)
 
 
 @pytest.mark.parametrize(
@@ -30,7 +28,9 @@ def chosen(changes):
         ("run: baltimore", ["baltimore"]),
     ],
 )
-def test_the_studies_that_were_given_data_run(changes, names):
+def test_the_studies_that_were_given_data_run(changes, names, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "s.csv").touch()
     assert chosen(changes) == names
 
 

@@ -15,8 +15,7 @@ import pytest
 from skewfield import InputError
 from skewfield.io.artefacts import read_artefact
 from skewfield.studies.flood.synthetic import generate_stations
-from skewfield.studies.flood.uk.nrfa import client
-from skewfield.studies.flood.uk.nrfa import download as downloading
+from skewfield.studies.flood.uk.nrfa import client, download as downloading
 from skewfield.studies.flood.uk.nrfa.download import download
 from skewfield.studies.flood.uk.nrfa.sources import read_archive
 from skewfield.studies.flood.uk.nrfa.terms_of_use import TERMS_URL

@@ -57,7 +57,7 @@ rule qmed:
     params:
         data=[PLAN.data_hashes, PLAN.estimate_hashes],
         options=PLAN.estimate_options,
-        reading=SETTINGS.get("reading", {}),
+        reading=PLAN.estimate_reading,
         code=code("qmed"),
     log:
         f"{LOGS}/qmed.log",

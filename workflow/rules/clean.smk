@@ -1,3 +1,5 @@
+import sys
+
 from skewfield.studies.flood.uk.nrfa.terms_of_use import RECEIPT, expiry_notes
 
 DOWNLOAD = f"{FLOOD}/nrfa"
@@ -58,7 +60,7 @@ rule clean:
         data=PLAN.data_hashes,
         descriptors=PLAN.descriptors,
         options=SETTINGS["clean"],
-        reading=reading_of,
+        reading=PLAN.reading,
         code=code("clean"),
     log:
         f"{LOGS}/clean.log",

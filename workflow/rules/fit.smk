@@ -1,12 +1,13 @@
 rule fit:
     """Fit one variant to all the sites."""
     input:
-        unpack(variant_inputs),
+        unpack(from_plan("variant_inputs", "variant")),
     output:
         model=MODEL,
     params:
-        variant=variant_settings,
-        code=code("fit"),
+        work=work_of("variant"),
+        variant=from_plan("variant_settings", "variant"),
+        code=code_of("fit", "variant"),
     log:
         f"{LOGS}/fit/{{study}}/{{variant}}.log",
     threads: 1

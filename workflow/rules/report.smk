@@ -1,4 +1,6 @@
-# What the tables, figures and report read, by the names that skewfield.studies.flood.report.results knows.
+from skewfield.studies.flood.report.catalogue import FIGURES, TABLES, names_for
+
+# What the tables, figures and report read, by the names that its class Results knows.
 RESULTS = {
     "stations": STATIONS,
     "dropped": rules.clean.output.dropped,
@@ -95,7 +97,7 @@ rule html_report:
     """One self-contained page that leads with the answer."""
     input:
         **RESULTS,
-        headlines=each(HEADLINE, study=STUDIES),
+        headlines=expand(HEADLINE, study=list(STUDIES.blocks)),
         figures=[f"{FLOOD}/figures/{name}.png" for names in FIGURE_NAMES.values() for name in names],
     output:
         page=report("results/report.html", caption="../report/page.rst", category="Results"),

@@ -1,14 +1,14 @@
 rule simulate:
     """One batch of replicates."""
     input:
-        unpack(simulation_inputs),
+        unpack(from_plan("simulation_inputs")),
     output:
         replicates=BATCH,
     params:
-        simulation=simulation_settings,
-        kind=kind_of,
-        seed=study_seed,
-        code=kind_code("simulate"),
+        work=work_of("replicates"),
+        simulation=from_plan("simulation_settings", "simulation"),
+        seed=from_plan("seed"),
+        code=code_of("simulate", "replicates"),
     log:
         f"{LOGS}/simulate/{{study}}/{{simulation}}/n_{{n}}/{{first}}-{{last}}.log",
     threads: 1
@@ -29,8 +29,9 @@ rule summarise_simulations:
         replicates=REPLICATES,
         summary=SIMULATIONS,
     params:
-        simulations=simulations_of,
-        code=code("summarise_simulations"),
+        work=work_of("summary"),
+        simulations=from_plan("simulations"),
+        code=code_of("summarise_simulations", "summary"),
     log:
         f"{LOGS}/summarise_simulations/{{study}}.log",
     threads: 1

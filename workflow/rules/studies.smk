@@ -1,4 +1,4 @@
-# The rules that every kind of study shares, beside weights, fit, validate and simulate.
+# The rules of a study that is a block of config.
 
 
 rule example:
@@ -7,8 +7,8 @@ rule example:
         table="results/{study}/example/{file}.csv",
     params:
         kind=kind_of,
-        seed=study_seed,
-        code=kind_code("example"),
+        seed=from_plan("seed"),
+        code=code_of("example", "example"),
     log:
         f"{LOGS}/example/{{study}}/{{file}}.log",
     threads: 1
@@ -24,14 +24,14 @@ rule example:
 rule part:
     """One cached step of a study."""
     input:
-        unpack(part_inputs),
+        unpack(from_plan("part_inputs", "part")),
     output:
         folder=directory(PART),
     params:
         kind=kind_of,
-        part=part_settings,
-        reading=reading_of,
-        code=kind_code("part"),
+        part=from_plan("part_settings", "part"),
+        reading=from_plan("reading"),
+        code=code_of("part", "parts"),
     log:
         f"{LOGS}/part/{{study}}/{{part}}.log",
     threads: 1
@@ -47,7 +47,7 @@ rule part:
 rule study_report:
     """A study's figures, tables and page."""
     input:
-        unpack(report_inputs),
+        unpack(from_plan("report_inputs")),
     output:
         page="results/{study}/report.html",
         headline=HEADLINE,
@@ -56,13 +56,13 @@ rule study_report:
         tables=directory("results/{study}/tables"),
     params:
         kind=kind_of,
-        study=study_settings,
+        study=from_plan("report_settings"),
         dpi=SETTINGS["figures"]["dpi"],
-        code=kind_code("study_report", drawing=True),
+        code=code_of("study_report", "report", drawing=True),
     log:
         f"{LOGS}/study_report/{{study}}.log",
     wildcard_constraints:
-        study=one_of(STUDIES),
+        study=one_of(STUDIES.blocks),
     threads: 1
     resources:
         mem_mb=2500,
@@ -73,12 +73,12 @@ rule study_report:
         "../../scripts/study_report.py"
 
 
-if not RUNS_FLOOD:
+if "flood" not in STUDIES.running:
 
     rule index:
         """The page that links each study's report."""
         input:
-            headlines=each(HEADLINE, study=STUDIES),
+            headlines=expand(HEADLINE, study=list(STUDIES.blocks)),
         output:
             page="results/report.html",
         params:
@@ -94,4 +94,6 @@ if not RUNS_FLOOD:
         script:
             "../../scripts/index.py"
 
-    ruleorder: index > html_report
+    if "flood" in STUDIES.planned:
+
+        ruleorder: index > html_report

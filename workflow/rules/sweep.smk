@@ -1,12 +1,12 @@
 rule sweep_point:
     """Fit and validate the variant at one point of a sweep."""
     input:
-        unpack(variant_inputs),
+        unpack(sweep_inputs),
     output:
         measures=f"{FLOOD}/sweeps/{{variant}}.parquet",
     params:
-        variant=variant_settings,
-        predictor=variant_predictor,
+        variant=sweep_settings,
+        predictor=sweep_predictor,
         code=code("sweep_point"),
     log:
         f"{LOGS}/sweep_point/{{variant}}.log",
@@ -23,8 +23,8 @@ rule sweep_point:
 rule gather_sweeps:
     """Every sweep in one tidy table."""
     input:
-        variants=each(rules.sweep_point.output.measures, variant=sorted(PLAN.all_variants.keys() - PLAN.variants)),
-        batches=batch_files({name: PLAN.all_simulations[name] for name in sorted(PLAN.all_simulations.keys() - PLAN.simulations)}),
+        variants=each(rules.sweep_point.output.measures, variant=PLAN.swept_variants),
+        batches=PLAN.batch_files(PLAN.swept_simulations),
     output:
         table=f"{FLOOD}/sweeps.parquet",
     params:

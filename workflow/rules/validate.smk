@@ -1,13 +1,14 @@
 rule validate:
     """Cross-validate one variant."""
     input:
-        unpack(variant_inputs),
+        unpack(from_plan("variant_inputs", "variant")),
     output:
         predictions=PREDICTIONS,
     params:
-        variant=variant_settings,
-        scheme=validation_scheme,
-        code=code("validate"),
+        work=work_of("variant"),
+        variant=from_plan("variant_settings", "variant"),
+        scheme=from_plan("validation"),
+        code=code_of("validate", "variant"),
     log:
         f"{LOGS}/validate/{{study}}/{{variant}}.log",
     priority: 1  # the longest jobs, so start them first
@@ -19,55 +20,3 @@ rule validate:
         ENVIRONMENT
     script:
         "../../scripts/validate.py"
-
-
-rule baselines:
-    """Each station by the FEH methods, as if it were ungauged."""
-    input:
-        stations=STATIONS,
-    output:
-        predictions=f"{FLOOD}/baselines.parquet",
-    params:
-        code=code("baselines"),
-    log:
-        f"{LOGS}/baselines.log",
-    threads: 1
-    resources:
-        mem_mb=700,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/baselines.py"
-
-
-rule compare:
-    """Score every model on the same stations."""
-    input:
-        stations=STATIONS,
-        folds=f"{FLOOD}/catchment/folds.parquet",
-        blocks=f"{FLOOD}/catchment/blocks.parquet",
-        baselines=rules.baselines.output.predictions,
-        variants=each(PREDICTIONS, variant=PLAN.variants),
-    output:
-        scores=f"{FLOOD}/comparison.parquet",
-        predictions=f"{FLOOD}/predictions.parquet",
-        gains=f"{FLOOD}/gains.parquet",
-    params:
-        variants={
-            name: {"description": describe(variant), "predictor": variant["predictor"]}
-            for name, variant in PLAN.variants.items()
-        },
-        bootstrap=SETTINGS["bootstrap"],
-        seed=SETTINGS["seed"],
-        code=code("compare"),
-    log:
-        f"{LOGS}/compare.log",
-    threads: 1
-    resources:
-        mem_mb=700,
-        runtime=10,
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/compare.py"

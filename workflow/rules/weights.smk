@@ -1,13 +1,14 @@
 rule weights:
     """Link the sites."""
     input:
-        unpack(graph_inputs),
+        unpack(from_plan("graph_inputs", "graph")),
     output:
         weights=WEIGHTS,
     params:
-        graph=graph_settings,
-        reading=reading_of,
-        code=code("weights"),
+        work=work_of("graph"),
+        graph=from_plan("graph_settings", "graph"),
+        reading=from_plan("reading"),
+        code=code_of("weights", "graph"),
     log:
         f"{LOGS}/weights/{{study}}/{{graph}}.log",
     threads: 1

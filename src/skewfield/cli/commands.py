@@ -8,13 +8,15 @@ from typing import Any
 
 from skewfield.errors import InputError
 from skewfield.evaluation.api import cross_validate
+from skewfield.fitted.summary import text_table
 from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import file_hash, require_separate, write_text
 from skewfield.io.notes import collected_notes
-from skewfield.regression.api import fit, load
+from skewfield.regression.api import fit
 from skewfield.regression.model import Lasso
-from skewfield.regression.storage import save_model
-from skewfield.regression.summary import summarise, text_table
+from skewfield.regression.result import Fit
+from skewfield.regression.storage import load_model, save_model
+from skewfield.regression.summary import summarise
 from skewfield.weights.names import is_gal_file
 
 _MODEL_OPTIONS = (
@@ -77,7 +79,7 @@ def run_cv(arguments: Namespace) -> tuple[str, Iterable[str]]:
 
 
 def run_predict(arguments: Namespace) -> tuple[str, Iterable[str]]:
-    model = load(arguments.model)
+    model = Fit(*load_model(arguments.model))
     options = {name: getattr(arguments, name) for name in ("level", "predictor", "weights", "coords", "crs")}
     with collected_notes() as reading_notes:
         predictions = model.predict(arguments.new_sites, **options)

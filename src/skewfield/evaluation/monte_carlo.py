@@ -58,6 +58,15 @@ def summarise_replicates(replicates: pd.DataFrame, selection: bool) -> pd.DataFr
     return pd.DataFrame(rows, columns=["parameter", "metric", "value", "mc_error"])
 
 
+def summarise_designs(replicates: pd.DataFrame) -> pd.DataFrame:
+    """`summarise_replicates` for each simulation and size, one above another."""
+    summaries = []
+    for (name, n, _), rows in replicates.groupby(["simulation", "n", "size_asked"], sort=False):
+        summary = summarise_replicates(rows, selection=bool(rows["selection"].iloc[0]))
+        summaries.append(summary.assign(simulation=name, n=n))
+    return pd.concat(summaries, ignore_index=True)[["simulation", "n", "parameter", "metric", "value", "mc_error"]]
+
+
 def summarise_methods(replicates: pd.DataFrame) -> pd.DataFrame:
     """A row for each simulation, n, method and parameter. `truth`, `covered` and `failed` are optional columns."""
     keys, rows = ["simulation", "n", "method", "parameter"], []

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_level
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.field_search import field_points, field_problem
 from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.point_sample import point_sample
@@ -19,7 +20,6 @@ from skewfield.io.table import Table
 from skewfield.regression.formula import Formula
 from skewfield.regression.new_sites import NewRows, new_rows, with_original_scale
 from skewfield.regression.sample import Roles, Sample
-from skewfield.regression.summary import Text, text_table
 
 NOT_CONVERGED = "The covariance did not converge, so do not rely on it. Try another covariance, or allow a nugget."
 

@@ -1,5 +1,6 @@
 """Tables for people, in which text stays text."""
 
+import datetime
 import json
 import math
 import re
@@ -112,18 +113,23 @@ def to_latex(frame: pd.DataFrame, caption: str) -> str:
     return "\n".join([*head, *body, r"\bottomrule", r"\end{longtable}", ""])
 
 
-def _plain(item: Any) -> Any:
+def plain(item: Any) -> Any:
+    """As the values that strict JSON has. A number that is not finite is None, and a date is text."""
+    if item is pd.NA or item is pd.NaT:
+        return None
+    if isinstance(item, datetime.date | np.datetime64):
+        return pd.Timestamp(item).isoformat()
     if isinstance(item, float):
-        return item if math.isfinite(item) else None
+        return float(item) if math.isfinite(item) else None
     if isinstance(item, dict):
-        return {key: _plain(entry) for key, entry in item.items()}
+        return {key: plain(entry) for key, entry in item.items()}
     if isinstance(item, list | tuple | np.ndarray):
-        return [_plain(entry) for entry in item]
-    return _plain(item.item()) if isinstance(item, np.generic) else item
+        return [plain(entry) for entry in item]
+    return plain(item.item()) if isinstance(item, np.generic) else item
 
 
 def to_json(value: Any) -> str:
     """Strict JSON, in which a number that is not finite is null."""
     if isinstance(value, list) and len(value) > 100:  # a line an entry, as indenting is five times slower
-        return "[\n" + ",\n".join(json.dumps(_plain(entry), allow_nan=False) for entry in value) + "\n]"
-    return json.dumps(_plain(value), indent=2, allow_nan=False)
+        return "[\n" + ",\n".join(json.dumps(plain(entry), allow_nan=False) for entry in value) + "\n]"
+    return json.dumps(plain(value), indent=2, allow_nan=False)

@@ -11,19 +11,28 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 import skewfield
 from skewfield.errors import InputError
 from skewfield.io.files import cache_folder, write_text
 from skewfield.io.imports import Imports, quoted_file_names, read_imports
+from skewfield.renamed import present_name
 
 # `source` is the hash; every other key is a package, with its version.
 Fingerprint = dict[str, str]
 
 _PACKAGE = Path(__file__).parent.parent
-# These import by name, and the rule that runs them says which module.
-_KNOWN_LOADERS = ("skewfield", "skewfield.kinds.registry", "skewfield.studies.flood.report.figures.drawing")
+# These import by name. Either the rule that runs them says which module, or no job makes them do it.
+_KNOWN_LOADERS = (
+    "skewfield",
+    "skewfield.fitted.base",
+    "skewfield.fitted.storage",
+    "skewfield.kinds.registry",
+    "skewfield.renamed",
+    "skewfield.studies.flood.report.figures.drawing",
+)
 # A kind of study calls these only to write its page, so what they import cannot change its numbers.
 _DRAWING_FUNCTIONS = ("report", "report_simulations")
 _ALWAYS_USED = ("numpy", "scipy", "pandas", "pyarrow")
@@ -44,8 +53,9 @@ _MOST_REMEMBERED_FILES = 5000
 def _version(distribution: str) -> str:
     try:
         return metadata.version(distribution)
-    except metadata.PackageNotFoundError:
-        return "absent"
+    except metadata.PackageNotFoundError:  # perhaps it is a module of another name, as sklearn is of scikit-learn
+        owners = metadata.packages_distributions().get(distribution, []) if find_spec(distribution) else []
+        return ", ".join(map(metadata.version, owners)) or "absent"
 
 
 def _versions(libraries: Iterable[str]) -> dict[str, str]:
@@ -74,6 +84,15 @@ def _files_of_package(folder: Path) -> list[Path]:
     """Not Python's caches, nor a wheel's copy of the workflow."""
     files = (file for file in folder.rglob("[!.]*") if file.is_file())
     return [file for file in files if {"__pycache__", "packaged"}.isdisjoint(file.relative_to(folder).parts)]
+
+
+def _files_of_plugin(module: str) -> set[Path]:
+    """All of the other package that a kind of study comes from."""
+    spec = find_spec(module.partition(".")[0])
+    if spec is None:
+        return set()
+    files = {file for folder in spec.submodule_search_locations or () for file in _files_of_package(Path(folder))}
+    return files or {Path(str(spec.origin))}
 
 
 def whole_fingerprint() -> Fingerprint:
@@ -111,7 +130,10 @@ class Library:
 
         `modules` are those that it loads by name. Without `drawing`, a kind's page does not count.
         """
-        found = {script}.union(*map(self._files_of, modules))
+        found = {script}
+        for module in modules:
+            is_ours = module.partition(".")[0] == self._folder.name
+            found |= self._files_of(module) if is_ours else _files_of_plugin(module)
         pending = list(found)
         while pending:
             files, _ = self._uses(pending.pop(), drawing)
@@ -179,13 +201,13 @@ class Library:
                 library = name.partition(".")[0]
                 if library == self._folder.name:
                     files |= self._files_of(name)
-                elif library not in sys.stdlib_module_names and not library.startswith(_NO_EFFECT):
+                elif library and library not in sys.stdlib_module_names and not library.startswith(_NO_EFFECT):
                     libraries.add(library)
         return frozenset(files), frozenset(libraries)
 
     def _files_run_by(self, dotted_name: str) -> frozenset[Path]:
         """The files that importing a name runs: each package on the way, and the module."""
-        _, *parts = dotted_name.split(".")
+        _, *parts = present_name(dotted_name).split(".")
         files = {self._folder / "__init__.py"}
         if parts and parts[0] in self._homes:
             files |= self._files_of(f"{self._folder.name}.{self._homes[parts[0]]}")

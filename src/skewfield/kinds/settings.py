@@ -2,23 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
 from skewfield.errors import InputError, suggestion
 from skewfield.io.options import Reading
-from skewfield.study.config_files import with_forward_slashes
-
-Settings = dict[str, Any]
+from skewfield.kinds import Settings
 
 
-def _without_removed(value: Any) -> Any:
+def without_removed(value: Any) -> Any:
     """Configs are merged key by key, so `name: null` is how a later one removes an entry."""
     if isinstance(value, Mapping):
-        return {key: _without_removed(entry) for key, entry in value.items() if entry is not None}
+        return {key: without_removed(entry) for key, entry in value.items() if entry is not None}
     return value
 
 
@@ -48,14 +44,15 @@ def require_defined(path: Sequence[str], name: Any, defined: Mapping[str, Any], 
         raise config_error(path, f"'{name}' is not defined under {section}. {suggestion(name, defined)}")
 
 
-def resolve_terms(path: Sequence[str], given: str | list[str], settings: Settings) -> list[str]:
-    """The terms of a named set, or a list of terms itself."""
-    if isinstance(given, str):
-        require_defined(path, given, settings["term_sets"], "term_sets")
-        return list(settings["term_sets"][given])
-    for term in given:
-        require_defined(path, term, settings["terms"], "terms")
-    return list(given)
+def inherited(name: str, simulations: Settings, seen: Sequence[str] = ()) -> Settings:
+    """A simulation's settings, filled in from the one that it is `like`."""
+    own = dict(simulations[name])
+    if (parent := own.pop("like", None)) is None:
+        return own
+    require_defined(("simulations", name, "like"), parent, simulations, "simulations")
+    if parent in (*seen, name):
+        raise config_error(("simulations", name, "like"), "this leads back to itself. Break the circle.")
+    return inherited(parent, simulations, (*seen, name)) | own
 
 
 def _explain(error: ValidationError) -> str:
@@ -69,14 +66,6 @@ def _explain(error: ValidationError) -> str:
     if "description" in schema:
         return f"{error.message}. Give {schema['description']}."
     return f"{error.message}. See docs/configuration.md."
-
-
-def checked(config: Mapping[str, Any], schema_path: Path) -> dict[str, Any]:
-    settings: dict[str, Any] = with_forward_slashes(_without_removed(config))
-    schema = yaml.safe_load(schema_path.read_text(encoding="utf-8"))
-    for key in config.keys() - schema["properties"].keys():  # a misspelt key set to null is still a mistake
-        settings.setdefault(key, None)
-    return conforming(settings, schema)
 
 
 def conforming(settings: Settings, schema: Settings, path: Sequence[str] = ()) -> Settings:

@@ -4,6 +4,12 @@ study:
   title: { type: string }
   seed: { type: integer, minimum: 0 }
   example: { type: boolean, default: false }
+  reading: { $ref: "#/$defs/reading" }
+simulation:
+  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 2 } }
+  replicates: { type: integer, minimum: 2 }
+  batch: { type: integer, minimum: 1, default: 50 }
+$defs:
   reading:
     type: object
     additionalProperties: false
@@ -17,11 +23,6 @@ study:
         type: [number, string, array]
         items: { type: [number, string] }
         description: "a code for a missing value, such as -999, or a list of them"
-simulation:
-  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 2 } }
-  replicates: { type: integer, minimum: 2 }
-  batch: { type: integer, minimum: 1, default: 50 }
-$defs:
   path: { type: string, minLength: 1, pattern: "^[^{}]*$", description: "the path of a file, without braces" }
   column: { type: string, minLength: 1, description: "the name of a column" }
   columns: { type: array, minItems: 1, uniqueItems: true, items: { type: string }, description: "a list of columns" }
@@ -31,9 +32,9 @@ $defs:
   positive: { type: number, exclusiveMinimum: 0 }
   count: { type: integer, minimum: 1 }
   numbers: { type: array, minItems: 1, items: { type: number }, description: "a list of numbers" }
-  named:
+  named: { $ref: "#/$defs/named_values", additionalProperties: { type: object } }
+  named_values:
     type: object
-    additionalProperties: { type: object }
     propertyNames:
       type: string
       pattern: "^[A-Za-z][A-Za-z0-9_]*$"
@@ -48,4 +49,6 @@ $defs:
       criterion: { enum: [penalised, refit] }
       refit: { type: boolean }
       eta: { type: number, minimum: 0 }
+  structure: { enum: [error, lag, ols] }
+  law: { enum: [normal, skew-normal, student-t, skew-t, ged] }
   covariance: { enum: [exponential, matern1, matern32, matern52, gaussian, spherical] }

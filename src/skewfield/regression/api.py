@@ -1,4 +1,4 @@
-"""`skewfield.fit` and `skewfield.load`."""
+"""`skewfield.fit`."""
 
 import warnings
 from collections.abc import Sequence
@@ -6,13 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from skewfield.errors import ConvergenceWarning, DataWarning
-from skewfield.io.files import PathLike
 from skewfield.io.readers import as_table
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.result import Fit
 from skewfield.regression.sample import Roles, Sample, on_each_graph, prepare, split_weights
-from skewfield.regression.storage import load_model
 from skewfield.regression.train import train_on_best_graph
 from skewfield.weights.sources import require_usable_rules
 
@@ -79,8 +77,3 @@ def fit(
     if not result.converged:
         warnings.warn(result.warnings[-1], ConvergenceWarning, stacklevel=2)
     return result
-
-
-def load(path: PathLike) -> Fit:
-    """Read a model written by `Fit.save`, by `skewfield fit --save` or by the workflow."""
-    return Fit(*load_model(path))

@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, require_level
+from skewfield.fitted.summary import Text
 from skewfield.io.files import PathLike
 from skewfield.io.readers import as_table
 from skewfield.regression import additive, diagnostics, inference
@@ -23,7 +24,7 @@ from skewfield.regression.sample import Sample
 from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
 from skewfield.regression.storage import save_model
-from skewfield.regression.summary import Text, summarise
+from skewfield.regression.summary import summarise
 
 SELECTION_NOTE = "Standard errors and tests take the selected terms as given, so they overstate the evidence."
 _BOUNDARY_ADVICE = {

@@ -3,30 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from skewfield.fitted.summary import Text, text_table
 from skewfield.io.exports import display
 
 STRUCTURE_NAMES = {"error": "Spatial error model", "lag": "Spatial lag model", "ols": "Regression with no spatial term"}
 _STYLE_NAMES = {"row": "row-standardised", "binary": "binary", "raw": "not standardised"}
-
-
-class Text(str):
-    """Shows itself without quotation marks at a prompt."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def text_table(rows: list[dict[str, Any]]) -> str:
-    """Aligned columns, without those that are empty."""
-    columns = []
-    for name in dict.fromkeys(key for row in rows for key in row):
-        values = [row.get(name) for row in rows]
-        if not any(value is not None and value == value for value in values):
-            continue
-        cells = [name, *map(display, values)]
-        align, width = str.ljust if any(isinstance(value, str) for value in values) else str.rjust, max(map(len, cells))
-        columns.append([align(cell, width) for cell in cells])
-    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
 def spatial_and_sigma(fit: Mapping[str, Any]) -> list[dict[str, Any]]:

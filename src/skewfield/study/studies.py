@@ -1,123 +1,134 @@
-"""The studies of a config, other than the flood study: checked, with their defaults, files and jobs."""
+"""The studies of a config: which of them run, and the plan of each."""
 
+import os
 import re
-from collections.abc import Iterable, Sequence
-from importlib.util import find_spec
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from skewfield.errors import InputError, suggestion
-from skewfield.io.archives import source_hash
-from skewfield.kinds import Part, kind_names, load_kind
-from skewfield.kinds.settings import Settings, config_error, conforming, reading_options, with_defaults
-from skewfield.study.config_files import folder_of
-from skewfield.study.simulation_plan import inherited
+from skewfield.io.options import Reading, reading
+from skewfield.kinds import Settings, load_kind
+from skewfield.kinds.block import BlockPlan, plan_block
+from skewfield.kinds.plan import Plan
+from skewfield.kinds.registry import has_own_kind
+from skewfield.kinds.schemas import read_yaml, whole_schema
+from skewfield.kinds.settings import config_error, conforming, reading_options, without_removed
+from skewfield.study.config_files import folder_of, with_forward_slashes
+from skewfield.study.packaged import workflow_root
 
+# The one study whose keys are at the top of the config, and not in a block of their own.
 FLOOD = "flood"
-_SHIPPED = "libpysal:"
-_SHARED = yaml.safe_load((Path(__file__).parents[1] / "kinds/shared.schema.yaml").read_text(encoding="utf-8"))
+_FLOOD_DATA_KEYS = ("stations", "catchments")
+_TAKEN_NAMES = (FLOOD, "logs")
 
 
-def _schema(text: str, shared: Settings) -> Settings:
-    own = yaml.safe_load(text) or {}
-    properties = {**shared, **own.get("properties", {})}
-    return {**own, "type": "object", "additionalProperties": False, "properties": properties, "$defs": _SHARED["$defs"]}
+@dataclass(frozen=True)
+class Studies:
+    """A checked config.
 
+    Attributes:
+        settings: the whole of it.
+        running: the plans of the studies that a run brings up to date, by name.
+        planned: the same with the flood study's, whose files can be asked for even if it is not running.
+    """
 
-def locate(name: str, folders: Sequence[Path]) -> str:
-    """A file in the working folder, else beside a config file, or one of the examples that libpysal ships."""
-    if name.startswith(_SHIPPED) and (package := find_spec("libpysal")) and package.origin:
-        return str(Path(package.origin).parent / "examples" / name.removeprefix(_SHIPPED))
-    for folder in (Path(), *folders):
-        if folder.is_relative_to(Path.cwd()):  # so that a copy of the working folder is made from the same paths
-            folder = folder.relative_to(Path.cwd())
-        if (folder / name).exists():
-            return (folder / name).as_posix()
-    return name
+    settings: Settings
+    running: Mapping[str, Plan]
+    planned: Mapping[str, Plan]
 
-
-class Study:
-    def __init__(self, name: str, section: str, given: Settings, seed: int, folders: Sequence[Path]) -> None:
-        self.name, self._path = name, (section, name)
-        if name.lower() in (FLOOD, "logs"):
-            raise config_error(self._path, "that name is taken. Choose another.")
-        if (kind := given.get("kind", "regression")) not in kind_names():
-            raise config_error((*self._path, "kind"), f"'{kind}' is unknown. {suggestion(kind, kind_names())}")
-        self.kind: Any = load_kind(kind)
-        self.module: str = self.kind.__name__
-        schema = _schema(self.kind.SCHEMA, _SHARED["study"])
-        self.settings = {"kind": kind, "title": name, "seed": seed, **given}
-        self.simulations = self._simulations(self.settings.pop("simulations", {}))
-        only_simulates = bool(self.simulations) and not given.get("example") and not given.keys() & set(self.kind.FILES)
-        if only_simulates or given.get("example"):
-            waived = schema.get("required", []) if only_simulates else self.kind.FILES
-            schema["required"] = [key for key in schema.get("required", []) if key not in waived]
-        self.settings = with_defaults(conforming(self.settings, schema, self._path), schema)
-        self.reading = reading_options(self.settings, self._path)
-        try:
-            self.files = self._files(folders)
-            self.hashes = {key: source_hash(path) for key, path in self.files.items() if key not in self.generated}
-            models: list[Settings] = self.kind.models(self.settings) if hasattr(self.kind, "models") else [{}, {}]
-            self.graphs, self.variants = models
-            for graph in self.graphs.values():
-                if graph["file"]:
-                    graph |= {"weights": (path := locate(graph["weights"], folders)), "hash": source_hash(path)}
-            stored = {graph["weights"]: graph["hash"] for graph in self.graphs.values() if graph["file"]}
-            planned = self.settings | ({"graph_files": stored} if stored else {})
-            self.parts: dict[str, Part] = {} if only_simulates else self.kind.parts(planned)
-        except InputError as error:
-            raise config_error(self._path, str(error)) from error
-
-    def _simulations(self, given: Settings) -> Settings:
-        if given and not hasattr(self.kind, "SIMULATION"):
-            raise config_error((*self._path, "simulations"), "this kind of study has none. Remove them.")
-        schema = _schema(getattr(self.kind, "SIMULATION", ""), _SHARED["simulation"])
-        schema["required"] = [*schema.get("required", []), "n", "replicates"]
-        path = (*self._path, "simulations")
-        conforming(given, {"$ref": "#/$defs/named", "$defs": _SHARED["$defs"]}, path)
-        return {
-            name: with_defaults(conforming(inherited(name, given), schema, (*path, name)), schema) for name in given
-        }
-
-    def _files(self, folders: Sequence[Path]) -> dict[str, str]:
-        named = {key: locate(self.settings[key], folders) for key in self.kind.FILES if key in self.settings}
-        self.generated: Sequence[str] = ()
-        if self.settings["example"]:
-            if named or not hasattr(self.kind, "example"):
-                raise InputError("'example' cannot be used here. Remove it, and name your own files.")
-            self.generated = getattr(self.kind, "EXAMPLE_FILES", self.kind.FILES)
-        return named | {key: f"results/{self.name}/example/{key}.csv" for key in self.generated}
+    @property
+    def blocks(self) -> dict[str, BlockPlan]:
+        return {name: plan for name, plan in self.running.items() if isinstance(plan, BlockPlan)}
 
     @property
     def user_files(self) -> list[str]:
-        """Every file that the config names."""
-        tables = [path for key, path in self.files.items() if key not in self.generated]
-        return tables + [graph["weights"] for graph in self.graphs.values() if graph["file"]]
+        return [path for plan in self.running.values() for path in plan.user_files]
 
-    def files_of(self, part: str) -> dict[str, str]:
-        return {key: self.files[key] for key in self.parts[part].files if key in self.files}
+    @property
+    def further_results(self) -> list[str]:
+        return [path for plan in self.running.values() for path in plan.further_results]
+
+    def check(self) -> None:
+        """Made once before the first job, so that bad input gets one message and not a failed job's report."""
+        for plan in self.running.values():
+            with warnings.catch_warnings(), reading(Reading(**plan.reading)):
+                warnings.simplefilter("ignore")  # the jobs will find the same things, and put them in the report
+                plan.check()
 
 
-def chosen_studies(settings: Settings, config_files: Iterable[Any] = ()) -> tuple[bool, dict[str, Study]]:
-    """Whether the flood study runs, and the others that do.
+@contextmanager
+def stop_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(f"skewfield: {error}", file=sys.stderr, flush=True)
+        os._exit(2)  # Snakemake would wrap an exception, even SystemExit, in a report of its own
 
-    By default they are those that were given data. With no data at all, they are the demonstrations.
-    """
-    own, examples = settings.get("studies", {}), settings.get("examples", {})
-    has_flood_data = "stations" in settings or "catchments" in settings
-    names = settings.get("run") or [FLOOD] * has_flood_data + list(own) or [FLOOD, *examples]
-    names = re.split(r"[,\s]+", names) if isinstance(names, str) else names
-    known, folders = {**examples, **own}, [folder_of(file) for file in config_files]
-    for name in set(names) - {FLOOD, *known}:
-        raise config_error(["run"], f"there is no study '{name}'. {suggestion(name, [FLOOD, *known])}")
-    studies = {
-        name: Study(name, "studies" if name in own else "examples", known[name], settings["seed"], folders)
-        for name in names
-        if name in known
-    }
-    shared = reading_options(settings)
-    for name, study in studies.items():  # the options describe the user's files, and not the examples
-        study.reading = {} if study.generated else (shared if name in own else {}) | study.reading
-    return FLOOD in names, studies
+
+def checked_config(config: Mapping[str, Any]) -> Settings:
+    """The config's top level, with removed entries left out. Each block is checked when it is planned."""
+    settings: Settings = with_forward_slashes(without_removed(config))
+    shared = read_yaml(workflow_root() / "workflow/schemas/config.schema.yaml")
+    if has_own_kind(FLOOD):
+        schema = whole_schema(load_kind(FLOOD).SCHEMA, shared["properties"])
+        schema["required"] = [*shared["required"], *schema["required"]]
+    else:  # the shipped config still has its defaults
+        shipped = read_yaml(workflow_root() / "config.yaml")
+        schema = whole_schema(shared, dict.fromkeys(shipped, True))
+    for key in config.keys() - schema["properties"].keys():  # a misspelt key set to null is still a mistake
+        settings.setdefault(key, None)
+    return conforming(settings, schema)
+
+
+def plan_studies(config: Mapping[str, Any], config_files: Iterable[Any] = ()) -> Studies:
+    """Check a config and plan its studies. A study's files may be beside any of `config_files`."""
+    settings = checked_config(config)
+    planned: dict[str, Plan] = {}
+    if has_own_kind(FLOOD):
+        planned[FLOOD] = load_kind(FLOOD).PLAN(settings)
+    folders = [folder_of(file) for file in config_files]
+    names = _chosen_names(settings, list(planned))
+    for name in names:
+        if name != FLOOD:
+            planned[name] = _plan_of_block(name, settings, folders)
+    running = {name: plan for name, plan in planned.items() if name in names}
+    return Studies(settings, running, planned)
+
+
+def _chosen_names(settings: Settings, built_in: list[str]) -> list[str]:
+    """Those under `run`. Failing that, those that were given data. With no data at all, the demonstrations."""
+    own = list(settings.get("studies", {}))
+    examples = list(settings.get("examples", {}))
+    has_flood_data = any(key in settings for key in _FLOOD_DATA_KEYS)
+    if chosen := settings.get("run"):
+        names = re.split(r"[,\s]+", chosen) if isinstance(chosen, str) else list(chosen)
+    elif has_flood_data:
+        names = [FLOOD, *own]
+    elif own:
+        names = own
+    else:
+        names = [*built_in, *examples]
+    known = [*built_in, *examples, *own]
+    for name in names:
+        if name not in known:
+            raise config_error(["run"], f"there is no study '{name}'. {suggestion(name, known)}")
+        for section in ("studies", "examples"):
+            if name.lower() in _TAKEN_NAMES and name in settings.get(section, {}):
+                raise config_error((section, name), "that name is taken. Choose another.")
+    return names
+
+
+def _plan_of_block(name: str, settings: Settings, folders: list[Path]) -> BlockPlan:
+    section = "studies" if name in settings.get("studies", {}) else "examples"
+    plan = plan_block(name, section, settings[section][name], settings["seed"], folders)
+    # The reading options describe the user's files, and not the examples.
+    if plan.generated:
+        plan.reading = {}
+    elif section == "studies":
+        plan.reading = reading_options(settings) | plan.reading
+    return plan

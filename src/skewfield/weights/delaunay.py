@@ -31,8 +31,7 @@ def _is_flat(points: Floats, triangles: Ints) -> Mask:
 
 def _triangulate(points: Floats) -> tuple[Ints, Ints]:
     """Triangles and the triangle across from each corner (-1 at the hull); none if the points are on a line."""
-    from scipy.spatial import Delaunay as Qhull
-    from scipy.spatial import QhullError
+    from scipy.spatial import Delaunay as Qhull, QhullError
 
     try:
         mesh = Qhull(points - points.mean(axis=0))

@@ -16,8 +16,7 @@ from numpy.polynomial import chebyshev
 from scipy import sparse
 
 from skewfield.arrays import Floats, Ints
-from skewfield.weights.factors import LARGE, log_determinants
-from skewfield.weights.factors import factorise as factorise
+from skewfield.weights.factors import LARGE, factorise as factorise, log_determinants
 from skewfield.weights.strips import Strips, among
 
 Derivatives = tuple[float, float, float]

@@ -6,8 +6,7 @@ from scipy import stats
 
 from skewfield.errors import DataWarning, InputError
 from skewfield.geostat.pairs import LagBins
-from skewfield.studies.cokriging import cross_fit
-from skewfield.studies.cokriging import study as cokriging
+from skewfield.studies.cokriging import cross_fit, study as cokriging
 from skewfield.studies.cokriging.api import fit_cokriging
 from skewfield.studies.cokriging.coregionalisation import Coregionalisation
 from skewfield.studies.cokriging.cross_covariance import LEAST_NUGGET, lags_at

@@ -282,7 +282,8 @@ def test_cleaning_carries_columns_along_and_drops_no_row_for_them():
 
 
 def test_a_british_file_loads_no_slow_library(saved):
-    code = "import sys; from skewfield.studies.flood.uk.nrfa.sources import *; read_catchments(sys.argv[1]); print(*sys.modules)"
+    code = "import sys; from skewfield.studies.flood.uk.nrfa.sources import *\n"
+    code += "read_catchments(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, saved("a.xml", xml())], text=True).split()
     assert not {"pyproj", "scipy", "requests", "geopandas"} & set(loaded)
 

@@ -3,19 +3,18 @@ import yaml
 from snakemake.utils import update_config
 
 from skewfield import InputError
-from skewfield.kinds.settings import checked
+from skewfield.kinds.schemas import shared_schema
 from skewfield.laws.registry import LAWS
-from skewfield.studies.flood.config.plan import Plan
-from skewfield.study.simulation_plan import SHAPE_KEYS
+from skewfield.studies.flood.config.plan import FloodPlan
+from skewfield.studies.flood.config.simulations import SHAPE_KEYS
+from skewfield.study.studies import checked_config
 from support import ROOT
-
-SCHEMA = ROOT / "workflow/schemas/config.schema.yaml"
 
 
 def plan_with(changes):
     config = yaml.safe_load((ROOT / "config.yaml").read_text())
     update_config(config, yaml.safe_load(changes))
-    return Plan(checked(config, SCHEMA))
+    return FloodPlan(checked_config(config))
 
 
 @pytest.mark.parametrize(
@@ -56,7 +55,7 @@ def test_config_faults(changes, message):
 
 def test_null_removes_an_entry_and_the_schema_knows_every_law():
     assert "ols" not in plan_with("variants: {ols: null}").variants
-    assert yaml.safe_load(SCHEMA.read_text())["$defs"]["law"]["enum"] == list(LAWS)
+    assert shared_schema()["$defs"]["law"]["enum"] == list(LAWS)
 
 
 def test_shape_keys_match_the_laws():

@@ -9,11 +9,11 @@ from playwright.sync_api import sync_playwright
 from browser import pages
 from skewfield.cli.main import main
 from skewfield.errors import InputError
+from skewfield.kinds.block import plan_block
 from skewfield.studies.groundwater.api import map_plumes
 from skewfield.studies.groundwater.base_map import read_base_map
 from skewfield.studies.groundwater.fitting import points_of
 from skewfield.studies.groundwater.study import example
-from skewfield.study.studies import Study
 from support import reference
 
 SMALL = {"sizes": [4, 4, 3]}
@@ -124,7 +124,7 @@ def test_bad_settings(options, message):
 def test_a_new_threshold_or_porosity_changes_only_the_plume_part():
     block = ready_blocks("groundwater")["site"]
     changed = block | {"threshold": 3, "thresholds": {"Benzene": 1}, "porosity": 0.1}
-    before, after = (Study("site", "studies", each, 1, []).parts for each in (block, changed))
+    before, after = (plan_block("site", "studies", each, 1, []).parts for each in (block, changed))
     assert [name for name in before if before[name] != after[name]] == ["plume"]
 
 

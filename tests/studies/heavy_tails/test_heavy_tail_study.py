@@ -12,12 +12,12 @@ import skewfield
 from skewfield.errors import InputError
 from skewfield.evaluation.monte_carlo import summarise_methods
 from skewfield.kinds import Result
+from skewfield.kinds.block import plan_block
 from skewfield.report.page import Page
 from skewfield.studies.heavy_tails import study as heavy_tails
 from skewfield.studies.heavy_tails.experiment import BETA, NAMES, HeavyTailExperiment
 from skewfield.studies.heavy_tails.page import comparison
 from skewfield.study.packaged import ready_config
-from skewfield.study.studies import Study
 from support import fit, reference
 
 EXPERIMENT = HeavyTailExperiment(150, 0.4, 4, [4, 0.6, 5, 0.3, 4, 6], 15, "two-step", seed=1)
@@ -54,7 +54,7 @@ def test_batches_do_not_change_a_replicate():
 
 def test_the_ready_config_gives_the_published_ordering_and_a_page(tmp_path):
     given = yaml.safe_load(ready_config("heavy_tails").read_text())["studies"]["heavy_tails"]
-    designs = Study("heavy_tails", "studies", given, 0, []).simulations
+    designs = plan_block("heavy_tails", "studies", given, 0, []).simulations
     assert {(each["lambda"], each["nu"]) for each in designs.values()} == {(0.4, 4), (0.8, 4), (0.4, 20), (0.8, 20)}
     rows = heavy_tails.replicates(designs["lambda4_nu4"], 250, range(10), 0).assign(simulation="lambda4_nu4", n=250)
     summary = summarise_methods(rows)
@@ -67,7 +67,7 @@ def test_the_ready_config_gives_the_published_ordering_and_a_page(tmp_path):
 
 def test_a_study_with_no_simulations_is_refused():
     with pytest.raises(InputError, match="only simulates"):
-        Study("tails", "studies", {"kind": "heavy_tails"}, 0, [])
+        plan_block("tails", "studies", {"kind": "heavy_tails"}, 0, [])
 
 
 def test_t_intervals_cover_baltimore_prices_better_than_normal_ones():

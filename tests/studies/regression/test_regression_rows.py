@@ -9,10 +9,9 @@ import pytest
 import skewfield
 from skewfield.evaluation.assignment import assign_folds
 from skewfield.evaluation.ranking import rank_models
+from skewfield.kinds.block import plan_block
 from skewfield.kinds.parts import read_result, write_result
-from skewfield.study.graphs import graph_of_rows
-from skewfield.study.studies import Study
-from skewfield.study.variants import sample_of_rows
+from skewfield.studies.regression.samples import graph_of_rows, sample_of_rows
 from support import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::skewfield.errors.DataWarning")
@@ -34,7 +33,7 @@ def write_ring(ids, header):
 
 def prepared(frame, **block):
     frame.to_csv("d.csv", index=False)
-    study = Study("s", "studies", {"data": "d.csv", "formula": "y ~ a", "variants": {"m": {}}, **block}, 1, [])
+    study = plan_block("s", "studies", {"data": "d.csv", "formula": "y ~ a", "variants": {"m": {}}, **block}, 1, [])
     part, variant = study.parts["data"], study.variants["m"]
     write_result("rows", part.work(part.settings | study.files, {}), {})
     rows = read_result("rows")

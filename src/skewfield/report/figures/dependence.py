@@ -1,6 +1,5 @@
 """Figures of how dependence fades with distance, shared by the flood report and the pages of other studies."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ from matplotlib.figure import Figure
 from skewfield.extremes.max_stable import MODELS
 from skewfield.geostat.variogram import VariogramModel
 from skewfield.io.exports import rounded_text
+from skewfield.report.dependence import Details, Tables
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, SKY, panels, plain_numbers, shared_legend
 
-Tables = Mapping[str, pd.DataFrame]
-Details = Mapping[str, Any]
 NAMES = dict(zip(MODELS, ("Brown-Resnick", "Smith", "Schlather", "Extremal-t"), strict=True))
 
 

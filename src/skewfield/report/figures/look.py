@@ -1,10 +1,12 @@
 """What all figures share: the look, panels, and saving."""
 
+import io
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -80,9 +82,29 @@ def shared_legend(figure: Figure, axes: Sequence[Axes], **options: Any) -> None:
     )
 
 
+def _label_synthetic(figure: Figure) -> None:
+    figure.suptitle("Synthetic data", x=0.995, ha="right", color=ORANGE, fontsize=9, fontweight="bold")
+
+
+def standalone(draw: Callable[[], Figure], synthetic: bool) -> Figure:
+    """A figure in the reports' look, which a notebook shows although pyplot does not know of it."""
+    with matplotlib.rc_context(LOOK):
+        figure = draw()
+        if synthetic:
+            _label_synthetic(figure)
+
+    def as_png() -> bytes:
+        image = io.BytesIO()
+        figure.savefig(image, format="png")
+        return image.getvalue()
+
+    figure._repr_png_ = as_png  # type: ignore[attr-defined]
+    return figure
+
+
 def save_figure(figure: Figure, paths: Sequence[PathLike], dpi: int, synthetic: bool) -> None:
     if synthetic:
-        figure.suptitle("Synthetic data", x=0.995, ha="right", color=ORANGE, fontsize=9, fontweight="bold")
+        _label_synthetic(figure)
     for path in paths:
         kind = Path(path).suffix[1:]
         with atomic_path(path) as scratch:  # with no date, a rerun gives the same bytes

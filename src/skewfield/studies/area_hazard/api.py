@@ -13,12 +13,12 @@ import pandas as pd
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing, require_choice
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.fields import GaussianField, position_order, require_field_size
 from skewfield.geostat.pairs import planar
 from skewfield.geostat.variogram import VariogramModel, practical_factor
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table
-from skewfield.regression.summary import Text, text_table
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.sites import Sites, centre_of
 

@@ -74,7 +74,7 @@ def curves(settings: Settings, needs: Mapping[str, Result]) -> Result:
 
 
 def example(seed: int) -> dict[str, "pd.DataFrame"]:
-    from skewfield.studies.variogram.simulation import shaken_region
+    from skewfield.studies.area_hazard.synthetic import shaken_region
 
     return {"cells": shaken_region(seed)}
 

@@ -13,11 +13,11 @@ from scipy.special import ndtri
 
 from skewfield.arrays import Floats
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_choice, require_level
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.pairs import LagBins, diameter
 from skewfield.geostat.process import Process
 from skewfield.io.readers import as_table
-from skewfield.regression.summary import Text, text_table
 from skewfield.studies.cokriging import cross_fit
 from skewfield.studies.cokriging.coregionalisation import Coregionalisation
 from skewfield.studies.cokriging.cross_covariance import CrossCovariance, variable_points

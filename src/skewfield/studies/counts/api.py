@@ -21,6 +21,7 @@ from skewfield.errors import (
     require_dense_size,
     require_level,
 )
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.fields import position_order
 from skewfield.geostat.point_sample import point_sample
@@ -31,7 +32,6 @@ from skewfield.latent.places import places_of, require_apart
 from skewfield.regression.expressions import evaluate
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.sample import Roles, Sample
-from skewfield.regression.summary import Text, text_table
 from skewfield.studies.counts import pairwise
 from skewfield.studies.counts.pairwise import PairFit, Survey, fit_pairwise, free_parameters
 from skewfield.studies.counts.posterior import Posterior

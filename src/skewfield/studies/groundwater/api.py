@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from skewfield.regression.summary import text_table
+from skewfield.fitted.summary import text_table
 from skewfield.splines.options import SurfaceOptions
 from skewfield.studies.groundwater.fit_tables import fit_tables
 from skewfield.studies.groundwater.fitting import SoluteFit, fit_solutes

@@ -12,12 +12,12 @@ from scipy.special import ndtri
 
 from skewfield.arrays import Floats
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, listing, require_choice, require_level
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.corrected_score import require_size, variance_factor
 from skewfield.geostat.local_influence import Influence, site_influence
 from skewfield.geostat.point_sample import point_sample
 from skewfield.regression.design import INTERCEPT
 from skewfield.regression.sample import Roles, Sample
-from skewfield.regression.summary import Text, text_table
 
 _NO_MAXIMUM = (
     "The fit did not converge: the corrected likelihood has no maximum near the uncorrected fit. The coefficients are "

@@ -22,6 +22,7 @@ from skewfield.errors import (
     require_dense_size,
     require_level,
 )
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.field_search import residuals_of
 from skewfield.geostat.fields import position_order
 from skewfield.geostat.pairs import diameter
@@ -32,7 +33,6 @@ from skewfield.latent.mixture import Mixture
 from skewfield.latent.places import Places, places_of, require_apart
 from skewfield.regression.expressions import evaluate
 from skewfield.regression.sample import Roles, Sample
-from skewfield.regression.summary import Text, text_table
 from skewfield.studies.missingness.model import PARAMETERS, Design, Gaps, Priors
 from skewfield.weights.doubts import named_rows
 

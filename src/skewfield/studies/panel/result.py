@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from skewfield.arrays import Floats
-from skewfield.regression.summary import Text, text_table
+from skewfield.fitted.summary import Text, text_table
 from skewfield.studies.panel.data import Panel
 from skewfield.studies.panel.model import PanelModel
 

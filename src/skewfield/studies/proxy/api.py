@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_choice
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.point_sample import point_sample
 from skewfield.io.readers import as_table
 from skewfield.regression.sample import Roles, Sample
-from skewfield.regression.summary import Text, text_table
 from skewfield.studies.proxy.borrowing import FEWEST_SITES, Borrowing
 from skewfield.studies.proxy.structure import Options, Structure, require_size
 from skewfield.weights.names import parse_rule_name

@@ -17,13 +17,13 @@ from skewfield.regression.result import SELECTION_NOTE, Fit
 from skewfield.regression.sample import SYNTHETIC_NOTE
 from skewfield.regression.storage import load_model
 from skewfield.regression.summary import STRUCTURE_NAMES
+from skewfield.report import fits as tables
+from skewfield.report.captions import FIGURE_CAPTIONS, TABLE_CAPTIONS
 from skewfield.report.figures.look import BLUE, GREY, WIDTH
 from skewfield.report.figures.models import law_panels, selection_path, smooth_panels
 from skewfield.report.figures.sites import against_observed, site_maps
+from skewfield.report.fits import Summaries, stacked
 from skewfield.report.page import Page
-from skewfield.studies.flood.report import tables
-from skewfield.studies.flood.report.catalogue import TABLES, caption_of
-from skewfield.studies.flood.report.results import Results, stacked
 from skewfield.studies.regression.shared_rows import sites_of
 
 _MOST_DRAWN, _MUCH_WORSE = 3, 1.25
@@ -76,32 +76,31 @@ def _lead(page: Page, scores: pd.DataFrame, fits: Mapping[str, Any], baseline: s
         )
 
 
-def _models(page: Page, results: Results, drawn: Mapping[str, Fit], response: str) -> None:
-    fits = results.summaries
+def _models(page: Page, fits: Summaries, files: Mapping[str, str], drawn: Mapping[str, Fit], response: str) -> None:
     page.section("Models")
     described = [
         {"model": name, "description": _description(fit), "formula": fit["formula"]} for name, fit in fits.items()
     ]
-    page.table("models", pd.DataFrame(described), TABLES["models"], open=False)
+    page.table("models", pd.DataFrame(described), TABLE_CAPTIONS["models"], open=False)
     for name in ("fits", "coefficients", "shape_tests"):
-        frame = getattr(tables, name)(results).dropna(axis=1, how="all")
+        frame = getattr(tables, name)(fits).dropna(axis=1, how="all")
         if len(frame):
-            page.table(name, frame, TABLES[name], open=name != "coefficients")
+            page.table(name, frame, TABLE_CAPTIONS[name], open=name != "coefficients")
     extras = {
         "impacts": "Impacts in lag models: the mean effect of a term on its own site, on all others, and in total",
-        "smooth_terms": TABLES["smooth_terms"],
+        "smooth_terms": TABLE_CAPTIONS["smooth_terms"],
         "graph_choice": "The candidate graphs, of which the lowest BIC was kept",
     }
     for key, caption in extras.items():
         if rows := {name: fit[key] for name, fit in fits.items() if fit.get(key)}:
             page.table(key, stacked(rows, "model", list(next(iter(rows.values()))[0])), caption)
-    for name, path in results.paths("models").items():
+    for name, path in files.items():
         if fits[name]["selection"]:
             figure = selection_path(drawn.get(name) or Fit(*load_model(path)), name, response)
-            page.figure(f"path-{name}", figure, caption_of(f"path-{name}"))
+            page.figure(f"path-{name}", figure, FIGURE_CAPTIONS["path"].format(name))
         if fits[name]["smooth_terms"]:
             figure = smooth_panels(drawn.get(name) or Fit(*load_model(path)), response)
-            page.figure(f"smooth_effects-{name}", figure, caption_of(f"smooth_effects-{name}"))
+            page.figure(f"smooth_effects-{name}", figure, FIGURE_CAPTIONS["smooth_effects"].format(name))
 
 
 def write_up(
@@ -111,8 +110,11 @@ def write_up(
     about: Mapping[str, Any],
     paths: Mapping[str, list[str]],
 ) -> None:
-    results, sites, response = Results(paths), sites_of(data["rows"], about), about["response"]
-    fits, stored = results.summaries, {Path(p).stem: read_artefact(p, "predictions") for p in paths["validations"]}
+    sites = sites_of(data["rows"], about)
+    response = about["response"]
+    files = {Path(path).stem: path for path in paths["models"]}
+    fits = {name: read_artefact(path, "model").details["summary"] for name, path in files.items()}
+    stored = {Path(p).stem: read_artefact(p, "predictions") for p in paths["validations"]}
     predictions = {name: each.frame[~each.frame["select_once"]] for name, each in stored.items()}
     baseline = next((name for name, fit in fits.items() if fit["model"] == "ols"), next(iter(fits)))
     scores = rank_models(predictions, sites, baseline, settings["seed"])
@@ -129,7 +131,7 @@ def write_up(
             page.caution(f"{name}: {_PULLED_BY_CLUSTERS}")
     _lead(page, scores, fits, baseline, settings["folds"], response)
     shown = list(dict.fromkeys([*scores["model"][: _MOST_DRAWN - 1], baseline, *scores["model"]]))[:_MOST_DRAWN]
-    drawn = {name: Fit(*load_model(results.paths("models")[name])) for name in shown}
+    drawn = {name: Fit(*load_model(files[name])) for name in shown}
     observed = predictions[baseline]["observed"].to_numpy()
 
     page.section("Accuracy")
@@ -151,19 +153,21 @@ def write_up(
         "gain_upper",
     ]
     page.table("comparison", scores[columns], f"Accuracy for {response}; the gain is on {baseline}, in percent")
-    page.table("coverage", scores.filter(regex="^(model|coverage_9.*)$"), TABLES["coverage"], open=False)
+    page.table("coverage", scores.filter(regex="^(model|coverage_9.*)$"), TABLE_CAPTIONS["coverage"], open=False)
     predicted = {name: predictions[name]["predicted"].to_numpy() for name in shown}
     page.figure("predicted_observed", against_observed(observed, predicted, response), "Held-out predictions.")
-    page.text(f"To predict new sites: skewfield predict {results.paths('models')[shown[0]]} NEW_SITES.csv")
+    page.text(f"To predict new sites: skewfield predict {files[shown[0]]} NEW_SITES.csv")
 
-    _models(page, results, drawn, response)
+    _models(page, fits, files, drawn, response)
     page.section("Diagnostics")
-    page.figure("residual_laws", law_panels(drawn), caption_of("residual_laws"))
-    page.table("residual_checks", tables.residual_checks(results), TABLES["residual_checks"])
+    page.figure("residual_laws", law_panels(drawn), FIGURE_CAPTIONS["residual_laws"])
+    page.table("residual_checks", tables.residual_checks(fits), TABLE_CAPTIONS["residual_checks"])
     tests = {name: fit["dependence_tests"] for name, fit in fits.items() if fit["dependence_tests"]}
     distinct = {str(rows): name for name, rows in reversed(tests.items())}
     tests = {name: rows for name, rows in tests.items() if name in distinct.values()}
-    page.table("dependence_tests", stacked(tests, "model", ["test", "statistic", "p"]), TABLES["dependence_tests"])
+    page.table(
+        "dependence_tests", stacked(tests, "model", ["test", "statistic", "p"]), TABLE_CAPTIONS["dependence_tests"]
+    )
     if sites.xy is not None:
         page.section("Maps")
         degrees = sites.centre is not None

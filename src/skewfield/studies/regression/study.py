@@ -1,13 +1,16 @@
-"""Spatial regression on any table. Its graphs, fits and folds go through the flood study's own rules."""
+"""Spatial regression on any table. Its graphs, fits and folds have the rules `weights`, `fit` and `validate`."""
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from skewfield.errors import InputError
+from skewfield.io.archives import source_hash
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.block import BlockPlan, locate
+from skewfield.kinds.schemas import schema_beside
 from skewfield.weights.names import POLYGON_KINDS, is_gal_file, parse_rule_name
 
 if TYPE_CHECKING:  # `make run` plans a study of this kind at every start, so nothing slow is imported here
@@ -16,40 +19,7 @@ if TYPE_CHECKING:  # `make run` plans a study of this kind at every start, so no
     from skewfield.report.page import Page
 
 FILES = ("data",)
-SCHEMA = """
-required: [data, formula]
-properties:
-  data: { $ref: "#/$defs/path" }
-  formula: { $ref: "#/$defs/formula" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  id: { $ref: "#/$defs/column" }
-  weights: &weights { type: [string, array], items: { type: string }, minItems: 1, default: delaunay }
-  style: &style { enum: [row, binary, raw], default: row }
-  variances: { $ref: "#/$defs/column" }
-  folds: { type: [integer, string], minimum: 2, pattern: "^(loo|(block:)?[0-9]+)$", default: 10,
-           description: "loo, a number of folds, or block:K" }
-  predictor: { enum: [best, local], default: best }
-  variants:
-    $ref: "#/$defs/named"
-    minProperties: 1
-    default: { ols: { model: ols }, error: {}, lag: { model: lag }, error_t: { errors: student-t } }
-    additionalProperties:
-      additionalProperties: false
-      properties:
-        formula: { $ref: "#/$defs/formula" }
-        weights: *weights
-        style: *style
-        variances: { $ref: "#/$defs/column" }
-        model: { enum: [error, lag, ols] }
-        errors: { enum: [normal, skew-normal, student-t, skew-t, ged] }
-        select: { enum: [backward, lasso, stepwise] }
-        lasso: { $ref: "#/$defs/lasso" }
-        local_variance: { type: boolean }
-        estimator: { enum: [ml, two-step] }
-        box_cox: { type: [number, string], pattern: "^select$", description: "a power, or the word select" }
-        box_cox_shift: { type: number }
-"""
+SCHEMA = schema_beside(__file__, "schema.yaml")
 
 
 def _variants(study: Settings) -> Settings:
@@ -97,6 +67,56 @@ def parts(study: Settings) -> dict[str, Part]:
         "located": str(study["folds"]).startswith("block") or not all(_is_given(each["weights"]) for each in variants),
     }
     return {"data": Part(clean, settings, files=("data",))}
+
+
+class RegressionPlan(BlockPlan):
+    """Beside its one part, which reads the rows, it has graphs and variants."""
+
+    WORK: ClassVar[Mapping[str, str]] = {
+        "graph": "skewfield.studies.regression.samples:graph_for",
+        "variant": "skewfield.studies.regression.samples:read_variant",
+    }
+
+    def plan_parts(self, folders: Sequence[Path]) -> dict[str, Part]:
+        self.graphs, self.variants = models(self.settings)
+        hashes = {}
+        for graph in self.graphs.values():
+            if graph["file"]:
+                graph["weights"] = locate(graph["weights"], folders)
+                graph["hash"] = source_hash(graph["weights"])
+                hashes[graph["weights"]] = graph["hash"]
+        return parts({**self.settings, "graph_files": hashes or None})
+
+    @property
+    def user_files(self) -> list[str]:
+        return super().user_files + [graph["weights"] for graph in self.graphs.values() if graph["file"]]
+
+    def graph_inputs(self, graph: str) -> dict[str, str]:
+        # Polygons, or the ids that a GAL file uses, are in the user's own table.
+        table = self.files if self.graphs[graph]["given"] else {}
+        return {"rows": self.path("parts", "data"), **table}
+
+    def variant_inputs(self, variant: str) -> dict[str, str]:
+        return {"rows": self.path("parts", "data"), **super().variant_inputs(variant)}
+
+    def validation(self) -> Settings:
+        return {"folds": self.settings["folds"], "seed": self.seed, "predictors": [self.settings["predictor"]]}
+
+    def check(self) -> None:
+        """Goes as far as the design and the folds of every variant, without fitting any."""
+        data = self.data_if_quick()
+        if data is None:
+            return
+        from skewfield.evaluation.assignment import assign_folds
+        from skewfield.studies.regression.samples import graph_of_rows, sample_of_rows
+
+        graphs = {name: graph_of_rows(data, graph, self.files["data"]) for name, graph in self.graphs.items()}
+        for variant in self.variants.values():
+            sample, _ = sample_of_rows(variant, data, graphs[variant["graph"]])
+            assign_folds(sample.sites, self.settings["folds"], 0)
+
+
+PLAN = RegressionPlan
 
 
 def clean(settings: Settings, _: Mapping[str, Result]) -> Result:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_choice
+from skewfield.fitted.summary import Text, text_table
 from skewfield.geostat.api import by_new_site, prediction_table
 from skewfield.geostat.dependence import Dependence, VariogramOptions, residual_variogram
 from skewfield.geostat.kriging import Kriging, grid_over
@@ -19,7 +20,6 @@ from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Model
 from skewfield.regression.new_sites import NewRows, new_rows
 from skewfield.regression.sample import Roles, Sample, prepare
-from skewfield.regression.summary import Text, text_table
 
 
 def read_sample(formula: str, table: Table, coords: Sequence[str] | None, crs: Any, id: str | None) -> Sample:

@@ -1,4 +1,4 @@
-"""Made-up data for the variogram and area-hazard studies, and the simulation of the isotropy test."""
+"""Made-up data for the example, and the simulation of the isotropy test."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -20,15 +20,6 @@ def soil_survey(seed: int, n: int = 400) -> pd.DataFrame:
     xy = rng.uniform(0, 10_000, (n, 2)).round()
     field = simulate_fields(xy, VariogramModel("exponential", 0.02, 0.25, 1000, 3, 60), 1, rng)[:, 0]
     return pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "zinc": np.exp(4 + field).round(1)})
-
-
-def shaken_region(seed: int) -> pd.DataFrame:
-    """900 cells of 1 km, 5 km east of a 40 km north-south fault. The decay with distance and Vs30 is made up."""
-    x, y = (axis.ravel() + 0.5 for axis in np.mgrid[:30, :30])
-    spread = math.sqrt(math.log(1 + (120 / 380) ** 2))
-    vs30 = np.random.default_rng(seed).lognormal(math.log(380) - spread**2 / 2, spread, len(x))
-    median = 0.45 * (np.hypot(x + 5, 6) / 8) ** -0.8 * (vs30 / 380) ** -0.3
-    return pd.DataFrame({"x_km": x + 400, "y_km": y + 200, "vs30": vs30.round(), "pga_g": median.round(4)})
 
 
 def isotropy_replicates(design: Mapping[str, Any], n: int, numbers: Iterable[int], seed: int) -> pd.DataFrame:

@@ -1,22 +1,37 @@
 """From checked settings to the jobs of a study. Each job is given just the settings that its result depends on."""
 
 import datetime
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar
 
 from skewfield.errors import InputError
 from skewfield.io.archives import is_collection, source_hash
-from skewfield.kinds.settings import Settings, config_error, resolve_terms
+from skewfield.kinds.plan import Plan, replicate_settings
+from skewfield.kinds.settings import Settings, config_error, inherited, reading_options
 from skewfield.regression.expressions import columns_in
+from skewfield.studies.flood.config.simulations import checked_simulation
 from skewfield.studies.flood.config.sweeps import expand_sweep, require_effect
-from skewfield.studies.flood.config.variants import checked_graph, checked_variant
+from skewfield.studies.flood.config.variants import checked_graph, checked_variant, resolve_terms
 from skewfield.studies.flood.uk.nrfa.terms_of_use import require_acceptance
-from skewfield.study.simulation_plan import checked_simulation, inherited
+
+_STAGES = "skewfield.studies.flood.stages"
 
 
-class Plan:
+class FloodPlan(Plan):
     """`graphs`, `variants` and `simulations` are the named ones; the `all_` forms add those that sweeps make."""
 
+    WORK: ClassVar[Mapping[str, str]] = {
+        "graph": f"{_STAGES}.graphs:graph_for",
+        "variant": f"{_STAGES}.samples:read_variant",
+        "replicates": f"{_STAGES}.simulations:replicates",
+        "summary": "skewfield.evaluation.monte_carlo:summarise_designs",
+    }
+
     def __init__(self, settings: Settings) -> None:
+        self.name = "flood"
         self.settings = settings
+        self.seed = settings["seed"]
         for name, terms in settings["term_sets"].items():
             resolve_terms(("term_sets", name), terms, settings)
         self.descriptors = sorted({name for term in settings["terms"] for name in self._descriptors_of(term)})
@@ -37,6 +52,9 @@ class Plan:
         self._add_sweeps(designs)
         self._add_files()
         self._add_estimates()
+        # The options describe the user's files, and not the synthetic table.
+        self.estimate_reading = reading_options(settings)
+        self.reading = self.estimate_reading if self.data_files else {}
         self.joint_floods = {"gauges": [], "return_periods": [10, 100], **settings.get("joint_floods", {})}
         self.catchment_folds = {"folds": 5, "blocks": 10, **settings.get("catchment_model", {})}
 
@@ -86,7 +104,7 @@ class Plan:
         given, options = self.settings.get("catchments", []), dict(self.settings.get("qmed", {}))
         self.catchments: list[str] = [given] if isinstance(given, str) else given
         records = {"record": options.pop("record")} if "record" in options else {}
-        self.estimate_files = {"catchments": self.catchments, **records}
+        self.estimate_files: dict[str, Any] = {"catchments": self.catchments, **records}
         self.estimate_hashes = [source_hash(path) for path in (*self.catchments, *records.values())]
         self.estimate_options = {"year": datetime.date.today().year, **options}
 
@@ -97,6 +115,51 @@ class Plan:
         files += [graph["weights"] for graph in self.all_graphs.values() if "hash" in graph]
         optional = (self.estimate_files.get("record"), self.figure_style.get("outline"))
         return files + [str(path) for path in optional if path]
+
+    def make_paths_absolute(self) -> None:
+        def absolute(path: str) -> str:
+            return str(Path(path).absolute())
+
+        for files in (self.data_files, self.estimate_files):
+            for key, given in files.items():
+                files[key] = [absolute(path) for path in given] if isinstance(given, list) else absolute(given)  # type: ignore[assignment]
+
+    @property
+    def further_results(self) -> list[str]:
+        return [self.path("comparison.csv")]
+
+    def check(self) -> None:
+        from skewfield.studies.flood.stages.checks import check_data
+
+        check_data(self)
+
+    def graph_settings(self, graph: str) -> Settings:
+        return dict(self.all_graphs[graph])
+
+    def graph_inputs(self, graph: str) -> dict[str, str]:
+        return {"stations": self.path("stations.parquet")}
+
+    def variant_settings(self, variant: str) -> Settings:
+        """How a variant is scored and drawn has no effect on its fit."""
+        settings = sorted(self.all_variants[variant].items())
+        return {key: value for key, value in settings if key not in ("predictor", "draw")}
+
+    def variant_inputs(self, variant: str) -> dict[str, str]:
+        return {"terms": self.path("terms.parquet"), **super().variant_inputs(variant)}
+
+    def simulation_settings(self, simulation: str) -> Settings:
+        return replicate_settings(self.all_simulations[simulation])
+
+    def simulation_inputs(self) -> dict[str, str]:
+        return {"terms": self.path("terms.parquet")}
+
+    @property
+    def swept_variants(self) -> list[str]:
+        return sorted(self.all_variants.keys() - self.variants)
+
+    @property
+    def swept_simulations(self) -> Settings:
+        return {name: self.all_simulations[name] for name in sorted(self.all_simulations.keys() - self.simulations)}
 
     @property
     def maxima_sources(self) -> list[str]:

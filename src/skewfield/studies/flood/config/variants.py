@@ -4,11 +4,21 @@ from collections.abc import Sequence
 
 from skewfield.errors import InputError
 from skewfield.io.files import file_hash
-from skewfield.kinds.settings import Settings, config_error, require_defined, resolve_terms
+from skewfield.kinds.settings import Settings, config_error, require_defined
 from skewfield.weights.names import is_gal_file, parse_rule_name
 
 _DEFAULTS = {"model": "error", "errors": "normal", "graph": "delaunay", "predictor": "local", "draw": False}
 _STRUCTURE_WORDS = {"error": "Spatial error", "lag": "Spatial lag", "ols": "No spatial term"}
+
+
+def resolve_terms(path: Sequence[str], given: str | list[str], settings: Settings) -> list[str]:
+    """The terms of a named set, or a list of terms itself."""
+    if isinstance(given, str):
+        require_defined(path, given, settings["term_sets"], "term_sets")
+        return list(settings["term_sets"][given])
+    for term in given:
+        require_defined(path, term, settings["terms"], "terms")
+    return list(given)
 
 
 def checked_graph(path: Sequence[str], graph: Settings) -> Settings:
@@ -38,11 +48,6 @@ def checked_variant(path: Sequence[str], given: Settings, settings: Settings, gr
         require_defined((*path, "smooth"), term, dict.fromkeys(variant["terms"]), "its terms")
     checked_selection(path, variant)
     return variant
-
-
-def fit_settings(variant: Settings) -> Settings:
-    """What a variant's fit depends on."""
-    return {key: value for key, value in sorted(variant.items()) if key not in ("predictor", "draw")}
 
 
 def describe(variant: Settings) -> str:

@@ -5,9 +5,9 @@ import textwrap
 from pathlib import Path
 
 import skewfield
+from skewfield.fitted.summary import Text, text_table
 from skewfield.io.exports import significant
 from skewfield.io.files import PathLike, file_names, write_text
-from skewfield.regression.summary import Text, text_table
 from skewfield.studies.flood.estimates import FloodEstimates
 from skewfield.studies.flood.model.index_flood import Site
 from skewfield.studies.flood.network import UNGAUGED

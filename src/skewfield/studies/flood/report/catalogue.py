@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from skewfield.report.captions import FIGURE_CAPTIONS, TABLE_CAPTIONS
+
 FIGURES: dict[str, dict[str, str]] = {
     "maps": {
         "stations": "The gauges, coloured by their index flood, and the spread of their catchment areas and rainfall.",
@@ -26,8 +28,7 @@ FIGURES: dict[str, dict[str, str]] = {
     "residuals": {
         "residual_maps": "Filtered residuals of ln QMED. Patches of one colour are spatial pattern that the model "
         "has missed.",
-        "residual_laws": "Standardised filtered residuals against each model's fitted law: a kernel density above "
-        "and a Q-Q plot below.",
+        "residual_laws": FIGURE_CAPTIONS["residual_laws"],
     },
     "validation": {
         "comparison": "Left: the factorial standard error at a station treated as ungauged. Right: the fall in mean "
@@ -41,8 +42,8 @@ FIGURES: dict[str, dict[str, str]] = {
     "selection": {
         "selection_frequency": "How often each term was chosen when the selection was repeated without each "
         "station. A dot marks a term that was no candidate.",
-        "path": "The selection path of {}. The pale bar is the choice.",
-        "smooth_effects": "The smooth terms of {}, with 95% bands.",
+        "path": FIGURE_CAPTIONS["path"],
+        "smooth_effects": FIGURE_CAPTIONS["smooth_effects"],
     },
     "simulations": {
         "sampling": "The estimates in the simulation '{}', by the number of sites.",
@@ -57,15 +58,15 @@ TABLES: dict[str, str] = {
     "estimates": "Flood estimates at your catchments, in cubic metres a second",
     "gains": "The recommended model against current practice: the gain in percent, with its 95% interval",
     "catchment_model": "The catchment process model. Ranges are in km, or in descriptors' standard deviations",
-    "models": "What each model is",
-    "coverage": "Coverage of the prediction intervals, with the p-value of a test that it is as stated",
+    "models": TABLE_CAPTIONS["models"],
+    "coverage": TABLE_CAPTIONS["coverage"],
     "flow_errors": "Leave-one-out accuracy for QMED itself, in cubic metres a second and in percent",
-    "fits": "The fitted variants",
-    "coefficients": "Coefficients, with standard errors from the observed and the expected information",
-    "shape_tests": "Shape of the errors: 95% profile intervals and likelihood-ratio tests",
-    "residual_checks": "Filtered residuals: moments, and Moran's I with a permutation p-value",
+    "fits": TABLE_CAPTIONS["fits"],
+    "coefficients": TABLE_CAPTIONS["coefficients"],
+    "shape_tests": TABLE_CAPTIONS["shape_tests"],
+    "residual_checks": TABLE_CAPTIONS["residual_checks"],
     "least_squares": "Least squares",
-    "dependence_tests": "Spatial dependence in the least-squares residuals",
+    "dependence_tests": TABLE_CAPTIONS["dependence_tests"],
     "variogram_models": "Exponential variograms of the least-squares residuals, in km",
     "influential_gauges": "The most influential gauges",
     "joint_floods": "The chosen gauges' floods in one water year: the chance, and the years expected and observed",
@@ -80,7 +81,7 @@ TABLES: dict[str, str] = {
     "selection_frequency": "The share of folds that chose each term",
     "backward_paths": "Backward paths",
     "lasso_paths": "Lasso paths",
-    "smooth_terms": "Smooth terms of the variants",
+    "smooth_terms": TABLE_CAPTIONS["smooth_terms"],
     "simulation_designs": "The simulation designs",
     "simulation_counts": "Simulations: replicates, failed fits and boundary fits",
     "simulation_quantiles": "Simulations: five-number summaries of the estimates",

@@ -5,10 +5,10 @@ from typing import Any
 from skewfield.errors import listing
 from skewfield.regression.result import SELECTION_NOTE
 from skewfield.regression.sample import SYNTHETIC_NOTE
+from skewfield.report.dependence import findings as variogram_findings
 from skewfield.studies.flood.report.published import BACKWARD_DROPS, FITS, LASSO_TERMS
 from skewfield.studies.flood.report.results import Results
 from skewfield.studies.flood.stages.comparison import BEST_VARIANT, RECOMMENDED
-from skewfield.studies.variogram.page import findings as variogram_findings
 
 _SIGNIFICANCE = 0.05
 

@@ -29,12 +29,6 @@ _KINDS = {
 }
 
 
-def stacked(frames: Mapping[str, Any], key: str, columns: list[str]) -> pd.DataFrame:
-    """Tables, or lists of rows, one above another with their names in the first column."""
-    parts = [pd.DataFrame(rows).assign(**{key: name}) for name, rows in frames.items() if len(rows)]
-    return (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(columns=[key, *columns])
-
-
 class Results:
     def __init__(self, files: Mapping[str, Any]) -> None:
         self._files = files

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from skewfield.evaluation.monte_carlo import NON_ZEROS_KEPT, ZEROS_REMOVED
+from skewfield.report.fits import stacked
 from skewfield.studies.flood.report.published import SIMULATIONS
-from skewfield.studies.flood.report.results import Results, stacked
+from skewfield.studies.flood.report.results import Results
 
 _KEYS = ["simulation", "n", "parameter"]
 _RATE_WORDS = {ZEROS_REMOVED: "zeros_set_to_zero", NON_ZEROS_KEPT: "non_zeros_kept"}

@@ -1,14 +1,12 @@
-"""The tables that every study has."""
-
-from collections.abc import Mapping
-from typing import Any
+"""The tables that every run of the flood study has."""
 
 import numpy as np
 import pandas as pd
 
-from skewfield.regression.summary import spatial_and_sigma
+from skewfield.report import fits as of_fits
+from skewfield.report.fits import stacked
 from skewfield.studies.flood.report import published as thesis
-from skewfield.studies.flood.report.results import Results, stacked
+from skewfield.studies.flood.report.results import Results
 
 
 def scores(results: Results) -> pd.DataFrame:
@@ -69,36 +67,19 @@ def flow_errors(results: Results) -> pd.DataFrame:
 
 
 def fits(results: Results) -> pd.DataFrame:
-    rows = [
-        {
-            "model": name,
-            "lambda": fit["spatial"]["estimate"] if fit["spatial"] else np.nan,
-            "sigma": fit["sigma"],
-            **{shape: fit["shape"].get(shape, np.nan) for shape in ("alpha", "nu", "kappa")},
-            **{key: fit[key] for key in ("parameters", "loglik", "aic", "bic", "converged")},
-            "at_bound": ", ".join(fit["at_bounds"]),
-        }
-        for name, fit in results.summaries.items()
-    ]
-    return pd.DataFrame(rows).sort_values("aic")
-
-
-def _parameters(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
-    return [*fit["coefficients"], *spatial_and_sigma(fit)]
+    return of_fits.fits(results.summaries)
 
 
 def coefficients(results: Results) -> pd.DataFrame:
-    rows = {name: _parameters(fit) for name, fit in results.summaries.items()}
-    return stacked(rows, "model", ["name", "estimate", "se", "se_expected", "p"])
+    return of_fits.coefficients(results.summaries)
 
 
 def shape_tests(results: Results) -> pd.DataFrame:
-    rows = {name: fit["shape_tests"] for name, fit in results.summaries.items()}
-    return stacked(rows, "model", ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"])
+    return of_fits.shape_tests(results.summaries)
 
 
 def residual_checks(results: Results) -> pd.DataFrame:
-    return pd.DataFrame([{"model": name, **fit["residual_checks"]} for name, fit in results.summaries.items()])
+    return of_fits.residual_checks(results.summaries)
 
 
 def least_squares(results: Results) -> pd.DataFrame:
@@ -161,7 +142,9 @@ def published(results: Results) -> pd.DataFrame:
     rows = []
     for name, values in thesis.FITS.items():
         if fit := results.summaries.get(name):
-            ours = {row["name"]: row["estimate"] for row in _parameters(fit)} | fit["shape"] | {"AIC": fit["aic"]}
+            ours = (
+                {row["name"]: row["estimate"] for row in of_fits.parameters(fit)} | fit["shape"] | {"AIC": fit["aic"]}
+            )
             rows += [(name, quantity, value, ours.get(quantity, np.nan)) for quantity, value in values.items()]
     if tests := results.each("dependence").get("delaunay"):
         ours = tests.frame.set_index("test")["statistic"]

@@ -1,3 +1,8 @@
+"""Fixtures for the tests, and for the examples in docstrings."""
+
+import warnings
+from contextlib import chdir
+
 import pytest
 from threadpoolctl import threadpool_limits
 
@@ -25,4 +30,15 @@ def quick_figures(monkeypatch):
         figure.set_layout_engine("none")
         figure.savefig(paths[0], dpi=dpi)
 
-    monkeypatch.setattr("skewfield.report.page.save_figure", save)
+    monkeypatch.setattr("skewfield.report.figures.look.save_figure", save)
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder_for_examples(request):
+    """A docstring's example may write files, and its made-up data warn that they are made up."""
+    if not isinstance(request.node, pytest.DoctestItem):
+        yield
+        return
+    with chdir(request.getfixturevalue("tmp_path")), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        yield

@@ -1,15 +1,17 @@
 """From a simulation's settings and the stored terms to an experiment."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from skewfield.evaluation.simulation import Experiment, Truth, draw_design
+from skewfield.kinds import Result
+from skewfield.kinds.variants import model_for
 from skewfield.laws.registry import LAWS
 from skewfield.regression.sample import require_fittable
+from skewfield.studies.flood.stages.samples import read_terms
 from skewfield.studies.flood.stages.terms import Terms
-from skewfield.study.variants import model_for
 from skewfield.weights.graph import Graph
 from skewfield.weights.sources import geometric_rule
 
@@ -33,3 +35,10 @@ def experiment_for(simulation: Mapping[str, Any], terms: Terms, n: str | int, se
     )
     graph = Graph.build(sites, geometric_rule(simulation["graph"]["weights"], sites), simulation["graph"]["style"])
     return Experiment(design, graph, truth, model, seed, simulation.get("true_weights", False))
+
+
+def replicates(design: Mapping[str, Any], n: str | int, numbers: Iterable[int], seed: int, terms: str) -> Result:
+    """One batch. `n` is a number of sites, or the word stations; `terms` is the path of the stored terms."""
+    experiment = experiment_for(design, read_terms(terms), n, seed)
+    details = {"n": len(experiment.graph.sites), "size_asked": str(n), "selection": bool(experiment.model.select)}
+    return Result({"replicates": experiment.run(numbers)}, details)

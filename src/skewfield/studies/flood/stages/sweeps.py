@@ -1,33 +1,16 @@
-"""Gathering batches of replicates, and the points of sweeps, into tidy tables."""
+"""Gathering the points of sweeps into one tidy table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skewfield.evaluation.monte_carlo import summarise_methods, summarise_replicates
+from skewfield.evaluation.monte_carlo import summarise_designs
 from skewfield.io.artefacts import read_artefact
+from skewfield.kinds.replicates import read_replicates
 
 _MEASURES = ["n", "parameter", "metric", "value", "mc_error"]
-
-
-def read_replicates(paths: Iterable[str]) -> pd.DataFrame:
-    batches = [read_artefact(path, "replicates") for path in paths]
-    return pd.concat([batch.frame.assign(**batch.details) for batch in batches], ignore_index=True)
-
-
-def summarise_simulations(replicates: pd.DataFrame) -> pd.DataFrame:
-    summaries = [
-        summarise_replicates(rows, bool(rows["selection"].iloc[0])).assign(simulation=name, n=n)
-        for (name, n, _), rows in replicates.groupby(["simulation", "n", "size_asked"], sort=False)
-    ]
-    return pd.concat(summaries, ignore_index=True)[["simulation", *_MEASURES]]
-
-
-def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
-    """A kind of study labels its rows by method, which the flood study's simulations do not."""
-    return summarise_methods(replicates) if "method" in replicates else summarise_simulations(replicates)
 
 
 def variant_measures(estimates: Mapping[str, float], overall: Mapping[str, float], n: int) -> pd.DataFrame:
@@ -42,7 +25,7 @@ def gather_sweeps(
     """A row for each point and measure, with a column for each swept setting."""
     measures = {point: read_artefact(path, "sweep point").frame for point, path in variant_paths.items()}
     if batch_paths:
-        measures |= dict(list(summarise_simulations(read_replicates(batch_paths)).groupby("simulation")))
+        measures |= dict(list(summarise_designs(read_replicates(batch_paths)).groupby("simulation")))
     tables = [
         measures[point][_MEASURES].assign(
             sweep=name, point=point, **{key: _cell(value) for key, value in values.items()}

@@ -1,0 +1,51 @@
+"""Tables of several fitted regressions, each from its `to_dict()`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skewfield.regression.summary import spatial_and_sigma
+
+# By the name of each model.
+Summaries = Mapping[str, Mapping[str, Any]]
+
+
+def stacked(frames: Mapping[str, Any], key: str, columns: list[str]) -> pd.DataFrame:
+    """Tables, or lists of rows, one above another with their names in the first column."""
+    parts = [pd.DataFrame(rows).assign(**{key: name}) for name, rows in frames.items() if len(rows)]
+    return (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(columns=[key, *columns])
+
+
+def fits(summaries: Summaries) -> pd.DataFrame:
+    rows = [
+        {
+            "model": name,
+            "lambda": fit["spatial"]["estimate"] if fit["spatial"] else np.nan,
+            "sigma": fit["sigma"],
+            **{shape: fit["shape"].get(shape, np.nan) for shape in ("alpha", "nu", "kappa")},
+            **{key: fit[key] for key in ("parameters", "loglik", "aic", "bic", "converged")},
+            "at_bound": ", ".join(fit["at_bounds"]),
+        }
+        for name, fit in summaries.items()
+    ]
+    return pd.DataFrame(rows).sort_values("aic")
+
+
+def parameters(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [*fit["coefficients"], *spatial_and_sigma(fit)]
+
+
+def coefficients(summaries: Summaries) -> pd.DataFrame:
+    rows = {name: parameters(fit) for name, fit in summaries.items()}
+    return stacked(rows, "model", ["name", "estimate", "se", "se_expected", "p"])
+
+
+def shape_tests(summaries: Summaries) -> pd.DataFrame:
+    rows = {name: fit["shape_tests"] for name, fit in summaries.items()}
+    return stacked(rows, "model", ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"])
+
+
+def residual_checks(summaries: Summaries) -> pd.DataFrame:
+    return pd.DataFrame([{"model": name, **fit["residual_checks"]} for name, fit in summaries.items()])

@@ -1,0 +1,38 @@
+"""Reading the flood study's files before its first job, so that a fault gets one message."""
+
+from typing import TYPE_CHECKING
+
+from skewfield.io.options import Reading, reading
+from skewfield.kinds import Settings
+from skewfield.studies.flood.stages.cleaning import clean
+from skewfield.studies.flood.stages.graphs import build_graph
+from skewfield.studies.flood.stages.samples import sample_for
+from skewfield.studies.flood.stages.terms import Terms
+from skewfield.studies.flood.subjects import read_records, read_subjects
+from skewfield.studies.flood.uk.nrfa.sources import read_maxima
+
+if TYPE_CHECKING:
+    from skewfield.studies.flood.config.plan import FloodPlan
+
+
+def check_data(plan: "FloodPlan") -> None:
+    if plan.catchments:
+        with reading(Reading(**plan.estimate_reading)):
+            ids = read_subjects(plan.catchments, None).frame["station"].tolist()
+            if record := plan.estimate_files.get("record"):
+                read_records(record, ids, [])
+    if "stations" in plan.data_files:
+        _check_stations(plan)
+    elif "annual_maxima" in plan.data_files:  # the stations are yet to be downloaded
+        read_maxima(plan.data_files["annual_maxima"])
+
+
+def _check_stations(plan: "FloodPlan") -> None:
+    """Goes as far as the design of every model, without fitting any."""
+    cleaned = clean(plan.data_files, plan.descriptors, plan.settings["clean"])
+    terms = Terms.evaluate(cleaned.stations, plan.settings["terms"], cleaned.source, cleaned.synthetic)
+    graphs = {name: build_graph(cleaned.stations, graph, cleaned.source) for name, graph in plan.all_graphs.items()}
+    explored = [plan.explored_terms, *plan.additive.values()]
+    plain: list[Settings] = [{"model": "ols", "errors": "normal", "terms": names, "graph": None} for names in explored]
+    for variant in [*plan.all_variants.values(), *plain]:
+        sample_for(variant, terms, graphs.get(variant["graph"]))

@@ -1,0 +1,24 @@
+"""The links between gauges."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from skewfield.io.artefacts import read_artefact
+from skewfield.kinds.stored_graphs import build_for
+from skewfield.studies.flood.stages.stations import gauge_sites
+from skewfield.weights.graph import Graph
+from skewfield.weights.names import is_gal_file
+from skewfield.weights.sources import gal_rule
+
+
+def build_graph(stations: pd.DataFrame, graph: Mapping[str, Any], source: str) -> Graph:
+    weights = graph["weights"]
+    rule = gal_rule(weights)[0] if is_gal_file(weights) else weights
+    return build_for(source, gauge_sites(stations), rule, graph["style"])
+
+
+def graph_for(graph: Mapping[str, Any], files: Any) -> Graph:
+    stations = read_artefact(files.stations, "stations")
+    return build_graph(stations.frame, graph, stations.details["source"])
