@@ -78,15 +78,15 @@ class Toy:
         for name, text in {**files, "data.txt": "one", "ran.txt": ""}.items():
             (folder / name).write_text(text)
 
-    def start(self, *arguments):
+    def start(self, *arguments, **options):
         (self.folder / "ran.txt").write_text("")
         captured = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen([*SNAKEMAKE, *arguments], cwd=self.folder, **captured)
+        return subprocess.Popen([*SNAKEMAKE, *arguments], cwd=self.folder, **captured, **options)
 
-    def start_and_hold(self, *arguments):
+    def start_and_hold(self, *arguments, **options):
         """Returns once the first job has started. That job waits for `release`."""
         (self.folder / "wait").touch()
-        process = self.start(*arguments)
+        process = self.start(*arguments, **options)
         while not (self.folder / "ran.txt").read_text():
             assert process.poll() is None, process.communicate()[0]
             time.sleep(0.05)
@@ -183,10 +183,11 @@ def test_the_lock_holds_without_hooks_and_data_edited_meanwhile_fail_the_run(toy
 
 @pytest.mark.skipif(sys.platform == "win32", reason="one process cannot press Ctrl-C for another")
 def test_an_interruption_is_not_called_a_failure(toy):
-    process = toy.start_and_hold()
+    # Tests that run in the background ignore Ctrl-C, and would pass that on.
+    process = toy.start_and_hold(preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     for each in [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]:
         each.send_signal(signal.SIGINT)
-    output = process.communicate()[0]
+    output = process.communicate(timeout=120)[0]
     assert process.returncode == 130 and "Interrupted. Run it again" in output and "skewfield:" not in output
 
 
