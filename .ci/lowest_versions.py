@@ -21,7 +21,7 @@ KEPT = ("tests/workflow/test_snakemake_internals.py", "tests/workflow/test_quiet
 
 def lowest(requirement: str) -> str:
     """From `name[extra]>=1.2,<2` to `name==1.2`."""
-    match = re.fullmatch(r"([\w.-]+)(?:\[.*\])?>=([\w.]+)(?:,.*)?", requirement)
+    match = re.fullmatch(r"([\w.-]+).*>=([\w.]+).*", requirement)
     if match is None:
         sys.exit(f"pyproject.toml gives no lowest version in '{requirement}'. Write it as name>=version.")
     return f"{match[1]}=={match[2]}"

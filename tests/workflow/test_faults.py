@@ -61,7 +61,8 @@ def test_no_room_or_no_way_to_write_is_found_before_any_job(tmp_path, monkeypatc
 def test_the_command_line_keeps_an_earlier_file_when_it_cannot_write(tmp_path):
     simulate().to_csv(tmp_path / "data.csv")
     (tmp_path / "model.parquet").write_text("earlier")
-    command = [sys.executable, "-c", "import sys; from skewfield.cli.main import main; sys.exit(main())", "fit"]
+    # Under the limit, Python would cut its own compiled files short, and every later import of them would fail.
+    command = [sys.executable, "-B", "-c", "import sys; from skewfield.cli.main import main; sys.exit(main())", "fit"]
     command += ["data.csv", "--formula", "y ~ a", "--coords", "east", "north"]
     run = partial(subprocess.run, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=files_up_to(200))
     saving = run([*command, "--save", "model.parquet"], stdout=subprocess.PIPE)
