@@ -6,7 +6,8 @@ from skewfield.study.job import Job, run
 
 
 def main(job: Job) -> None:
-    stations, blocks = read_artefact(job.input.stations, "stations").frame, job.wildcards.scheme == "blocks"
+    stations = read_artefact(job.input.stations, "stations").frame
+    blocks = job.wildcards.scheme == "blocks"
     predictions = held_out_predictions(stations, job.params.folds, blocks, job.params.seed, job.label)
     job.write(job.output.predictions, "predictions", predictions, {})
 

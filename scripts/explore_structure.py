@@ -8,7 +8,8 @@ from skewfield.study.job import Job, run
 
 
 def main(job: Job) -> None:
-    stations, terms = read_artefact(job.input.stations, "stations").frame, read_terms(job.input.terms)
+    stations = read_artefact(job.input.stations, "stations").frame
+    terms = read_terms(job.input.terms)
     tables, details = residual_structure(stations, terms, job.params.terms, job.params.seed)
     write_tables(job.output.folder, tables, details, job.provenance)
 

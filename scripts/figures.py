@@ -6,7 +6,8 @@ from skewfield.study.job import Job, by_name, run
 
 
 def main(job: Job) -> None:
-    results, pdfs = Results(dict(job.input.items())), by_name(job.output.pdf)
+    results = Results(dict(job.input.items()))
+    pdfs = by_name(job.output.pdf)
     for name, png in by_name(job.output.png).items():
         draw(job.params.topic, name, results, job.params.style, [png, pdfs[name]])
 

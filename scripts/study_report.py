@@ -11,7 +11,8 @@ from skewfield.study.reporting import build_page, read_finished
 
 
 def main(job: Job) -> None:
-    settings, folder = job.params.study["settings"], Path(job.output.page).parent
+    settings = job.params.study["settings"]
+    folder = Path(job.output.page).parent
     page = build_page(read_finished(settings, job.input), folder, job.params.dpi)
     write_text(job.output.page, page.html(settings, job.params.study["inputs"]))
     headline = {name: getattr(page, name) for name in ("title", "synthetic", "leads", "cautions", "reading_notes")}

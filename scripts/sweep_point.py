@@ -9,7 +9,8 @@ from skewfield.study.job import Job, run
 
 
 def main(job: Job) -> None:
-    (sample, model), kind = read_variant(job.params.variant, job.input), job.params.predictor
+    (sample, model) = read_variant(job.params.variant, job.input)
+    kind = job.params.predictor
     fit = Fit(sample, model, train(sample.training, model))
     result = validate(sample, model, sample.sites.rank, [kind], progress=job.label)[kind]
     overall = {"loglik": fit.llf, "aic": fit.aic, "bic": fit.bic, "parameters": fit.estimate.parameter_count}

@@ -13,6 +13,7 @@ from skewfield.study.packaged import STUDY_FILE, ready_config
 
 
 def run_init(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    """Write a ready config, with its data if it has any. Nothing that is there is overwritten."""
     folder = Path(arguments.folder)
     files = {STUDY_FILE: ready_config(arguments.example).read_text(encoding="utf-8")}
     if arguments.example == "regression":

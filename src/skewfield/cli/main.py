@@ -71,6 +71,7 @@ def _groundwater_options(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Every command and its options. Nothing slow is imported for it."""
     parser = argparse.ArgumentParser(prog="skewfield", description=skewfield.__doc__, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"skewfield {skewfield.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -142,6 +143,7 @@ def _run_workflow(arguments: Sequence[str]) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
     argv = sys.argv[1:] if argv is None else list(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not stop the output

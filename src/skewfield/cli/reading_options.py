@@ -8,6 +8,7 @@ from skewfield.io.options import DATE_STYLES, DECIMAL_MARKS, SEPARATORS, Reading
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each field of `Reading`."""
     add = parser.add_argument_group("how the files were saved (needed only where a message asks)").add_argument
     add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark; the other one then sets thousands apart")
     add("--dates", choices=DATE_STYLES, help="how to take 01/02/2024, or serial for a spreadsheet's day numbers")
@@ -18,5 +19,6 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 
 def reading_of(arguments: argparse.Namespace) -> Reading:
+    """The reading options that were given."""
     given: dict[str, Any] = {field.name: getattr(arguments, field.name, None) for field in fields(Reading)}
     return Reading(**given)

@@ -44,6 +44,7 @@ def save_result(path: PathLike, result: object, summary: Mapping[str, Any]) -> N
 
 
 def load_result(path: PathLike) -> Any:
+    """Rebuild the result that `save_result` wrote."""
     stored = read_artefact(path, KIND)
     try:
         return _Reader(stored.frame["array"].tolist()).read(stored.details["tree"])

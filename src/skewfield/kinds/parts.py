@@ -32,12 +32,15 @@ def run_part(
 
 
 def write_result(folder: str, result: Result, provenance: Mapping[str, Any]) -> None:
+    """Store a part's tables and details as a folder."""
     write_tables(folder, result.tables, result.details, provenance)
 
 
 def read_result(folder: str) -> Result:
+    """Read a part's folder."""
     return Result(*read_tables(folder))
 
 
 def read_results(folders: Any) -> dict[str, Result]:
+    """Read several parts' folders, by the name of each."""
     return {Path(folder).name: read_result(folder) for folder in folders}

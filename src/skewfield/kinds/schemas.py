@@ -14,6 +14,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # ten times faster, whe
 
 
 def read_yaml(path: Path) -> Settings:
+    """One of skewfield's own YAML files. A user's config goes through study/config_files.py."""
     return dict(yaml.load(path.read_text(encoding="utf-8"), _LOADER) or {})
 
 

@@ -27,11 +27,13 @@ def _numbers_not_finite(value: Any, path: tuple[Any, ...] = ()) -> Iterator[tupl
 
 
 def config_error(path: Any, problem: str) -> InputError:
+    """An error that says where in the config it is. `path` is the keys that lead there."""
     where = ".".join(map(str, path))
     return InputError(f"In the config{f', at {where}' if where else ''}: {problem}")
 
 
 def reading_options(settings: Settings, path: Sequence[str] = ()) -> Settings:
+    """The checked `reading` key of a config, or of the block at `path`."""
     try:
         Reading(**settings.get("reading", {}))
     except InputError as error:
@@ -40,6 +42,7 @@ def reading_options(settings: Settings, path: Sequence[str] = ()) -> Settings:
 
 
 def require_defined(path: Sequence[str], name: Any, defined: Mapping[str, Any], section: str) -> None:
+    """Refuse a name that the config's `section` does not define."""
     if name not in defined:
         raise config_error(path, f"'{name}' is not defined under {section}. {suggestion(name, defined)}")
 
@@ -69,6 +72,7 @@ def _explain(error: ValidationError) -> str:
 
 
 def conforming(settings: Settings, schema: Settings, path: Sequence[str] = ()) -> Settings:
+    """The settings, once they are known to fit the schema and to hold only finite numbers."""
     errors = list(Draft202012Validator(schema).iter_errors(settings))
     if errors:  # a misspelt key also makes a required one seem missing, so name the misspelling
         error = min(errors, key=lambda each: each.validator != "additionalProperties")
@@ -79,5 +83,6 @@ def conforming(settings: Settings, schema: Settings, path: Sequence[str] = ()) -
 
 
 def with_defaults(settings: Settings, schema: Settings) -> Settings:
+    """The settings, with the schema's default for each key that they lack."""
     rules = schema["properties"].items()
     return settings | {key: rule["default"] for key, rule in rules if "default" in rule and key not in settings}

@@ -21,13 +21,17 @@ def build_for(source: str, sites: Sites, rule: Rule | str, style: str) -> Graph:
 
 
 def graph_record(graph: Graph) -> tuple[pd.DataFrame, dict[str, Any]]:
-    links, ids = graph.raw.tocoo(), graph.sites.ids
+    """A row for each link, and the details from which the graph is rebuilt."""
+    links = graph.raw.tocoo()
+    ids = graph.sites.ids
     frame = pd.DataFrame({"source": ids[links.row], "target": ids[links.col], "weight": links.data})
     return frame, {"rule": rule_record(graph.rule), "style": graph.style, "islands": graph.islands}
 
 
 def read_graph(path: str, sites: Sites) -> Graph:
-    stored, ids = read_artefact(path, "weights"), pd.Index(sites.ids)
+    """Rebuild a stored graph on the sites that it links."""
+    stored = read_artefact(path, "weights")
+    ids = pd.Index(sites.ids)
     source, target = (ids.get_indexer(stored.frame[end]) for end in ("source", "target"))
     raw = link_matrix(len(sites), source, target, stored.frame["weight"].to_numpy())
     return Graph(sites, restore_rule(stored.details["rule"], sites), stored.details["style"], raw)

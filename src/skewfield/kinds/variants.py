@@ -9,6 +9,7 @@ _OPTIONS = ("local_variance", "estimator", "box_cox", "box_cox_shift")
 
 
 def model_for(settings: Mapping[str, Any]) -> Model:
+    """The structure, law, selection and options that a variant names."""
     select = settings.get("select")
     if select == "lasso":
         select = Lasso(**settings.get("lasso", {}))

@@ -33,6 +33,7 @@ def _headings(frame: pd.DataFrame) -> list[str]:
 
 
 def table_view(frame: pd.DataFrame, caption: str) -> dict[str, Any]:
+    """A table's headings and cells as the template shows them."""
     return {
         "caption": caption,
         "headings": _headings(frame),
@@ -43,10 +44,12 @@ def table_view(frame: pd.DataFrame, caption: str) -> dict[str, Any]:
 
 
 def table_csv(frame: pd.DataFrame, synthetic: bool, notes: Sequence[str] = ()) -> str:
+    """A table for a spreadsheet, which says if its data are made up and what was assumed in reading them."""
     return to_csv(frame.assign(data="synthetic") if synthetic else frame, notes)
 
 
 def table_latex(frame: pd.DataFrame, caption: str, synthetic: bool) -> str:
+    """A table for a paper, cut short if it is very long."""
     cut = f" (the first {MOST_ROWS_SHOWN} of {len(frame)} rows)" if len(frame) > MOST_ROWS_SHOWN else ""
     shown = frame[:MOST_ROWS_SHOWN].set_axis(_headings(frame), axis=1)
     return to_latex(shown, caption + cut + (" (synthetic data)" if synthetic else ""))
@@ -59,4 +62,5 @@ def figure_view(png: bytes, caption: str, dpi: int) -> dict[str, Any]:
 
 
 def config_text(settings: Mapping[str, Any]) -> str:
+    """The settings as YAML, for the foot of a page."""
     return yaml.safe_dump(dict(settings), sort_keys=False, default_flow_style=None, width=110, allow_unicode=True)

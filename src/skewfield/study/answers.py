@@ -20,6 +20,8 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 
 @dataclass(frozen=True)
 class Answer:
+    """What a study's page leads with."""
+
     title: str
     synthetic: bool
     # The first is the answer, and any others add to it.

@@ -58,7 +58,8 @@ def read_config(path: PathLike) -> tuple[dict[str, Any], str, list[str]]:
 
 def _without_tabs(text: str, path: PathLike) -> tuple[Any, str]:
     """A tab stands for 2, 4 or 8 spaces, so long as the choice makes no difference."""
-    readings, faults = [], []
+    readings = []
+    faults = []
     for width in (2, 4, 8):
         lines = (_INDENT.sub(lambda at, width=width: at[0].expandtabs(width), text)).split("\n")  # type: ignore[misc]
         spaced = "\n".join(line.replace("\t", " ") for line in lines)
@@ -97,13 +98,15 @@ def _require_modest(text: str, path: PathLike) -> None:
     anchors: list[tuple[str | None, int]] = []
     deepest = [0]
     for event in yaml.parse(text, yaml.SafeLoader):
-        size, depth = 0, 0
+        size = 0
+        depth = 0
         if isinstance(event, yaml.CollectionStartEvent):
             anchors.append((event.anchor, count))
             deepest.append(0)
             size = 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            (anchor, before), depth = anchors.pop(), deepest.pop() + 1
+            (anchor, before) = anchors.pop()
+            depth = deepest.pop() + 1
             anchored[anchor] = (count - before, depth)
         elif isinstance(event, yaml.AliasEvent):
             if any(event.anchor == anchor for anchor, _ in anchors):
@@ -112,7 +115,8 @@ def _require_modest(text: str, path: PathLike) -> None:
         elif isinstance(event, yaml.ScalarEvent):
             size = 1 + len(event.value) // 100
             anchored[event.anchor] = (size, 0)
-        count, deepest[-1] = count + size, max(deepest[-1], depth)
+        count = count + size
+        deepest[-1] = max(deepest[-1], depth)
         require_nesting(path, len(anchors) + depth)
         if count > MOST_CONFIG_VALUES:
             raise InputError(f"{path} expands beyond the limit of {MOST_CONFIG_VALUES:,} values. Use fewer aliases.")

@@ -90,4 +90,5 @@ class _Activity:
 
 
 def display_for_standard_error() -> Display:
+    """A bar if standard error is a terminal, and plain lines if not."""
     return TerminalDisplay() if sys.stderr.isatty() else Display()

@@ -24,8 +24,12 @@ from skewfield.study.records import Recipe, write_records
 
 
 class Job:
+    """What a rule gives its script: its inputs, outputs, params and wildcards."""
+
     def __init__(self, snakemake: Any) -> None:
-        self.input, self.output, self.params = snakemake.input, snakemake.output, snakemake.params
+        self.input = snakemake.input
+        self.output = snakemake.output
+        self.params = snakemake.params
         self.wildcards = snakemake.wildcards
         self.label = " ".join([snakemake.rule, *snakemake.wildcards])
         # Taken before anything is read, so that a file edited meanwhile does not pass for the one that was used.
@@ -39,12 +43,14 @@ class Job:
 
 
 def by_name(paths: Any) -> dict[str, str]:
+    """Files by their names, without folder or extension."""
     return {Path(path).stem: path for path in paths}
 
 
 def run(work: Callable[[Job], None], snakemake: Any) -> None:
     """Do a job's work, and record what its outputs were made from. Exit with 2 if the input is at fault."""
-    start, log = time.monotonic(), Path(snakemake.log[0])
+    start = time.monotonic()
+    log = Path(snakemake.log[0])
     keep_freed_memory()
     gc.freeze()  # sweeping the imported modules, during the job and at exit, costs more than most jobs do
     _end_with_the_run()

@@ -18,6 +18,8 @@ _TRACEBACK = "Traceback (most recent call last):"
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a job failed, as the user is told it."""
+
     message: str
     input_at_fault: bool
 

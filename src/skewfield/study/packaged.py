@@ -10,11 +10,20 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def workflow_root() -> Path:
+    """The folder that holds the Snakefile."""
     return _PACKAGE / "packaged" if (_PACKAGE / "packaged" / "Snakefile").exists() else _PACKAGE.parent.parent
 
 
 def snakefile() -> str:
-    """The path of the workflow's Snakefile, for the `module` block of another."""
+    """The path of the workflow's Snakefile, for the `module` block of another.
+
+    Returns:
+        An absolute path, in the installed package or in the checkout.
+
+    Example:
+        >>> Path(snakefile()).is_file()
+        True
+    """
     return str(workflow_root() / "Snakefile")
 
 
@@ -27,6 +36,7 @@ def ready_configs() -> dict[str, Path]:
 
 
 def ready_config(name: str) -> Path:
+    """The file that `skewfield init --example NAME` copies."""
     configs = ready_configs()
     require_choice("example", name, configs)
     return configs[name]
@@ -53,7 +63,8 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     known.add_argument("--configfile", "--configfiles", nargs="*")
     known.add_argument("--cores", "-c", "--jobs", "-j", "--profile", nargs="?", const=True)
     known.add_argument("--workflow-profile")
-    given, root = known.parse_known_args(arguments)[0], workflow_root()
+    given = known.parse_known_args(arguments)[0]
+    root = workflow_root()
     if Path(given.directory).is_dir():
         require_room(Path(given.directory))  # Snakemake writes here before the workflow can check
     defaults = [] if given.cores else ["--cores", "all"]

@@ -67,6 +67,7 @@ def _label(path: str) -> str:
 
 
 def hash_if_readable(path: str) -> str | None:
+    """The hash of a file or folder, or None if it is absent or cannot be read."""
     try:
         return content_hash(path)
     except (InputError, OSError):
@@ -74,6 +75,7 @@ def hash_if_readable(path: str) -> str | None:
 
 
 def record_file(results: Path, output: str | Path) -> Path:
+    """Where the record of one output is kept."""
     return results / RECORDS / f"{Path(output).relative_to(results)}.json"
 
 
@@ -121,7 +123,8 @@ def why_out_of_date(recipe: Recipe, hash_of: Hasher) -> str | None:
 
 def _differences(record: Record, wanted: Record) -> Iterator[str]:
     """In the order in which a user would want to hear of them."""
-    then, now = record["code"], wanted["code"]
+    then = record["code"]
+    now = wanted["code"]
     upgraded = [name for name in now if name != "source" and then.get(name, now[name]) != now[name]]
     if upgraded:
         yield listing(f"{name} went from {then[name]} to {now[name]}" for name in upgraded)

@@ -13,6 +13,7 @@ from skewfield.report.page import Page
 
 
 def read_finished(settings: Settings, inputs: Any) -> Finished:
+    """Read all that a study's page is made from."""
     simulations = None
     if inputs.get("summary"):
         kinds = {"replicates": "replicates", "summary": "simulation summary"}
@@ -22,10 +23,13 @@ def read_finished(settings: Settings, inputs: Any) -> Finished:
 
 
 def build_page(study: Finished, folder: Path, dpi: int) -> Page:
+    """The kind's own page, between the cautions, notes and simulations that any study may have."""
+
     def gathered(key: str) -> list[str]:
         return [text for part in study.parts.values() for text in part.details.get(key, [])]
 
-    settings, kind = study.settings, load_kind(study.settings["kind"])
+    settings = study.settings
+    kind = load_kind(study.settings["kind"])
     made_up = settings["example"] or not study.parts or any(p.details.get("synthetic") for p in study.parts.values())
     page = Page(folder, settings["title"], made_up, dpi)
     page.reading_notes = list(dict.fromkeys(gathered("reading_notes")))

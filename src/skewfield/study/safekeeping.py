@@ -18,6 +18,7 @@ _LEAST_FREE_BYTES = 20e6
 
 
 def require_room(results: Path) -> None:
+    """Refuse a folder that cannot be written, or whose disk is nearly full."""
     try:
         results.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=results).close()
@@ -83,7 +84,8 @@ def keep_earlier(results: Path) -> None:
 
     They are kept as hard links, which take no space. What a failed run kept stays until one succeeds.
     """
-    kept, scratch = results / EARLIER, results / f".{EARLIER}"
+    kept = results / EARLIER
+    scratch = results / f".{EARLIER}"
     if kept.exists() or not (results / "report.html").exists():
         return
     shutil.rmtree(scratch, ignore_errors=True)
@@ -95,6 +97,7 @@ def keep_earlier(results: Path) -> None:
 
 
 def drop_earlier(results: Path) -> None:
+    """Once a run has succeeded, the earlier results are no longer needed."""
     shutil.rmtree(results / EARLIER, ignore_errors=True)
 
 

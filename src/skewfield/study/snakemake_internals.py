@@ -66,6 +66,7 @@ def snakefile_folder(workflow: Any) -> Path:
 
 
 def is_module(workflow: Any) -> bool:
+    """Whether the Snakefile is being read for another workflow's `module` block."""
     return not workflow.modifier.is_main_snakefile()
 
 
@@ -75,6 +76,7 @@ def results_folder(workflow: Any) -> Path:
 
 
 def given_config_files(workflow: Any) -> list[Any]:
+    """Those named by --configfile."""
     return list(workflow.overwrite_configfiles or ())
 
 
@@ -146,9 +148,12 @@ class _Supervision:
         self._quiet = _wants_quiet(workflow)
         self._imported = is_module(workflow)
         self._running = False
-        self._prepare_dag, workflow._prepare_dag = workflow._prepare_dag, self.prepare_dag
-        self._build_dag, workflow._build_dag = workflow._build_dag, self.build_dag
-        self._execute, workflow.execute = workflow.execute, self.execute
+        self._prepare_dag = workflow._prepare_dag
+        workflow._prepare_dag = self.prepare_dag
+        self._build_dag = workflow._build_dag
+        workflow._build_dag = self.build_dag
+        self._execute = workflow.execute
+        workflow.execute = self.execute
 
     def _is_ours(self, job: Any) -> bool:
         """A rule that a user adds to a checkout has no fingerprint, and is left to Snakemake."""
@@ -158,8 +163,11 @@ class _Supervision:
 
     def prepare_dag(self, *arguments: Any, **options: Any) -> None:
         self._prepare_dag(*arguments, **options)
-        dag, persistence = self._workflow.dag, self._workflow.persistence
-        usual_reason, params_changed, check_dates = dag.reason, persistence.params_changed, dag.check_output_mtime
+        dag = self._workflow.dag
+        persistence = self._workflow.persistence
+        usual_reason = dag.reason
+        params_changed = persistence.params_changed
+        check_dates = dag.check_output_mtime
 
         def reason(job: Any) -> Reason:
             if job not in dag._reason and self._is_ours(job):
@@ -190,7 +198,8 @@ class _Supervision:
         executor = executor_plugin.common_settings
         if executor.dryrun_exec or executor.touch_exec:
             return self._execute(*arguments, executor_plugin=executor_plugin, **options)
-        workflow, run = self._workflow, self._run
+        workflow = self._workflow
+        run = self._run
         in_containers = DeploymentMethod.APPTAINER in workflow.deployment_settings.deployment_method
         listener = _Listener(run)
         hidden = _console_handlers() if self._quiet else []
@@ -243,7 +252,8 @@ class _Listener(logging.Handler):
         self.errors: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        fields, display = vars(record), self._run.display
+        fields = vars(record)
+        display = self._run.display
         event = fields.get("event")
         if _INTERRUPTION.match(record.getMessage()):
             self._run.interrupted = True

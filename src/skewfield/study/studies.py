@@ -63,6 +63,7 @@ class Studies:
 
 @contextmanager
 def stop_on_bad_input() -> Iterator[None]:
+    """While the Snakefile is read: turn an InputError into one message and exit code 2."""
     try:
         yield
     except InputError as error:

@@ -18,15 +18,13 @@ from skewfield.arrays import Floats
 from skewfield.io.files import PathLike, atomic_path
 
 # The Okabe-Ito colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, PINK, SKY, AMBER, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#E69F00",
-    "#666666",
-)
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+AMBER = "#E69F00"
+GREY = "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, AMBER, "#000000")
 WIDTH = 10.0
 SYMBOLS = {"lambda": "λ", "sigma": "σ", "alpha": "α", "nu": "ν", "kappa": "κ", "gamma": "γ"}
@@ -73,6 +71,7 @@ def plain_numbers(*axes: Axis) -> None:
 
 
 def shared_legend(figure: Figure, axes: Sequence[Axes], **options: Any) -> None:
+    """One legend under all the panels, with each label once."""
     entries = {
         label: handle for panel in axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
@@ -103,6 +102,7 @@ def standalone(draw: Callable[[], Figure], synthetic: bool) -> Figure:
 
 
 def save_figure(figure: Figure, paths: Sequence[PathLike], dpi: int, synthetic: bool) -> None:
+    """Write a figure in each path's format, labelled if its data are made up."""
     if synthetic:
         _label_synthetic(figure)
     for path in paths:
