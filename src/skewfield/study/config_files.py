@@ -105,7 +105,7 @@ def _require_modest(text: str, path: PathLike) -> None:
             deepest.append(0)
             size = 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            (anchor, before) = anchors.pop()
+            anchor, before = anchors.pop()
             depth = deepest.pop() + 1
             anchored[anchor] = (count - before, depth)
         elif isinstance(event, yaml.AliasEvent):
@@ -115,7 +115,7 @@ def _require_modest(text: str, path: PathLike) -> None:
         elif isinstance(event, yaml.ScalarEvent):
             size = 1 + len(event.value) // 100
             anchored[event.anchor] = (size, 0)
-        count = count + size
+        count += size
         deepest[-1] = max(deepest[-1], depth)
         require_nesting(path, len(anchors) + depth)
         if count > MOST_CONFIG_VALUES:
