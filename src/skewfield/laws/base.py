@@ -34,13 +34,15 @@ class ShapeParameter:
 
     @property
     def null_is_limit(self) -> bool:
+        """Whether the simpler law is at the end of the range, which halves a test's p-value."""
         return self.null_value == self.highest
 
     def to_free(self, value: float) -> float:
+        """The value on the scale of the search."""
         return {"asinh": math.asinh, "log": math.log, "reciprocal": lambda x: 1 / x}[self.scale](value)
 
     def from_free(self, free: float) -> tuple[float, float, float]:
-        """The value, with its first and second derivatives."""
+        """The value from the scale of the search, with its first and second derivatives."""
         if self.scale == "asinh":
             return math.sinh(free), math.cosh(free), math.sinh(free)
         if self.scale == "log":
@@ -62,7 +64,10 @@ class Smooth(NamedTuple):
 
 
 class LogDensity(NamedTuple):
-    """Derivatives in the argument x (a value a site) and the k shape parameters."""
+    """A log density's `total` over the sites, and its derivatives in the argument x and the k shape parameters.
+
+    Each field is named for what it is the derivative in. `x` and `xx` have a value a site.
+    """
 
     total: float
     x: Floats
@@ -73,6 +78,8 @@ class LogDensity(NamedTuple):
 
 
 class Law(ABC):
+    """An error law with mean 0 and variance 1. A new one defines the abstract methods, and joins `registry.LAWS`."""
+
     name: str
     parameters: tuple[ShapeParameter, ...] = ()
     # Whether the likelihood can stall at, or have maxima on both sides of, the symmetric shape.
@@ -81,17 +88,20 @@ class Law(ABC):
     rough = False
 
     @abstractmethod
-    def kernel(self, z: Floats, shape: Shape) -> Floats: ...
+    def kernel(self, z: Floats, shape: Shape) -> Floats:
+        """The log density g(z) in its textbook form."""
 
     @abstractmethod
-    def kernel_derivatives(self, z: Floats, shape: Shape) -> LogDensity: ...
+    def kernel_derivatives(self, z: Floats, shape: Shape) -> LogDensity:
+        """The sum of g(z), with its first and second derivatives in z and the shape."""
 
     @abstractmethod
     def moments(self, shape: Shape) -> tuple[Smooth, Smooth]:
         """The kernel's mean and standard deviation."""
 
     @abstractmethod
-    def draw_kernel(self, rng: np.random.Generator, size: int, shape: Shape) -> Floats: ...
+    def draw_kernel(self, rng: np.random.Generator, size: int, shape: Shape) -> Floats:
+        """Random draws from the textbook form."""
 
     @abstractmethod
     def starts(self, e: Floats) -> list[Shape]:
@@ -106,10 +116,12 @@ class Law(ABC):
         return curvature
 
     def logpdf(self, e: Floats, shape: Shape) -> Floats:
+        """The log density of the standardised law."""
         mean, deviation = self.moments(shape)
         return math.log(deviation.value) + self.kernel(mean.value + deviation.value * e, shape)
 
     def sample(self, rng: np.random.Generator, size: int, shape: Shape) -> Floats:
+        """Random draws from the standardised law."""
         mean, deviation = self.moments(shape)
         return (self.draw_kernel(rng, size, shape) - mean.value) / deviation.value
 
@@ -117,13 +129,20 @@ class Law(ABC):
         return Tabulated.from_log_density(lambda e: self.logpdf(e, shape), 0.0, 1.0)
 
     def quantile(self, probability: Floats, shape: Shape) -> Floats:
+        """Quantiles of the standardised law, by quadrature unless a law has a closed form."""
         return self.tabulated(shape).quantile(probability)
 
     def derivatives(self, e: Floats, shape: Shape) -> LogDensity:
+        """The sum of `logpdf`, with its first and second derivatives in e and the shape.
+
+        It is the chain rule through z = m + s e. The suffixes _1 and _2 mark first and second derivatives in the shape.
+        """
         (m, m_1, m_2), (s, s_1, s_2) = self.moments(shape)
-        g, n = self.kernel_derivatives(m + s * e, shape), len(e)
+        g = self.kernel_derivatives(m + s * e, shape)
+        n = len(e)
         z_1 = m_1[:, None] + s_1[:, None] * e
-        slope_sum, slope_moment = g.x.sum(), g.x @ e
+        slope_sum = g.x.sum()
+        slope_moment = g.x @ e
         mixed = g.xx * z_1 + g.x_shape
         return LogDensity(
             total=g.total + n * math.log(s),
@@ -146,6 +165,7 @@ def of_one(value: float, first: float, second: float) -> Smooth:
 
 
 def deviation_from(second_moment: Smooth, mean: Smooth) -> Smooth:
+    """The standard deviation √(E z² − m²), with its derivatives in the shape."""
     s = math.sqrt(second_moment.value - mean.value**2)
     gradient = (second_moment.gradient / 2 - mean.value * mean.gradient) / s
     squares = mean.gradient[:, None] * mean.gradient + gradient[:, None] * gradient
@@ -153,4 +173,5 @@ def deviation_from(second_moment: Smooth, mean: Smooth) -> Smooth:
 
 
 def trigamma(x: float) -> float:
+    """The second derivative of log Γ."""
     return float(zeta(2, x))

@@ -1,4 +1,7 @@
-"""The generalised error law: Laplace at κ = 1, normal at κ = 2."""
+"""The generalised error law: Laplace at κ = 1, normal at κ = 2.
+
+Its kernel is g(z) = log(κ/2) − log Γ(1/κ) − |z|^κ, which has mean 0 and variance Γ(3/κ) / Γ(1/κ).
+"""
 
 import math
 
@@ -21,6 +24,8 @@ def _log_gamma_over(c: float, kappa: float) -> Floats:
 
 
 class GeneralisedError(Law):
+    """A symmetric law whose tails are heavier than the normal's below κ = 2, and lighter above."""
+
     name = "ged"
     rough = True
     # Below κ = 1 the likelihood has a cusp, and so a local maximum, at every residual.

@@ -16,12 +16,17 @@ def looked_up(functions: Callable[[Floats], list[Floats]], x: Floats) -> list[Fl
         return functions(x)
     position = np.arcsinh(x) * _CELLS_A_UNIT
     floor = np.floor(position)
-    first, last = floor.min(), floor.max()
+    first = floor.min()
+    last = floor.max()
     if 2 * (last - first) > x.size:
         return functions(x)
-    cell, share, found = (floor - first).astype(np.intp), position - floor, []
+    cell = (floor - first).astype(np.intp)
+    share = position - floor
+    found = []
     for table in functions(np.sinh(np.arange(first - 1, last + 3) / _CELLS_A_UNIT)):
-        square, cube = np.diff(table, 2)[:-1] / 2, np.diff(table, 3) / 6
+        # The cubic through the four nearest grid points, in powers of the share of the cell, by Horner's rule.
+        square = np.diff(table, 2)[:-1] / 2
+        cube = np.diff(table, 3) / 6
         values = cube.take(cell)
         for coefficient in (square, np.diff(table)[1:-1] - square - cube, table[1:-2]):
             values *= share

@@ -1,4 +1,4 @@
-"""The normal law."""
+"""The normal law, whose kernel is g(z) = −z²/2 − log √(2π)."""
 
 import math
 
@@ -9,10 +9,13 @@ from skewfield.arrays import Floats
 from skewfield.laws.base import Law, LogDensity, Shape, Smooth
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
-_NO_GRADIENT, _NO_HESSIAN = np.empty(0), np.empty((0, 0))
+_NO_GRADIENT = np.empty(0)
+_NO_HESSIAN = np.empty((0, 0))
 
 
 class Normal(Law):
+    """The standard normal law. It has no shape, and its kernel needs no standardising."""
+
     name = "normal"
 
     def kernel(self, z: Floats, shape: Shape) -> Floats:

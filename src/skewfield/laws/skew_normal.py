@@ -1,4 +1,7 @@
-"""Azzalini's skew-normal law."""
+"""Azzalini's skew-normal law.
+
+Its density is 2 φ(z) Φ(αz). With δ = α/√(1 + α²), its mean is δ√(2/π) and its second moment is 1.
+"""
 
 import math
 
@@ -28,16 +31,20 @@ def delta(alpha: float) -> tuple[float, float, float]:
 
 
 def skewness(alpha: float) -> float:
+    """The third standardised moment at a slant α."""
     mean = _ROOT_TWO_OVER_PI * delta(alpha)[0]
     return float((4 - math.pi) / 2 * mean**3 / (1 - mean**2) ** 1.5)
 
 
 def draw_skew_normal(rng: np.random.Generator, size: int, alpha: float) -> Floats:
+    """Draws of δ|U| + √(1 − δ²) V, for independent standard normal U and V."""
     folded, plain = rng.standard_normal((2, size))
     return (alpha * np.abs(folded) + plain) / math.hypot(1, alpha)
 
 
 class SkewNormal(Law):
+    """A law with normal or lighter tails, skewed to the right if α is positive."""
+
     name = "skew-normal"
     parameters = (SLANT,)
     two_sided = True
@@ -49,6 +56,7 @@ class SkewNormal(Law):
         (alpha,) = shape
         w = alpha * z
         log_tail = log_ndtr(w)
+        # φ(w)/Φ(w), the derivative of log Φ. Taken from logarithms, it stays finite far into the lower tail.
         hazard = np.exp(-0.5 * w * w - LOG_ROOT_TWO_PI - log_tail)
         hazard_slope = -hazard * (w + hazard)
         return LogDensity(
@@ -72,9 +80,8 @@ class SkewNormal(Law):
         z = _TRIAL_MEANS[:, None] + _TRIAL_DEVIATIONS[:, None] * e
         scores = len(e) * np.log(_TRIAL_DEVIATIONS) + (log_ndtr(_TRIALS[:, None] * z) - 0.5 * z * z).sum(axis=1)
         half = len(_POSITIVE_TRIALS)
-        best, other = sorted(
-            (int(scores[:half].argmax()), half + int(scores[half:].argmax())), key=lambda i: -scores[i]
-        )
+        best_of_each_sign = (int(scores[:half].argmax()), half + int(scores[half:].argmax()))
+        best, other = sorted(best_of_each_sign, key=lambda index: -scores[index])
         # If the other sign is best next to zero, it only slopes up towards the first.
         slopes_to_zero = other in (half - 1, half) and best not in (half - 1, half)
         contenders = [best] if slopes_to_zero or scores[other] < scores[best] - _HOPELESS else [best, other]

@@ -1,4 +1,8 @@
-"""Azzalini and Capitanio's skew-t law."""
+"""Azzalini and Capitanio's skew-t law.
+
+Its density is 2 t(z; ν) T(αz √((ν + 1)/(ν + z²)); ν + 1), where t and T are Student's density and distribution
+function. With δ = α/√(1 + α²), its mean is δb, where b = √(ν/π) Γ((ν − 1)/2) / Γ(ν/2). Its second moment is ν/(ν − 2).
+"""
 
 import math
 from dataclasses import replace
@@ -25,16 +29,22 @@ def _log_t_cdf(w: Floats, degrees: float) -> Floats:
 
 
 def _log_t_cdf_by_degrees(w: Floats, degrees: float) -> list[Floats]:
-    """With two derivatives in the degrees of freedom. They have no closed form: central differences in 1/degrees."""
+    """log T(w), and its two derivatives in the degrees of freedom.
+
+    They have no closed form, so they are central differences in 1/degrees.
+    """
     at_degrees = _log_t_cdf(w, degrees)
     inverse = 1 / degrees
     step = min(5e-5, inverse / 2)
     up, down = (_log_t_cdf(w, 1 / (inverse + sign * step)) - at_degrees for sign in (1, -1))
-    first, second = (up - down) / (2 * step), (up + down) / step**2
+    first = (up - down) / (2 * step)
+    second = (up + down) / step**2
     return [at_degrees, -first * inverse**2, second * inverse**4 + 2 * first * inverse**3]
 
 
 class SkewT(Law):
+    """A law that is both skewed, by α, and heavy-tailed, by ν."""
+
     name = "skew-t"
     two_sided = True
     parameters = (replace(SLANT, null_law="student-t"), replace(DEGREES, null_law="skew-normal"))
@@ -45,13 +55,15 @@ class SkewT(Law):
         return math.log(2) + log_t_density(z, nu) + log_tail
 
     def kernel_derivatives(self, z: Floats, shape: Shape) -> LogDensity:
+        """A suffix names what a derivative is in: `u_z_nu` is ∂²u/∂z∂ν. `hazard` is t(w)/T(w)."""
         alpha, nu = shape
         t = t_derivatives(z, nu)
         # The slant factor is log T(w; ν+1), with w = αu and u = z q.
         spread = nu + z * z
         q = np.sqrt((nu + 1) / spread)
         log_q_nu = (1 / (nu + 1) - 1 / spread) / 2
-        u, u_z = z * q, q * nu / spread
+        u = z * q
+        u_z = q * nu / spread
         u_zz = -3 * z * u_z / spread
         u_nu = u * log_q_nu
         u_z_nu = u_z * (log_q_nu + z * z / (nu * spread))
@@ -82,7 +94,8 @@ class SkewT(Law):
         b = math.sqrt(nu) / math.pi * math.exp(betaln((nu - 1) / 2, 0.5))
         log_b_1 = (1 / nu + digamma((nu - 1) / 2) - digamma(nu / 2)) / 2
         log_b_2 = (trigamma((nu - 1) / 2) - trigamma(nu / 2)) / 4 - 1 / (2 * nu * nu)
-        b_1, b_2 = b * log_b_1, b * (log_b_2 + log_b_1**2)
+        b_1 = b * log_b_1
+        b_2 = b * (log_b_2 + log_b_1**2)
         mean = Smooth(d * b, np.array([d_1 * b, d * b_1]), np.array([[d_2 * b, d_1 * b_1], [d_1 * b_1, d * b_2]]))
         v, v_1, v_2 = t_variance(nu)
         return mean, deviation_from(Smooth(v, np.array([0, v_1]), np.array([[0, 0], [0, v_2]])), mean)

@@ -1,4 +1,7 @@
-"""Student's t law."""
+"""Student's t law.
+
+Its kernel is g(z) = −log B(ν/2, ½) − ½ log ν − (ν + 1)/2 log(1 + z²/ν), which has mean 0 and variance ν/(ν − 2).
+"""
 
 import math
 
@@ -13,15 +16,18 @@ _ZERO = of_one(0.0, 0.0, 0.0)
 
 
 def log_t_density(z: Floats, nu: float) -> Floats:
+    """The kernel g(z) with ν degrees of freedom."""
     return -betaln(nu / 2, 0.5) - 0.5 * math.log(nu) - (nu + 1) / 2 * np.log1p(z * z / nu)
 
 
 def log_t_density_by_degrees(z: Floats, nu: float) -> Floats:
+    """The derivative of g(z) in ν."""
     constant = (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / nu) / 2
     return constant - np.log1p(z * z / nu) / 2 + (nu + 1) * z * z / (2 * nu * (nu + z * z))
 
 
 def t_derivatives(z: Floats, nu: float) -> LogDensity:
+    """The sum of g(z), with its first and second derivatives in z and ν."""
     square = z * z
     spread = nu + square
     constant = (trigamma((nu + 1) / 2) - trigamma(nu / 2)) / 4 + 1 / (2 * nu * nu)
@@ -37,10 +43,13 @@ def t_derivatives(z: Floats, nu: float) -> LogDensity:
 
 
 def t_variance(nu: float) -> tuple[float, float, float]:
+    """ν/(ν − 2) and its two derivatives."""
     return nu / (nu - 2), -2 / (nu - 2) ** 2, 4 / (nu - 2) ** 3
 
 
 class StudentT(Law):
+    """A symmetric law with heavy tails, which tends to the normal as ν grows."""
+
     name = "student-t"
     parameters = (DEGREES,)
 

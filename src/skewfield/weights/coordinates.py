@@ -25,6 +25,8 @@ _USUAL_NAMES = (("easting", "northing"), ("station_x", "station_y"), ("x", "y"),
 
 @dataclass(frozen=True)
 class Coordinates:
+    """Each row's x and y, the columns that they came from (None for a geometry), and notes on any doubt."""
+
     xy: Floats
     columns: tuple[str, str] | None
     crs: str | None
@@ -42,6 +44,7 @@ def _reference_system(crs: Any) -> Any:
 
 
 def reproject(xy: Floats, source: str, target: str) -> Floats:
+    """Convert points between coordinate systems. Both have x, or longitude, first."""
     import pyproj
 
     transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
@@ -49,6 +52,7 @@ def reproject(xy: Floats, source: str, target: str) -> Floats:
 
 
 def has_geometry(table: Table) -> bool:
+    """Whether the table is a GeoDataFrame with an active geometry."""
     return bool(getattr(table.frame, "active_geometry_name", None))
 
 
@@ -59,8 +63,9 @@ def read_coordinates(
     reserved: Collection[str] = (),
     fitted: Floats | None = None,
 ) -> Coordinates | None:
-    """From the named columns, else the geometry, else columns with usual names that are not `reserved`.
+    """Find and check the coordinates, or return None if the table has none.
 
+    They come from the named columns, else the geometry, else columns with usual names that are not `reserved`.
     New sites come with the `fitted` coordinates. They may lie far apart, and near the origin of the fitted ones.
     """
     notes = []
@@ -96,11 +101,14 @@ def _checked(
     if columns and named_in_reverse(columns):
         notes.append(f"{table.source}: the coordinates are given as {columns[0]}, {columns[1]}. {SWAP_REMEDY}")
     if geographic:
-        if len(swapped := np.flatnonzero((np.abs(xy[:, 1]) > 90) & (np.abs(xy) <= [90, 360]).all(axis=1))):
+        swapped = np.flatnonzero((np.abs(xy[:, 1]) > 90) & (np.abs(xy) <= [90, 360]).all(axis=1))
+        if len(swapped):
             raise InputError(
                 f"{table.source}, {named_rows(table, swapped)}: {xy[swapped[0], 1]:g} is not a latitude. {SWAP_REMEDY}"
             )
-        for row, axis in np.argwhere(np.abs(xy) > [360, 90])[:1]:
+        out_of_range = np.argwhere(np.abs(xy) > [360, 90])
+        if len(out_of_range):
+            row, axis = out_of_range[0]
             raise InputError(
                 f"{table.locate(row, columns[axis] if columns else 'geometry')}: {xy[row, axis]:g} is not a "
                 f"{('longitude', 'latitude')[axis]}. Give the true coordinate system with --crs (crs=...)."

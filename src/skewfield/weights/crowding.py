@@ -52,6 +52,7 @@ def _band_remedy(band: Band, sites: Sites, by_default: bool) -> str:
 
 
 def require_uncrowded_band(band: Band, sites: Sites, by_default: bool) -> None:
+    """Refuse a band with too many links. `by_default` says that the user gave no distance."""
     n = len(sites)
     if not _is_crowded(n, n - 1):
         return
@@ -62,6 +63,7 @@ def require_uncrowded_band(band: Band, sites: Sites, by_default: bool) -> None:
 
 
 def require_uncrowded_nearest(rule: Nearest, sites: Sites) -> None:
+    """Refuse a k that is too large for the sites, or makes too many links."""
     n = len(sites)
     rule.require_sites(n, rule.k)
     if _is_crowded(n, rule.k):

@@ -1,4 +1,8 @@
-"""Delaunay links, with one answer even where points lie on a common circle or line."""
+"""Delaunay links, with one answer even where points lie on a common circle or line.
+
+Three sites form a triangle if no other lies inside the circle through them. A new point's cavity is the set of
+triangles whose circles hold it. The point links to the cavity's corners, and displaces the edges inside it.
+"""
 
 from dataclasses import dataclass
 from itertools import count
@@ -16,16 +20,21 @@ _PAIRS_A_BATCH = 500_000
 
 def _in_circle(points: Floats, triangles: Ints, x: Floats, y: Floats) -> Floats:
     """Positive if (x, y) is inside the circle through anticlockwise corners, on a scale of -1 to 1."""
-    (ax, bx, cx), (ay, by, cy) = points[:, 0].take(triangles.T) - x, points[:, 1].take(triangles.T) - y
-    a, b, c = ax * ax + ay * ay, bx * bx + by * by, cx * cx + cy * cy
+    ax, bx, cx = points[:, 0].take(triangles.T) - x
+    ay, by, cy = points[:, 1].take(triangles.T) - y
+    a = ax * ax + ay * ay
+    b = bx * bx + by * by
+    c = cx * cx + cy * cy
     determinant = a * (bx * cy - by * cx) + b * (cx * ay - cy * ax) + c * (ax * by - ay * bx)
     size = a * np.sqrt(b * c) + b * np.sqrt(c * a) + c * np.sqrt(a * b)
     return determinant / np.maximum(size, np.finfo(float).tiny)
 
 
 def _is_flat(points: Floats, triangles: Ints) -> Mask:
-    x, y = points[:, 0].take(triangles.T), points[:, 1].take(triangles.T)
-    (ax, bx), (ay, by) = x[1:] - x[0], y[1:] - y[0]
+    x = points[:, 0].take(triangles.T)
+    y = points[:, 1].take(triangles.T)
+    ax, bx = x[1:] - x[0]
+    ay, by = y[1:] - y[0]
     return np.abs(ax * by - ay * bx) <= TIE * np.maximum(ax * ax + ay * ay, bx * bx + by * by)
 
 
@@ -48,6 +57,7 @@ def _edges(points: Floats, rank: Ints) -> Ints:
     if not len(triangles):
         chain = np.argsort(points[:, np.ptp(points, axis=0).argmax()])
         return np.column_stack([chain[:-1], chain[1:]])
+    # An edge is taken from the higher-numbered of its two triangles, and is tied if their four corners share a circle.
     triangle, corner = np.nonzero(across < np.arange(len(triangles))[:, None])
     edges = np.column_stack([triangles[triangle, (corner + 1) % 3], triangles[triangle, (corner + 2) % 3]])
     other = across[triangle, corner]
@@ -75,7 +85,8 @@ def _edges_among(sites: Sites, members: Ints) -> Ints:
 def _distant_groups(raw: sparse.csr_array) -> Ints:
     """A group for each site, such that no two sites of a group are neighbours or share one."""
     near = sparse.csr_array(raw @ raw + raw)
-    starts, members = near.indptr.tolist(), near.indices.tolist()
+    starts = near.indptr.tolist()
+    members = near.indices.tolist()
     groups = [-1] * raw.shape[0]
     for site in range(len(groups)):
         taken = {groups[other] for other in members[starts[site] : starts[site + 1]]}
@@ -97,7 +108,8 @@ class _Mesh:
 
         They adjoin one another and the nearest site, or else the hull.
         """
-        count, corners = len(self.triangles), self.triangles.ravel()
+        count = len(self.triangles)
+        corners = self.triangles.ravel()
         if not count:
             return np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0)
         around = sparse.csr_array((np.ones(3 * count), (corners, np.arange(3 * count) // 3)))[nearest].tocoo()
@@ -113,34 +125,43 @@ class _Mesh:
         return (np.bincount(point, minlength=count) == 0) | (np.bincount(point, self.on_hull[triangle], count) > 0)
 
     def _depth(self, new: Floats, pairs: Ints) -> Floats:
-        point, triangle = pairs // len(self.triangles), pairs % len(self.triangles)
+        point = pairs // len(self.triangles)
+        triangle = pairs % len(self.triangles)
         return _in_circle(self.points, self.triangles[triangle], *new[point].T)
 
     def _spread(self, new: Floats, pairs: Ints) -> Ints:
         """A breadth-first search from all the pairs at once. A pair is point × number of triangles + triangle."""
         layers = [pairs[:0]]
-        while len(pairs := pairs[self._depth(new, pairs) > -10 * TIE]):
+        while True:
+            pairs = pairs[self._depth(new, pairs) > -10 * TIE]
+            if not len(pairs):
+                return np.concatenate(layers)
             layers.append(pairs)
             triangle = pairs % len(self.triangles)
             beyond = self.across[triangle]
             pairs = np.setdiff1d(((pairs - triangle)[:, None] + beyond)[beyond >= 0], np.concatenate(layers[-2:]))
-        return np.concatenate(layers)
 
     def inner_edges(self, point: Ints, triangle: Ints) -> tuple[Ints, Ints]:
         """Both directions of each edge between two triangles of a cavity, with the point whose cavity it is."""
-        base, beyond = point * len(self.triangles), self.across[triangle]
+        base = point * len(self.triangles)
+        beyond = self.across[triangle]
         pair, corner = np.nonzero(np.isin(base[:, None] + beyond, base + triangle) & (beyond >= 0))
         return point[pair], self.triangles[triangle[pair, None], (corner[:, None] + np.arange(1, 3)) % 3]
 
 
 def _retriangulated(joint: Sites, nearby: Ints, site: int) -> tuple[Ints, Ints]:
     """The neighbours of a new site, and the edges that it may displace."""
-    before, after = _edges_among(joint, nearby), _edges_among(joint, np.append(nearby, site))
-    return np.sort(after[after[:, 0] == site, 1]), before[~np.isin(before @ [len(joint), 1], after @ [len(joint), 1])]
+    before = _edges_among(joint, nearby)
+    after = _edges_among(joint, np.append(nearby, site))
+    as_number = [len(joint), 1]  # an edge (i, j) becomes i n + j, so that sets of edges compare
+    survives = np.isin(before @ as_number, after @ as_number)
+    return np.sort(after[after[:, 0] == site, 1]), before[~survives]
 
 
 @dataclass(frozen=True)
 class Delaunay(Rule):
+    """Links the sites that share an edge of the Delaunay triangulation, each with weight 1."""
+
     @property
     def needs_distinct_sites(self) -> bool:
         return True
@@ -151,7 +172,9 @@ class Delaunay(Rule):
 
     def links(self, sites: Sites) -> sparse.csr_array:
         raw = link_matrix(len(sites), *_edges_among(sites, np.arange(len(sites))).T)
-        for site in np.flatnonzero(np.diff(raw.indptr) == 0)[:1]:
+        unlinked = np.flatnonzero(np.diff(raw.indptr) == 0)
+        if len(unlinked):
+            site = unlinked[0]
             raise InputError(
                 f"Site {sites.ids[site]} is too close to another, for the extent of the data, to be triangulated. "
                 "Check the coordinates, or use knn weights."
@@ -160,7 +183,9 @@ class Delaunay(Rule):
 
     def replacements(self, sites: Sites, raw: sparse.csr_array) -> Replacements:
         """Holes that do not touch are independent, so one triangulation fills a whole group of them."""
-        n, groups, links = len(sites), _distant_groups(raw), raw.tocoo()
+        n = len(sites)
+        groups = _distant_groups(raw)
+        links = raw.tocoo()
         existing = links.row.astype(int) * n + links.col
         found = []
         for group in range(groups.max() + 1):
@@ -175,19 +200,22 @@ class Delaunay(Rule):
 
     def insertions(self, sites: Sites, raw: sparse.csr_array, new: Sites) -> list[Insertion]:
         """A new site links to the corners of the circles that hold it. Ties and the hull are retriangulated."""
-        joint, mesh, n, added = sites.plus(new), _Mesh(sites.plane), len(sites), len(new)
+        joint = sites.plus(new)
+        mesh = _Mesh(sites.plane)
+        n = len(sites)
+        added = len(new)
         nearest = search_tree(sites).query(joint.space[n:])[1]
         point, triangle, depth = mesh.cavities(joint.plane[n:], nearest)
-        outer, (owner, edges) = mesh.near_hull(added, point, triangle), mesh.inner_edges(point, triangle)
+        outer = mesh.near_hull(added, point, triangle)
+        owner, edges = mesh.inner_edges(point, triangle)
         doubtful = outer.copy()
         doubtful[point[depth < 10 * TIE]] = True
         if len(edges):  # in a cell whose corners share a circle, the graph may have other diagonals
             doubtful[owner[raw[edges[:, 0], edges[:, 1]] == 0]] = True
         holder, corner = np.divmod(np.unique(point[:, None] * n + mesh.triangles[triangle]), n)
         insertions = []
-        for site, (near, lost) in enumerate(
-            zip(split_by(holder, added, corner), split_by(owner, added, edges), strict=True)
-        ):
+        corners_and_edges = zip(split_by(holder, added, corner), split_by(owner, added, edges), strict=True)
+        for site, (near, lost) in enumerate(corners_and_edges):
             if doubtful[site]:
                 near, lost = _retriangulated(joint, np.union1d(mesh.hull, near) if outer[site] else near, n + site)
             ones = np.ones(len(near))

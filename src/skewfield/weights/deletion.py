@@ -25,12 +25,17 @@ class _SpectralInverse:
     def __init__(self, graph: Graph, balance: Floats) -> None:
         self._eigenvalues, vectors = np.linalg.eigh(graph.logdet.matrix.toarray())
         vectors = np.ascontiguousarray(vectors)
-        self._left, self._right = vectors / balance[:, None], vectors * balance[:, None]
+        self._left = vectors / balance[:, None]
+        self._right = vectors * balance[:, None]
         self._gains = lru_cache(maxsize=8)(lambda nodes: 1 / (1 - np.outer(nodes, self._eigenvalues)))
 
     def product(self, nodes: tuple[float, ...], change: Floats, columns: Ints, rows: Ints) -> Floats:
-        gains, left, right = self._gains(nodes), change @ self._left[columns], self._right[rows]
-        n, shape = gains.shape[1], (len(nodes), len(rows), len(rows))
+        """Δ A⁻¹[columns, rows] at each λ in `nodes`, where `change` is Δ in those columns."""
+        gains = self._gains(nodes)
+        left = change @ self._left[columns]
+        right = self._right[rows]
+        n = gains.shape[1]
+        shape = (len(nodes), len(rows), len(rows))
         if len(rows) < len(nodes):  # form whichever intermediate is smaller
             return (gains @ (left[:, None, :] * right).reshape(-1, n).T).reshape(shape)
         return ((gains[:, None, :] * left).reshape(-1, n) @ right.T).reshape(shape)
@@ -65,6 +70,7 @@ class Deletions:
         self._replacements = [part[order] for part in replacements[1:]]
 
     def replacements(self, site: int) -> list[Any]:
+        """The source, target and weight of the links that appear when the site leaves."""
         return [part[self._starts[site] : self._starts[site + 1]] for part in self._replacements]
 
     @cached_property
@@ -75,10 +81,21 @@ class Deletions:
 
 
 class GraphWithout:
-    """The graph that the rule gives once one site is removed."""
+    """The graph that the rule gives once one site is removed.
+
+    Attributes:
+        kept: the other sites, by their numbers in the full graph.
+        rows: the rows of W that change: the site's own, then those of the sites that link to it.
+        columns: the columns in which those rows have a link, before or after.
+        before: that block of W in the full graph.
+        after: the same block without the site.
+        neighbourhood: the site's surroundings, from which to predict it.
+    """
 
     def __init__(self, shared: Deletions, site: int) -> None:
-        self.shared, self.site, graph = shared, site, shared.graph
+        self.shared = shared
+        self.site = site
+        graph = shared.graph
         self.kept = np.arange(len(graph.sites) - 1)
         self.kept[site:] += 1
         sources = shared.inward.indices[shared.inward.indptr[site] : shared.inward.indptr[site + 1]]
@@ -102,6 +119,7 @@ class GraphWithout:
         return sites - (sites > self.site)
 
     def lag(self, values: Floats) -> Floats:
+        """W times the values of the kept sites: the full graph's product, with the changed rows replaced."""
         padded = np.concatenate([values[: self.site], np.zeros_like(values[:1]), values[self.site :]])
         lagged = self.shared.graph.lag(padded)
         lagged[self.rows] = self.after @ padded[self.columns]
@@ -109,6 +127,7 @@ class GraphWithout:
 
     @cached_property
     def rebuilt(self) -> Graph:
+        """The same graph built from nothing, for when the update does not serve."""
         return self.shared.graph.take(self.kept)
 
     @property
@@ -117,12 +136,15 @@ class GraphWithout:
         return _UpdatedDeterminant(self) if self.shared.graph.style == "row" else self.rebuilt.logdet
 
     def exact_logdet(self, nodes: tuple[float, ...]) -> Floats:
+        """log|I − λW'| at each λ, by the determinant lemma."""
         block = self.shared.inverse.product(nodes, self.after - self.before, self.columns, self.rows)
         correction = np.linalg.slogdet(np.eye(len(self.rows)) - np.array(nodes)[:, None, None] * block)[1]
         return self.shared.graph.logdet.exact(nodes) + correction
 
 
 class _UpdatedDeterminant:
+    """A fold's log-determinant from the full graph's, except far into negative λ, where it is rebuilt."""
+
     upper = 1.0
 
     def __init__(self, fold: GraphWithout) -> None:

@@ -15,12 +15,14 @@ _NAMED_ROWS = 5
 # As degrees this would be open sea, and it is where made-up coordinates usually lie.
 _NEAR_ORIGIN = 3
 # Strays are among the outermost tenth, and this many times as far from the middle as any site further in.
-_STRAY_RATIO, _FEWEST_SITES = 3, 8
+_STRAY_RATIO = 3
+_FEWEST_SITES = 8
 _EAST_WORDS = {"x", "east", "easting", "eastings", "lon", "long", "lng", "longitude"}
 _NORTH_WORDS = {"y", "north", "northing", "northings", "lat", "latitude"}
 
 
 def named_rows(table: Table, rows: Ints) -> str:
+    """The first few of the rows as a message names them, with a count of the rest."""
     if len(rows) == len(table) > 1:
         return "every row"
     rest = f" and {len(rows) - _NAMED_ROWS:,} more" if len(rows) > _NAMED_ROWS else ""
@@ -28,17 +30,19 @@ def named_rows(table: Table, rows: Ints) -> str:
 
 
 def named_in_reverse(columns: tuple[str, str]) -> bool:
+    """Whether the columns' names suggest north first and east second."""
     first, second = ({word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", str(name))} for name in columns)
     return bool((first - second) & _NORTH_WORDS and (second - first) & _EAST_WORDS)
 
 
 def could_be_degrees(xy: Floats) -> bool:
-    """With either axis as the latitude."""
+    """Whether every point could be a longitude and a latitude, in either order."""
     smaller, larger = sorted(np.fmax.reduce(np.abs(axis), initial=0) for axis in xy.T)
     return bool(smaller <= 90 and _NEAR_ORIGIN < larger <= 360)
 
 
 def degree_notes(table: Table, xy: Floats, system: Any) -> list[str]:
+    """A note if coordinates that are taken as planar look like degrees."""
     if (system is not None and not system.is_projected) or not could_be_degrees(xy):
         return []
     taken = "no CRS is given, so they were taken as planar" if system is None else f"{system.name} is not in degrees"
@@ -63,13 +67,17 @@ def _area_of_use(system: Any) -> tuple[float, ...] | None:
 
 
 def _swapped_for_area(xy: Floats, system: Any) -> Mask:
-    if system is None or (area := _area_of_use(system)) is None:
+    area = None if system is None else _area_of_use(system)
+    if area is None:
         return np.zeros(len(xy), dtype=bool)
     west, south, east, north = area
 
     def inside(x: Floats, y: Floats) -> Mask:
-        across = (x - west) % 360 <= (east - west) % 360 if system.is_geographic else (west <= x) & (x <= east)
-        return (across | (system.is_geographic and east - west >= 360)) & (south <= y) & (y <= north)
+        if system.is_geographic:  # longitudes wrap round, and the area may be the whole globe
+            across = ((x - west) % 360 <= (east - west) % 360) | (east - west >= 360)
+        else:
+            across = (west <= x) & (x <= east)
+        return across & (south <= y) & (y <= north)
 
     return ~inside(*xy.T) & inside(*xy.T[::-1])
 
@@ -94,7 +102,9 @@ def _strays(xy: Floats, geographic: bool) -> tuple[Ints, Mask]:
 
 
 def placement_notes(table: Table, xy: Floats, system: Any, strays: bool) -> list[str]:
-    notes, outside = [], _swapped_for_area(xy, system)
+    """Notes on rows whose axes look swapped and, with `strays`, on those far from all the others."""
+    notes = []
+    outside = _swapped_for_area(xy, system)
     if outside.any():
         notes.append(
             f"{table.source}, {named_rows(table, np.flatnonzero(outside))}: outside the area of {system.name}, but "

@@ -20,7 +20,8 @@ def edge_list_rule(table: Table) -> Given:
             f"{table.source} has {len(table.names)} columns. A neighbour list has two: an area and its neighbour."
         )
     first, second = (name for name in table.names if name != table.find("synthetic"))
-    areas, others = table.labels(first), table.labels(second)
+    areas = table.labels(first)
+    others = table.labels(second)
     for row, (area, other) in enumerate(zip(areas, others, strict=True)):
         if area is None:
             raise InputError(f"{table.locate(row, first)}: the area is missing. Name it, or remove the row.")
@@ -40,4 +41,5 @@ def read_neighbours(source: Any, id_column: str | None = None, contiguity: str =
     table = as_table(source)
     if not has_geometry(table):
         return edge_list_rule(table)
-    return Given(table.source, (found := given_rule(contiguity, table, id_column))[1], found[0].weights)
+    rule, ids, _, _ = given_rule(contiguity, table, id_column)
+    return Given(table.source, ids, rule.weights)

@@ -17,6 +17,7 @@ _ON_DIAGONAL: dict[str, Any] = {"diag_pivot_thresh": 1e-3, "options": {"Symmetri
 
 
 def identity(n: int) -> sparse.csr_array:
+    """The sparse n × n identity matrix."""
     return sparse.csr_array((np.ones(n), np.arange(n, dtype=np.int32), np.arange(n + 1, dtype=np.int32)))
 
 
@@ -54,10 +55,12 @@ class Pencil:
         starts = np.concatenate([[0], upper.cumsum()])[both.indptr]
         self._system = sparse.csc_matrix((both.data[upper], both.indices[upper], starts), shape=(n, n))
         self._system.sort_indices()
-        self._constant, self._slope = self._system.data.real.copy(), self._system.data.imag.copy()
+        self._constant = self._system.data.real.copy()
+        self._slope = self._system.data.imag.copy()
         self._solver: Any = None
 
     def pivots(self, t: float) -> Floats:
+        """The diagonal D of P + tQ = LDL', whose product is the determinant."""
         self._system.data = self._constant + t * self._slope
         if self._solver is None:
             self._solver = qdldl.Solver(self._system, upper=True)
@@ -67,6 +70,7 @@ class Pencil:
 
 
 def _pivots(matrix: sparse.csr_array, symmetric: bool, nodes: Iterable[float]) -> Iterator[Floats]:
+    """The pivots of I − λM at each λ: by LDL if M is symmetric, and otherwise by LU."""
     if symmetric:
         pencil = Pencil(1j * matrix + identity(matrix.shape[0]))
         yield from (pencil.pivots(-node) for node in nodes)
@@ -77,7 +81,8 @@ def _pivots(matrix: sparse.csr_array, symmetric: bool, nodes: Iterable[float]) -
         yield factors.U.diagonal()
         if matrix.shape[0] > LARGE and ordering != "NATURAL" and node:  # the first ordering serves the rest
             order = np.argsort(factors.perm_c)
-            matrix, ordering = matrix[order][:, order], "NATURAL"
+            matrix = matrix[order][:, order]
+            ordering = "NATURAL"
 
 
 def log_determinants(matrix: sparse.csr_array, symmetric: bool, nodes: Iterable[float]) -> Floats:

@@ -42,6 +42,7 @@ class Neighbourhood(NamedTuple):
 
 
 def styled(raw_rows: Floats, style: str) -> Floats:
+    """Dense rows of raw weights as rows of W: as they are, as 0 and 1, or divided by their sums."""
     if style == "raw":
         return raw_rows
     if style == "binary":
@@ -63,7 +64,14 @@ def applied(rule: Rule) -> Rule:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """An island, a site with no neighbour, has a row of zeros."""
+    """Sites and their links. An island, a site with no neighbour, has a row of zeros.
+
+    Attributes:
+        sites: in the order of the rows.
+        rule: what made the links, and so what links a new site or a subset.
+        style: "row", "binary" or "raw": how W comes from the raw weights.
+        raw: the rule's own weights.
+    """
 
     sites: Sites
     rule: Rule
@@ -80,6 +88,7 @@ class Graph:
 
     @classmethod
     def build(cls, sites: Sites, rule: Rule, style: str = "row") -> "Graph":
+        """Link the sites by the rule."""
         if rule.needs_distinct_sites and not rule.links_positions:
             sites.require_distinct()
         return cls(sites, rule, style, applied(rule).links(sites))
@@ -98,6 +107,7 @@ class Graph:
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
+        """The weights matrix W."""
         if self.style == "row":
             return self._with_values(self.raw.data / np.repeat(self.raw.sum(axis=1), np.diff(self.raw.indptr)))
         return self._with_values(np.ones(self.raw.nnz) if self.style == "binary" else self.raw.data)
@@ -105,17 +115,22 @@ class Graph:
     @cached_property
     def balance(self) -> Floats | None:
         """d such that diag(d) W diag(d)⁻¹ is symmetric, if the raw weights or the links alone reveal one."""
-        weights, mirrored, counts = self.matrix, self.matrix.tocsc(), np.diff(self.raw.indptr)
+        weights = self.matrix
+        mirrored = self.matrix.tocsc()
+        counts = np.diff(self.raw.indptr)
         if not (np.array_equal(weights.indptr, mirrored.indptr) and np.array_equal(weights.indices, mirrored.indices)):
             return None
-        for totals in (self.raw.sum(axis=1), counts) if self.style == "row" else (np.ones(len(counts)),):
-            forward, back = weights.data * np.repeat(totals, counts), mirrored.data * totals[weights.indices]
+        candidates = [self.raw.sum(axis=1), counts] if self.style == "row" else [np.ones(len(counts))]
+        for totals in candidates:
+            forward = weights.data * np.repeat(totals, counts)
+            back = mirrored.data * totals[weights.indices]
             if np.abs(forward - back).max() <= 1e-13 * forward.max():
                 return np.sqrt(np.where(totals > 0, totals, 1))
         return None
 
     @cached_property
     def logdet(self) -> LogDeterminant:
+        """log|I − λW| as a function of λ. A symmetric matrix similar to W is used if there is one, as it is faster."""
         order = self.sites.order if len(self.sites) > LARGE else None
         if self.balance is None:
             return LogDeterminant(self.matrix, False, self.style == "row", order)
@@ -123,6 +138,7 @@ class Graph:
         return LogDeterminant(self._with_values(self.matrix.data * ratio), True, self.style == "row", order)
 
     def lag(self, values: Floats) -> Floats:
+        """The spatial lag: W times a vector or matrix."""
         return self.matrix @ values
 
     def coincident(self, new: Sites) -> Ints:
@@ -151,6 +167,7 @@ class Graph:
         return applied(self.rule).insertions(self.sites, self.raw, new)
 
     def _neighbourhood(self, change: Insertion) -> Neighbourhood:
+        """The rows of W that a new site changes, as a dense block whose last column is the site's own."""
         row, column, weight = entries_of(self.raw, change.sources)
         links = list(zip(change.sources[row].tolist(), column.tolist(), strict=True))
         if change.reweighted:

@@ -4,6 +4,9 @@ In t = log((λ − a)/(b − λ)), where a and b are the ends of λ's range, the
 real axis. Chebyshev interpolation on panels of fixed width in t therefore converges at one rate however near λ is to
 a bound. Panels are fixed in advance and filled on first use, so a value never depends on what was asked before.
 A large graph has narrow panels, and a rough power series to say which of them the search will need.
+
+A panel's `nodes` are the values of λ at which the determinant is computed exactly. The core is the part of the range
+that is not far into negative λ. Its panels take a = −b, which saves finding the smallest eigenvalue.
 """
 
 import math
@@ -19,18 +22,23 @@ from skewfield.arrays import Floats, Ints
 from skewfield.weights.factors import LARGE, factorise as factorise, log_determinants
 from skewfield.weights.strips import Strips, among
 
+# A value, with its first and second derivatives in λ.
 Derivatives = tuple[float, float, float]
 
-_WIDTH, _NARROW_WIDTH = 3.0, 1.0
+_WIDTH = 3.0
+_NARROW_WIDTH = 1.0
 _FIRST_EDGE = -0.5  # so that one panel holds the usual range, λ from -0.24 to 0.85
 _CORE_EDGE = math.tanh((_FIRST_EDGE - _WIDTH) / 2)
 _DENSE_LIMIT = 2000
-_PROBED_POWERS, _SERIES_TERMS = 40, 1000
+_PROBED_POWERS = 40
+_SERIES_TERMS = 1000
 _EIGENVALUE_TOLERANCE = 1e-4
 MARGIN = 1e-5
 
 
 class Determinant(Protocol):
+    """log|I − λW| and its derivatives, for λ between `lower` and `upper`."""
+
     @property
     def upper(self) -> float: ...
 
@@ -62,23 +70,31 @@ def _interpolation(count: int, width: float) -> tuple[Floats, Floats]:
 
 
 class Panels:
+    """Interpolates a function of λ between `low` and `high`, given the `exact` values at a panel's nodes."""
+
     def __init__(
         self, exact: Callable[[tuple[float, ...]], Floats], low: float, high: float, nodes: int, width: float = _WIDTH
     ) -> None:
-        self._exact, self._low, self._high, self._width = exact, low, high, width
+        self._exact = exact
+        self._low = low
+        self._high = high
+        self._width = width
         self._nodes, self._to_series = _interpolation(nodes, width)
         self._degrees = np.arange(nodes)
         self._series: dict[int, Floats] = {}
 
     def __call__(self, spatial: float) -> Derivatives:
-        below, above = spatial - self._low, self._high - spatial
+        below = spatial - self._low
+        above = self._high - spatial
         position = (math.log(below / above) - _FIRST_EDGE) / self._width
         panel = math.floor(position)
         if panel not in self._series:
             odds = np.exp(_FIRST_EDGE + self._width * (panel + (self._nodes + 1) / 2))
             self._series[panel] = self._to_series @ self._exact(tuple((self._low + self._high * odds) / (1 + odds)))
+        # The Chebyshev polynomial of degree k at cos(angle) is cos(k × angle).
         angle = math.acos(2 * (position - panel) - 1)
         value, first, second = (self._series[panel] @ np.cos(self._degrees * angle)).tolist()
+        # The series gives derivatives in t, and this is dt/dλ.
         slope = 1 / below + 1 / above
         return value, first * slope, second * slope**2 + first * (1 / above**2 - 1 / below**2)
 
@@ -87,9 +103,12 @@ class Sketch:
     """A rough log|I − λW| to start a search from: −Σ λᵏ tr(Wᵏ)/k, with the traces from one seeded probe."""
 
     def __init__(self, matrix: sparse.csr_array, upper: float) -> None:
-        self._unit, self.upper, self.lower = upper, 0.995 * upper, -upper
+        self._unit = upper
+        self.upper = 0.995 * upper
+        self.lower = -upper
         probe = np.random.default_rng(0).choice([-1.0, 1.0], matrix.shape[0])
-        self._powers, self._traces = np.arange(2, _SERIES_TERMS), np.empty(_SERIES_TERMS - 2)
+        self._powers = np.arange(2, _SERIES_TERMS)
+        self._traces = np.empty(_SERIES_TERMS - 2)
         walked = upper * (matrix @ probe)
         for index in range(_PROBED_POWERS):
             walked = upper * (matrix @ walked)
@@ -99,14 +118,17 @@ class Sketch:
         self._traces[_PROBED_POWERS:] = last * _PROBED_POWERS / self._powers[_PROBED_POWERS:]
 
     def __call__(self, spatial: float) -> Derivatives:
-        share, k = spatial / self._unit, self._powers
+        share = spatial / self._unit
+        k = self._powers
         terms = -self._traces * share ** (k - 2)
-        value, first, second = terms @ (share**2 / k), terms.sum() * share, terms @ (k - 1)
+        value = terms @ (share**2 / k)
+        first = terms.sum() * share
+        second = terms @ (k - 1)
         return float(value), float(first) / self._unit, float(second) / self._unit**2
 
 
 class LogDeterminant:
-    """For a matrix that is W itself or, if `symmetric`, a symmetric matrix with W's eigenvalues.
+    """log|I − λW| and its derivatives, from W itself or, if `symmetric`, a symmetric matrix with W's eigenvalues.
 
     A large matrix is first put in the `order` given, so that nothing depends on the order of its rows.
     """
@@ -116,11 +138,14 @@ class LogDeterminant:
     ) -> None:
         self._large = matrix.shape[0] > LARGE
         self._order = order if self._large and order is not None else np.arange(matrix.shape[0])
-        self.matrix, self.symmetric = among(matrix, self._order), symmetric
+        self.matrix = among(matrix, self._order)
+        self.symmetric = symmetric
         self.upper = 1.0 if standardised else 1 / self._largest_eigenvalue()
         # Complex eigenvalues halve the strip of analyticity.
         self.nodes = 17 if symmetric else 29
-        self._panel_shape = (8 if symmetric else 10, _NARROW_WIDTH) if self._large else (self.nodes, _WIDTH)
+        self._panel_shape = (self.nodes, _WIDTH)
+        if self._large:
+            self._panel_shape = (8 if symmetric else 10, _NARROW_WIDTH)
         self._strips = Strips(self.matrix)
         self._values: dict[tuple[float, ...], Floats] = {}
         self._core = Panels(self.exact, -self.upper, self.upper, *self._panel_shape)
@@ -151,6 +176,7 @@ class LogDeterminant:
         return float(1 / smallest) if smallest * self.upper < -1e-3 else -self.upper
 
     def exact(self, nodes: tuple[float, ...]) -> Floats:
+        """The log-determinant at each λ by factorisation, kept for the folds that ask for the same ones."""
         if nodes not in self._values:
             self._values[nodes] = np.sum(
                 [

@@ -10,6 +10,7 @@ POLYGON_KINDS = ("queen", "rook")
 
 
 def is_gal_file(weights: object) -> bool:
+    """Whether the weights are the path of a GAL file, which may be compressed."""
     return isinstance(weights, str | os.PathLike) and str(weights).lower().endswith((".gal", ".gal.gz"))
 
 

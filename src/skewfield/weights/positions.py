@@ -7,15 +7,10 @@ from scipy import sparse
 
 from skewfield.arrays import Floats, Ints
 from skewfield.errors import InputError, listing
-from skewfield.weights.rules import Band, Insertion, Replacements, Rule, link_matrix, require_sparse
+from skewfield.weights.rules import Band, Insertion, Replacements, Rule, link_matrix, require_sparse, row_of
 from skewfield.weights.sites import Positions, Sites
 
 MOST_AT_A_POSITION = 1000
-
-
-def _row(matrix: sparse.csr_array, row: int) -> tuple[Ints, Floats]:
-    span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-    return matrix.indices[span], matrix.data[span]
 
 
 def _pairs_at(positions: Positions, source: Ints, target: Ints) -> tuple[Ints, Ints, Ints]:
@@ -33,15 +28,18 @@ def _among_positions(positions: Positions, raw: sparse.csr_array) -> sparse.csr_
 
 def _fullest(sites: Sites) -> str:
     position = sites.positions.counts.argmax()
-    (x, y), members = sites.positions.sites.coordinates[position], sites.positions.members(np.array([position]))[1]
+    x, y = sites.positions.sites.coordinates[position]
+    members = sites.positions.members(np.array([position]))[1]
     return f"({x:.10g}, {y:.10g}) has {len(members):,}: {listing(sites.ids[members], 5)}"
 
 
 def sharing_note(sites: Sites, rule: Rule) -> str:
+    """The note that tells a user that sites share positions, and what follows from it."""
     shared = sites.positions.counts[sites.positions.counts > 1]
     floor = ", at half the distance to the nearest other position" if rule.inverse_distance else ""
+    noun = "positions" if len(shared) > 1 else "position"
     return (
-        f"{shared.sum():,} sites share {len(shared):,} position{'s' * (len(shared) > 1)}; {_fullest(sites)}. Sites at "
+        f"{shared.sum():,} sites share {len(shared):,} {noun}; {_fullest(sites)}. Sites at "
         f"one position are neighbours{floor}, share its links, and are held out together in K folds. If the rows "
         "are repeated by mistake, remove them."
     )
@@ -58,15 +56,18 @@ class ByPosition(Rule):
         return self.rule.name
 
     def _inner_weight(self, outward: Floats) -> float:
-        """Between two sites at a position whose links have these weights."""
+        """The weight between two sites at a position whose links to other positions have these weights."""
         if not self.rule.inverse_distance:
             return 1.0
-        return 2 * float(outward.max(initial=1 / self.rule.radius if isinstance(self.rule, Band) else 0.0))
+        # They are half as far apart as the nearest other position, or as the edge of a band.
+        least = 1 / self.rule.radius if isinstance(self.rule, Band) else 0.0
+        return 2 * float(outward.max(initial=least))
 
     def links(self, sites: Sites) -> sparse.csr_array:
         if sites.distinct:
             return self.rule.links(sites)
-        positions, counts = sites.positions, sites.positions.counts
+        positions = sites.positions
+        counts = sites.positions.counts
         remedy = "Correct coordinates that stand for an unknown place, or average the rows at each position."
         if len(counts) < 2:
             raise InputError("All the sites share one position. Check the coordinate columns.")
@@ -80,9 +81,10 @@ class ByPosition(Rule):
         except InputError as error:
             raise InputError(f"{error} Sites at one position count as one.") from error
         require_sparse(self.name, len(sites), counts @ (between.sign() @ counts + counts - 1) / len(sites), remedy)
-        shared, links = np.flatnonzero(counts > 1), between.tocoo()
+        shared = np.flatnonzero(counts > 1)
+        links = between.tocoo()
         weights = np.append(
-            links.data, [self._inner_weight(_row(between, position)[1]) for position in shared.tolist()]
+            links.data, [self._inner_weight(row_of(between, position)[1]) for position in shared.tolist()]
         )
         link, source, target = _pairs_at(positions, np.append(links.row, shared), np.append(links.col, shared))
         return link_matrix(len(sites), source, target, weights[link])
@@ -91,7 +93,8 @@ class ByPosition(Rule):
         """Only a site that is alone at its position changes other links by leaving."""
         if sites.distinct:
             return self.rule.replacements(sites, raw)
-        positions, counts = sites.positions, sites.positions.counts
+        positions = sites.positions
+        counts = sites.positions.counts
         if counts.min() > 1:
             return super().replacements(sites, raw)
         between = _among_positions(positions, raw)
@@ -107,9 +110,10 @@ class ByPosition(Rule):
         gained = np.zeros(between.shape[0])
         np.maximum.at(gained, found.source, found.weight)
         shared = shared[np.diff(between.indptr)[shared] > 0]
-        nearest, floors = np.empty_like(shared), np.empty(len(shared))
+        nearest = np.empty_like(shared)
+        floors = np.empty(len(shared))
         for index, position in enumerate(shared):
-            targets, weights = _row(between, position)
+            targets, weights = row_of(between, position)
             nearest[index] = targets[weights.argmax()]
             floors[index] = self._inner_weight(np.where(targets == nearest[index], gained[position], weights))
         return Replacements._make(map(np.append, found, (nearest, shared, shared, floors)))
@@ -118,7 +122,8 @@ class ByPosition(Rule):
         joined = sites.positions_of(new)
         if sites.distinct and (joined < 0).all():
             return self.rule.insertions(sites, raw, new)
-        positions, apart = sites.positions, np.flatnonzero(joined < 0)
+        positions = sites.positions
+        apart = np.flatnonzero(joined < 0)
         between = _among_positions(positions, raw)
         inward = sparse.csr_array(between.T)
         elsewhere = iter(self.rule.insertions(positions.sites, between, new.take(apart)) if len(apart) else ())
@@ -126,21 +131,27 @@ class ByPosition(Rule):
         return [self._for_sites(positions, between, *each) for each in zip(changes, joined < 0, strict=True)]
 
     def _joining(self, between: sparse.csr_array, inward: sparse.csr_array, position: int) -> Insertion:
-        (targets, out), (sources, back) = _row(between, position), _row(inward, position)
+        """The links of a new site at an existing position: that position's own, and one to the position."""
+        targets, out = row_of(between, position)
+        sources, back = row_of(inward, position)
         inner = self._inner_weight(out)
-        targets, sources = np.append(targets, position), np.append(sources, position)
+        targets = np.append(targets, position)
+        sources = np.append(sources, position)
         return Insertion(targets, np.append(out, inner), sources, np.append(back, inner), set())
 
     def _for_sites(self, positions: Positions, between: sparse.csr_array, change: Insertion, apart: bool) -> Insertion:
-        (out, targets), (back, sources) = positions.members(change.targets), positions.members(change.sources)
+        """A change to the links between positions, as one to the links between their sites."""
+        out, targets = positions.members(change.targets)
+        back, sources = positions.members(change.sources)
         _, first, second = _pairs_at(positions, *np.array(list(change.displaced), dtype=int).reshape(-1, 2).T)
         displaced = set(zip(first.tolist(), second.tolist(), strict=True))
         reweighted: dict[tuple[int, int], float] = {}
         if apart and self.rule.inverse_distance:  # it may be the nearest other position of a shared one
             for index in np.flatnonzero(positions.counts[change.sources] > 1):
                 position = change.sources[index : index + 1]
-                inner = self._inner_weight(np.append(_row(between, position[0])[1], change.source_weights[index]))
+                inner = self._inner_weight(np.append(row_of(between, position[0])[1], change.source_weights[index]))
                 _, first, second = _pairs_at(positions, position, position)
                 reweighted |= dict.fromkeys(zip(first.tolist(), second.tolist(), strict=True), inner)
-        outward, inward = change.target_weights[out], change.source_weights[back]
+        outward = change.target_weights[out]
+        inward = change.source_weights[back]
         return Insertion(targets, outward, sources, inward, displaced, reweighted)

@@ -17,7 +17,8 @@ from skewfield.weights.sites import Sites
 # Distances this close count as equal, so that rounding neither breaks a tie nor cuts the pair that defines a band.
 TIE = 1e-9
 # A graph is refused as nearly dense if it passes both limits.
-_MOST_LINKS, MOST_NEIGHBOURS = 25_000_000, 200
+_MOST_LINKS = 25_000_000
+MOST_NEIGHBOURS = 200
 BYTES_A_LINK = 80
 # With no more pairs of sites than this, even a complete graph is small.
 _FEW_PAIRS = 1_000_000
@@ -45,10 +46,18 @@ class Insertion(NamedTuple):
 
 
 def link_matrix(n: int, source: Ints, target: Ints, weight: Floats | None = None) -> sparse.csr_array:
+    """The n × n matrix with a weight, 1 by default, from each source to its target."""
     return sparse.csr_array((np.ones(len(source)) if weight is None else weight, (source, target)), shape=(n, n))
 
 
+def row_of(matrix: sparse.csr_array, row: int) -> tuple[Ints, Floats]:
+    """The columns and weights of one row's links."""
+    span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return matrix.indices[span], matrix.data[span]
+
+
 def search_tree(sites: Sites) -> Any:
+    """A k-d tree of the sites."""
     from scipy.spatial import KDTree
 
     return KDTree(sites.space)
@@ -57,7 +66,8 @@ def search_tree(sites: Sites) -> Any:
 def split_by(owner: Ints, count: int, values: Any) -> list[Any]:
     """The values of each of `count` owners, in their present order."""
     order = np.argsort(owner, kind="stable")
-    values, starts = values[order], owner[order].searchsorted(np.arange(count + 1)).tolist()
+    values = values[order]
+    starts = owner[order].searchsorted(np.arange(count + 1)).tolist()
     return [values[start:end] for start, end in pairwise(starts)]
 
 
@@ -68,6 +78,7 @@ def _pairs_within(centres: Sites, radii: Floats | float, others: Sites) -> tuple
 
 
 def require_sparse(name: str, n: int, neighbours: float, remedy: str) -> None:
+    """Refuse a graph with this many neighbours a site if it is nearly dense, or would not fit in memory."""
     if n * neighbours > _MOST_LINKS and neighbours > MOST_NEIGHBOURS:
         raise InputError(
             f"The weights ({name}) would give each of {n:,} sites about {neighbours:,.0f} neighbours, and need about "
@@ -79,10 +90,13 @@ def require_sparse(name: str, n: int, neighbours: float, remedy: str) -> None:
 
 
 def nearest_distances(sites: Sites) -> Floats:
+    """From each site to the nearest other."""
     return sites.distance(np.arange(len(sites)), search_tree(sites).query(sites.space, k=2)[1][:, 1])
 
 
 class Rule(ABC):
+    """A way to link sites, which can also say what changes when one leaves or joins without linking them all again."""
+
     inverse_distance = False
 
     @property
@@ -104,6 +118,7 @@ class Rule(ABC):
         """The raw weights."""
 
     def replacements(self, sites: Sites, raw: sparse.csr_array) -> Replacements:
+        """The links that appear when each site leaves. By default there are none."""
         nothing = np.empty(0, dtype=int)
         return Replacements(nothing, nothing, nothing, np.empty(0))
 
@@ -114,6 +129,8 @@ class Rule(ABC):
 
 @dataclass(frozen=True)
 class Band(Rule):
+    """Links the sites within `radius` of each other, with weight 1 or one over their distance."""
+
     radius: float
     inverse_distance: bool = False
     by_row: bool = False  # only for a stored model that was fitted so
@@ -147,7 +164,8 @@ class Band(Rule):
         return float((within - coincident).mean())
 
     def links(self, sites: Sites) -> sparse.csr_array:
-        tree, n = search_tree(sites), len(sites)
+        tree = search_tree(sites)
+        n = len(sites)
         if n * n > _FEW_PAIRS:
             remedy = f"Narrow the band (distances are in {sites.units}), or use knn or delaunay weights."
             require_sparse(self.name, n, self.mean_neighbours(sites, tree), remedy)
@@ -183,10 +201,12 @@ class Nearest(Rule):
 
     @staticmethod
     def _closest_first(sites: Sites, origins: Ints, candidates: Ints) -> tuple[Ints, Floats]:
+        """Each origin's candidates by distance, with ties in the sites' own order, and the distances."""
         distance = sites.distance(origins[:, None], candidates)
         distance[candidates == origins[:, None]] = -1  # a site comes before any that shares its position
         order = np.argsort(distance, axis=1)
-        candidates, distance = np.take_along_axis(candidates, order, 1), np.take_along_axis(distance, order, 1)
+        candidates = np.take_along_axis(candidates, order, 1)
+        distance = np.take_along_axis(distance, order, 1)
         tie_group = np.cumsum(np.diff(distance, axis=1, prepend=-2) > TIE * distance.clip(0), axis=1)
         return np.take_along_axis(candidates, np.lexsort((sites.rank[candidates], tie_group)), 1), distance
 
@@ -204,7 +224,8 @@ class Nearest(Rule):
         """For each origin, the closest of the sites in the tree. Those come first among `sites`."""
         found = np.empty((len(origins), count), dtype=int)
         for start in range(0, len(origins), _SEARCH_BATCH):
-            pending, width = np.arange(start, min(start + _SEARCH_BATCH, len(origins))), count + 1
+            pending = np.arange(start, min(start + _SEARCH_BATCH, len(origins)))
+            width = count + 1
             while len(pending):  # widen the search wherever a tie runs past its edge
                 width = min(width, tree.n)
                 near = tree.query(sites.space[origins[pending]], k=width)[1]
@@ -215,17 +236,23 @@ class Nearest(Rule):
         return found
 
     def links(self, sites: Sites) -> sparse.csr_array:
-        target, source = self._neighbours(sites, self.k).ravel(), np.repeat(np.arange(len(sites)), self.k)
+        target = self._neighbours(sites, self.k).ravel()
+        source = np.repeat(np.arange(len(sites)), self.k)
         return link_matrix(len(sites), source, target, self._weights(sites, source, target))
 
     def replacements(self, sites: Sites, raw: sparse.csr_array) -> Replacements:
+        """When one of a site's k neighbours leaves, the next nearest takes its place."""
         neighbours = self._neighbours(sites, self.k + 1)
-        source, target = np.repeat(np.arange(len(sites)), self.k), np.repeat(neighbours[:, -1], self.k)
+        source = np.repeat(np.arange(len(sites)), self.k)
+        target = np.repeat(neighbours[:, -1], self.k)
         return Replacements(neighbours[:, :-1].ravel(), source, target, self._weights(sites, source, target))
 
     def insertions(self, sites: Sites, raw: sparse.csr_array, new: Sites) -> list[Insertion]:
-        joint, n = sites.plus(new), len(sites)
-        origins, furthest = np.arange(n, len(joint)), self._neighbours(sites, self.k)[:, -1]
+        """A new site displaces the furthest neighbour of each site to which it is nearer than that one."""
+        joint = sites.plus(new)
+        n = len(sites)
+        origins = np.arange(n, len(joint))
+        furthest = self._neighbours(sites, self.k)[:, -1]
         targets = self._search(joint, search_tree(sites), origins, self.k)
         outward = self._weights(joint, targets.ravel(), np.repeat(origins, self.k)).reshape(targets.shape)
         reach = sites.distance(np.arange(n), furthest)
@@ -233,7 +260,8 @@ class Nearest(Rule):
         distance = joint.distance(old, added + n)
         tied = np.abs(distance - reach[old]) <= TIE * reach[old]
         closer = np.where(tied, joint.rank[added + n] < joint.rank[furthest[old]], distance < reach[old])
-        old, added = old[closer], added[closer]
+        old = old[closer]
+        added = added[closer]
         sources, inward = (split_by(added, len(new), part) for part in (old, self._weights(joint, old, added + n)))
         displaced = (set(zip(ends.tolist(), furthest[ends].tolist(), strict=True)) for ends in sources)
         return list(map(Insertion, targets, outward, sources, inward, displaced))
@@ -286,8 +314,13 @@ class Given(Rule):
                 f"The site {listing(repeated)} was used in the fit, and given weights know sites by id alone. "
                 "Predict only new ids, or cross-validate."
             )
-        old, added = self._positions(sites), self._positions(new)
+        old = self._positions(sites)
+        added = self._positions(new)
         outward = sparse.csr_array(self.weights[added][:, old])
         inward = sparse.csr_array(self.weights[old][:, added].T)
-        parts = (np.split(part, rows.indptr[1:-1]) for rows in (outward, inward) for part in (rows.indices, rows.data))
-        return list(map(Insertion, *parts, (set() for _ in range(len(new)))))
+        insertions = []
+        for site in range(len(new)):
+            targets, target_weights = row_of(outward, site)
+            sources, source_weights = row_of(inward, site)
+            insertions.append(Insertion(targets, target_weights, sources, source_weights, displaced=set()))
+        return insertions

@@ -13,6 +13,7 @@ _PROBES = 200
 
 
 def unit_vectors(lon_lat: Floats) -> Floats:
+    """Longitudes and latitudes, in degrees, as points on the unit sphere."""
     lon, lat = np.radians(lon_lat).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
@@ -56,6 +57,7 @@ class Sites:
     def order(self) -> Ints:
         """West to east, then south to north, then by id. Ids may be row numbers: see `positions` for ties."""
         if self.xy is not None:
+            # Complex numbers sort by their real part and then their imaginary one.
             order = np.argsort(self.xy[:, 0] + 1j * self.xy[:, 1])
             if np.diff(self.xy[order], axis=0).any(axis=1).all() and np.isfinite(self.xy).all():
                 return order
@@ -69,6 +71,7 @@ class Sites:
 
     @cached_property
     def rank(self) -> Ints:
+        """Each site's place in `order`, which does not depend on the order of the rows."""
         return np.argsort(self.order)
 
     @cached_property
@@ -76,7 +79,8 @@ class Sites:
         """Where in `order` each position begins."""
         if self.xy is None:
             return np.arange(len(self))
-        x, y = self.xy[:, 0].take(self.order), self.xy[:, 1].take(self.order)
+        x = self.xy[:, 0].take(self.order)
+        y = self.xy[:, 1].take(self.order)
         return np.flatnonzero(np.append(True, (x[1:] != x[:-1]) | (y[1:] != y[:-1]))[: len(self)])
 
     @property
@@ -92,7 +96,8 @@ class Sites:
 
     def positions_of(self, new: "Sites") -> Ints:
         """For each new site, the number of the position that it is at, or -1."""
-        known, wanted = (self.coordinates @ [1, 1j])[self.order[self._starts]], new.coordinates @ [1, 1j]
+        known = (self.coordinates @ [1, 1j])[self.order[self._starts]]
+        wanted = new.coordinates @ [1, 1j]
         found = known.searchsorted(wanted).clip(max=len(known) - 1)
         return np.where(known[found] == wanted, found, -1)
 
@@ -111,6 +116,7 @@ class Sites:
         return 2 * self.space @ np.column_stack([east, north]) / (1 + self.space @ up / EARTH_RADIUS_KM)[:, None]
 
     def distance(self, first: Ints, second: Ints) -> Floats:
+        """Between the sites with these numbers: straight, or great-circle km for longitude and latitude."""
         chord = np.sqrt(((self.space[first] - self.space[second]) ** 2).sum(axis=-1))
         if self.centre is None:
             return chord
@@ -119,6 +125,7 @@ class Sites:
     def require_distinct(
         self, remedy: str = "Correct the coordinates, keep one row a position, or use knn weights."
     ) -> None:
+        """Refuse sites that share a position, and name the first pair."""
         repeats = np.flatnonzero((np.diff(self.coordinates[self.order], axis=0) == 0).all(axis=1))
         if len(repeats):
             first, second = self.order[repeats[0] : repeats[0] + 2]

@@ -21,6 +21,7 @@ from skewfield.weights.sites import Sites
 
 
 def is_geometric(weights: Any) -> bool:
+    """Whether the weights are the name of a rule that uses coordinates, and not polygons, a file or a matrix."""
     return isinstance(weights, str) and not is_gal_file(weights) and weights not in POLYGON_KINDS
 
 
@@ -86,32 +87,36 @@ def given_rule(weights: Any, table: Table, id_column: str | None) -> tuple[Given
 
 
 def unused_sites_notes(rule: Given, table: Table) -> list[str]:
+    """A note if given weights have more sites than the table has rows."""
     extra = len(rule.ids) - len(table)
     return [f"{extra} sites of the weights are not in the data, and their links were left out."] if extra > 0 else []
 
 
 def _match_without_ids(table: Table, rule: Given, from_file: bool) -> tuple[Labels, list[str]]:
     """By row label or by order. Where both are possible and disagree, a guess could scramble the graph unseen."""
-    labels, index = table.ids(None), table.frame.index
-    known, counters = set(labels) <= set(rule.ids), index.name is None and index.dtype.kind in "iu"
-    if known and (not counters or (not from_file and list(labels) == list(rule.ids))):
+    labels = table.ids(None)
+    index = table.frame.index
+    labels_are_known = set(labels) <= set(rule.ids)
+    index_counts_rows = index.name is None and index.dtype.kind in "iu"
+    if labels_are_known and (not index_counts_rows or (not from_file and list(labels) == list(rule.ids))):
         return labels, []
     for first in (1, 0):
         numbers = np.array([str(first + row) for row in range(len(table))], dtype=object)
         if set(numbers) != set(rule.ids):
             continue
-        if counters and not index.is_monotonic_increasing:
+        if index_counts_rows and not index.is_monotonic_increasing:
             raise InputError(
                 f"The rows of {table.source} have been reordered, so they could match {rule.source} by label or by "
                 "position. Name the id column (id=...), or call reset_index(drop=True) to match by position."
             )
         return numbers, [f"Rows were matched to {rule.source} by their order. Name an id to be sure."]
-    if known and not from_file:
+    if labels_are_known and not from_file:
         return labels, []
     raise InputError(f"The rows of {table.source} cannot be matched to {rule.source}. Name the id column with --id.")
 
 
 def libpysal_rule(weights: Any) -> Given:
+    """The links of a libpysal Graph or W, by its ids."""
     labels = getattr(weights, "unique_ids", getattr(weights, "id_order", None))
     if labels is None or not hasattr(weights, "sparse"):
         raise InputError(
@@ -137,6 +142,7 @@ def _contiguity(table: Table, kind: str) -> sparse.csr_array:
 
 
 def rule_record(rule: Rule) -> dict[str, Any]:
+    """A rule as a saved model holds it: its name, and for given weights the links themselves."""
     if not isinstance(rule, Given):
         return {"name": rule.name, "links_positions": rule.links_positions}
     links = rule.weights.tocoo()
@@ -144,6 +150,7 @@ def rule_record(rule: Rule) -> dict[str, Any]:
 
 
 def restore_rule(record: dict[str, Any], sites: Sites) -> Rule:
+    """The inverse of `rule_record`."""
     if "ids" not in record:
         rule = _named_rule(record["name"], sites)  # it has been fitted, however long that took
         # A record without the mark linked rows, which differs only where sites share a position.

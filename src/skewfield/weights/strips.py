@@ -21,6 +21,8 @@ _FEWEST_SITES = 10_000
 
 
 class Strips:
+    """Cuts a graph into the overlapping strips that suit a given λ."""
+
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix = matrix
 
@@ -41,7 +43,9 @@ class Strips:
         sites, starts = self._levels
         overlap = math.ceil(-math.log(_LOST_WEIGHT) / (2 * math.acosh(1 / max(share, 0.5))))
         pieces: list[tuple[int, Ints]] = []
-        width, first, cut = _WIDTH_IN_OVERLAPS * overlap, 0, 0
+        width = _WIDTH_IN_OVERLAPS * overlap
+        first = 0
+        cut = 0
         while True:
             cut = max(cut + width, int(starts.searchsorted(starts[cut] + _FEWEST_SITES)))
             if cut + overlap >= len(starts) - 1:
