@@ -2,8 +2,17 @@
 
 import argparse
 
+from skewfield.regression import defaults
+
+
+def _one_of(default: str, choices: str) -> str:
+    """Help that lists the choices, given with commas between them, and marks the default."""
+    marked = [f"{each} (default)" if each.split()[0] == default else each for each in choices.split(", ")]
+    return f"{', '.join(marked[:-1])} or {marked[-1]}"
+
 
 def _power(text: str) -> float | str:
+    """A Box-Cox power: a number, or a word such as "select"."""
     try:
         return float(text)
     except ValueError:
@@ -11,6 +20,7 @@ def _power(text: str) -> float | str:
 
 
 def model_options() -> argparse.ArgumentParser:
+    """A parent parser of the arguments of `skewfield.fit`. The library checks their values."""
     options = argparse.ArgumentParser(add_help=False)
     add = options.add_argument
     add("data", metavar="DATA", help="a CSV, spreadsheet, Parquet or GIS file with a row a site")
@@ -18,25 +28,37 @@ def model_options() -> argparse.ArgumentParser:
     add("--coords", nargs=2, metavar=("X", "Y"), help="the coordinate columns")
     add("--crs", help="their reference system, such as EPSG:27700; degrees give distances in km")
     add("--id", metavar="COLUMN", help="a column of unique ids")
+    rules = "delaunay, distance-band[:D], knn:K, idw-knn:K, idw-radius:R, queen, rook, FILE.gal"
     add(
         "--weights",
         action="append",
-        help="delaunay (default), distance-band[:D], knn:K, idw-knn:K, idw-radius:R, queen, rook or FILE.gal; "
-        "among several rules, repeated or with commas, BIC chooses",
+        help=f"{_one_of(defaults.WEIGHTS, rules)}; among several rules, repeated or with commas, BIC chooses",
     )
-    add("--style", default="row", help="row (standardised; default), binary, or raw (as given)")
-    add("--model", default="error", help="error (default), lag or ols")
-    add("--errors", default="normal", help="normal (default), skew-normal, student-t, skew-t or ged")
+    add("--style", default=defaults.STYLE, help=_one_of(defaults.STYLE, "row (standardised), binary, raw (as given)"))
+    add("--model", default=defaults.STRUCTURE, help=_one_of(defaults.STRUCTURE, "error, lag, ols"))
+    laws = "normal, skew-normal, student-t, skew-t, ged"
+    add("--errors", default=defaults.ERRORS, help=_one_of(defaults.ERRORS, laws))
     add("--variances", metavar="COLUMN", help="known relative variances")
     add("--local-variance", action="store_true", help="variances from the neighbours' least-squares residuals")
-    add("--estimator", default="ml", help="ml (default), or two-step for student-t errors")
+    estimators = "ml, two-step for student-t errors"
+    add("--estimator", default=defaults.ESTIMATOR, help=_one_of(defaults.ESTIMATOR, estimators))
     add("--box-cox", nargs="?", const="select", type=_power, metavar="POWER", help="with no power, BIC chooses one")
-    add("--box-cox-shift", type=float, default=0.0, metavar="C", help="added to the response before the power")
+    add(
+        "--box-cox-shift",
+        type=float,
+        default=defaults.BOX_COX_SHIFT,
+        metavar="C",
+        help="added to the response before the power",
+    )
     add("--select", metavar="METHOD", help="backward (by AIC), stepwise (by p-value) or lasso (adaptive, by BIC)")
-    add("--lasso-form", metavar="FORM", help="joint (default) or thesis")
-    add("--lasso-gamma", metavar="GAMMA", type=float, help="the power of the weights (default 1)")
-    add("--lasso-initial", metavar="FIT", help="ml (default) or ridge: the fit that gives the weights")
-    add("--lasso-criterion", metavar="BIC", help="penalised (default) or refit: the estimates that BIC is taken at")
+    # The lasso's options are None unless they are given, so that one without --select lasso can be refused.
+    add("--lasso-form", metavar="FORM", help=_one_of(defaults.LASSO_FORM, "joint, thesis"))
+    gamma = f"the power of the weights (default {defaults.LASSO_GAMMA:g})"
+    add("--lasso-gamma", metavar="GAMMA", type=float, help=gamma)
+    initial = _one_of(defaults.LASSO_INITIAL, "ml, ridge")
+    add("--lasso-initial", metavar="FIT", help=f"{initial}: the fit that gives the weights")
+    criterion = _one_of(defaults.LASSO_CRITERION, "penalised, refit")
+    add("--lasso-criterion", metavar="BIC", help=f"{criterion}: the estimates that BIC is taken at")
     add("--lasso-refit", action="store_true", default=None, help="end with an unpenalised fit of the chosen terms")
     add("--lasso-eta", metavar="ETA", type=float, help="a fixed penalty, in place of the choice by BIC")
     add("--json", action="store_true", help="print one JSON object")

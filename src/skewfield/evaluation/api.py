@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from skewfield.errors import ConvergenceWarning, DataWarning, require_choice, re
 from skewfield.evaluation.assignment import assign_folds
 from skewfield.evaluation.cross_validation import MEDIAN_NOTE, CrossValidation, validate
 from skewfield.io.readers import as_table
+from skewfield.regression import defaults
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.prediction import PREDICTORS
@@ -24,32 +26,59 @@ def cross_validate(
     coords: Sequence[str] | None = None,
     crs: Any = None,
     id: str | None = None,
-    weights: Any = "delaunay",
-    style: str = "row",
-    model: str = "error",
-    errors: str = "normal",
+    weights: Any = defaults.WEIGHTS,
+    style: str = defaults.STYLE,
+    model: str = defaults.STRUCTURE,
+    errors: str = defaults.ERRORS,
     variances: str | None = None,
     select: Lasso | str | None = None,
     local_variance: bool = False,
-    estimator: str = "ml",
+    estimator: str = defaults.ESTIMATOR,
     box_cox: float | str | None = None,
-    box_cox_shift: float = 0.0,
-    folds: str | int = "loo",
-    predictor: str = "best",
-    level: float = 0.95,
-    seed: int = 0,
+    box_cox_shift: float = defaults.BOX_COX_SHIFT,
+    folds: str | int = defaults.FOLDS,
+    predictor: str = defaults.PREDICTOR,
+    level: float = defaults.LEVEL,
+    seed: int = defaults.SEED,
     progress: bool = False,
 ) -> CrossValidation:
     """Predict each site from a model that was fitted, graph and selection too, without it.
 
-    The options of `skewfield.fit`, and:
+    The arguments as far as `box_cox_shift` are those of `skewfield.fit`, which says more of each.
 
     Args:
+        formula: such as "log(y) ~ a + I(b**2) + C(soil) + s(c)".
+        data: a DataFrame, a GeoDataFrame, or the path of a table.
+        coords: the x and y columns.
+        crs: their reference system.
+        id: a column of unique ids.
+        weights: the rule or graph that links the sites. From a list of rules, each fold chooses by BIC.
+        style: "row", "binary" or "raw".
+        model: "error", "lag" or "ols".
+        errors: the law of the errors.
+        variances: a column of known relative variances.
+        select: how each fold selects its terms.
+        local_variance: whether variances come from the neighbours' least-squares residuals.
+        estimator: "ml", or for student-t errors "two-step".
+        box_cox: a power for the response, or "select" for each fold to choose one.
+        box_cox_shift: added to the response before the power is taken.
         folds: "loo", a number of random folds, or "block:K" for K spatial blocks.
         predictor: "best" or "local".
         level: of the `lower` and `upper` columns.
         seed: for random folds.
         progress: whether to note progress on standard error.
+
+    Returns:
+        Each site's prediction, and the scores.
+
+    Example:
+        >>> import skewfield
+        >>> sales = skewfield.example_data("regression")
+        >>> options = {"coords": ("x", "y"), "folds": 5}
+        >>> spatial = skewfield.cross_validate("log(price) ~ log(area) + age + kind", sales, **options)
+        >>> plain = skewfield.cross_validate("log(price) ~ log(area) + age + kind", sales, model="ols", **options)
+        >>> spatial.mspe < plain.mspe
+        True
     """
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
@@ -67,4 +96,5 @@ def cross_validate(
     for problem in result.warnings[len(sample.warnings) :]:
         if problem != MEDIAN_NOTE:
             warnings.warn(problem, ConvergenceWarning, stacklevel=2)
-    return result
+    select_once = replace(result.select_once, folds=folds) if result.select_once else None
+    return replace(result, folds=folds, select_once=select_once)

@@ -26,17 +26,20 @@ def assign_folds(sites: Sites, scheme: str | int, seed: int) -> Ints:
         raise InputError(
             f"Unknown folds '{scheme}' for {len(sites)} sites. Use loo, K or block:K, with K from 2 to {len(sites)}."
         )
+    prefix = match[1] or ""
+    count = int(match[2])
     if not sites.distinct:
-        if int(match[2]) == len(sites):
+        if count == len(sites):
             return sites.rank
         places = sites.positions.sites
         if len(places) < 2:
             raise InputError(
                 "All the sites share one position, so they make one fold. Check the coordinates, or use loo."
             )
-        return assign_folds(places, f"{match[1] or ''}{min(int(match[2]), len(places))}", seed)[sites.positions.of_site]
-    if match[1]:
-        return spatial_blocks(sites, int(match[2]))
+        fold_of_place = assign_folds(places, f"{prefix}{min(count, len(places))}", seed)
+        return fold_of_place[sites.positions.of_site]
+    if prefix == "block:":
+        return spatial_blocks(sites, count)
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
-    return np.random.default_rng(seed).permutation(len(sites))[sites.rank] % int(match[2])
+    return np.random.default_rng(seed).permutation(len(sites))[sites.rank] % count

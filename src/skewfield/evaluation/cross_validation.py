@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from skewfield.arrays import Ints
+from skewfield.arrays import Ints, Mask
 from skewfield.errors import InputError, listing
 from skewfield.evaluation.folds import Fold, make_folds
 from skewfield.evaluation.scores import ASSESSMENT, assess, score
-from skewfield.io.exports import display
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
+from skewfield.io.exports import display, plain
 from skewfield.progress import tracked
-from skewfield.regression import expressions
+from skewfield.regression import defaults, expressions
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.model import Model
 from skewfield.regression.prediction import Predictor
@@ -28,32 +30,76 @@ MEDIAN_NOTE = "Predictions and scores are on the response's own scale, and the p
 _UNSEEN = "They have a level or term that no fitted site had. Merge rare levels, or use more folds."
 
 
-@dataclass(frozen=True, eq=False)
-class CrossValidation:
-    """`predictions` has a row a site; a site whose fold could not be fitted has NaN and is named in `warnings`."""
+def _stalled(predictions: pd.DataFrame) -> Mask:
+    """The sites whose fold was fitted, and so has an AIC, but did not converge."""
+    return (~predictions["converged"] & predictions["aic"].notna()).to_numpy()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation(Fitted):
+    """Held-out predictions and their scores, from `skewfield.cross_validate`.
+
+    It has all that `Fitted` has. Its `params` are its scores, and `plot()` sets predicted against observed values.
+
+    Attributes:
+        predictions: a row a site. One whose fold could not be fitted has NaN, and is named in `warnings`.
+        scores: by name, such as `mspe`, `mae`, `coverage_95`, `log_score` and `crps`.
+        warnings: what was assumed or dropped, and what went wrong in any fold.
+        dropped: the number of rows left out for a missing value.
+        selection_frequency: with selection, the share of folds that kept each coefficient.
+        select_once: with selection, the optimistic result of selecting just once, on all the sites.
+        folds: "loo", a number of folds, or "block:K".
+        predictor: "best" or "local".
+        response: as the formula has it.
+
+    Example:
+        >>> import skewfield
+        >>> sales = skewfield.example_data("regression")
+        >>> result = skewfield.cross_validate("log(price) ~ log(area)", sales, coords=("x", "y"), folds=5)
+        >>> result.n, 0.9 < result.coverage_95 < 1
+        (400, True)
+    """
 
     predictions: pd.DataFrame
     scores: dict[str, float]
     warnings: list[str]
     dropped: int
-    # With selection: the share of folds that kept each coefficient, and the optimistic result of selecting just once.
     selection_frequency: dict[str, float] = field(default_factory=dict)
     select_once: "CrossValidation | None" = None
+    folds: str | int = defaults.FOLDS
+    predictor: str = defaults.PREDICTOR
+    response: str = "response"
+
+    _PLOT = "skewfield.report.figures.cross_validation:plot_cross_validation"
+
+    @property
+    def params(self) -> pd.Series:
+        """The scores, as a Series."""
+        return pd.Series(self.scores, dtype=float)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fold that could be fitted converged."""
+        return not _stalled(self.predictions).any()
 
     @property
     def n(self) -> int:
+        """The number of sites that have a prediction."""
         return int(self.scores["n"])
 
     @property
     def mspe(self) -> float:
+        """The mean squared prediction error."""
         return self.scores["mspe"]
 
     @property
     def mae(self) -> float:
+        """The mean absolute error."""
         return self.scores["mae"]
 
     @property
     def coverage_95(self) -> float:
+        """The share of sites inside their 95% prediction interval."""
         return self.scores["coverage_95"]
 
     @property
@@ -65,31 +111,57 @@ class CrossValidation:
             for name, values in made.items()
         }
 
+    def _describe(self) -> Summary:
+        summary = Summary(f"Folds: {self.folds}; predictor: {self.predictor}")
+        if self.select_once is None:
+            columns = {"value": self.scores}
+        else:
+            columns = {"selected in each fold": self.scores, "selected once (optimistic)": self.select_once.scores}
+        rows = [{"score": name} | {title: scores[name] for title, scores in columns.items()} for name in self.scores]
+        summary.table("scores", rows)
+        kept = [{"term": name, "share of folds": share} for name, share in self.selection_frequency.items()]
+        summary.table("selection_frequency", kept)
+        for name, shares in self.choices.items():
+            summary.table(name, [{name: choice, "share of sites": share} for choice, share in shares.items()])
+        return summary
+
     def to_dict(self) -> dict[str, Any]:
-        """What `skewfield cv --json` prints."""
-        selection = (
-            {"selection_frequency": self.selection_frequency, "select_once": self.select_once.scores}
-            if self.select_once
-            else {}
-        )
-        choices = {"choices": self.choices} if self.choices else {}
-        return {**self.scores, **selection, **choices, "dropped": self.dropped, "warnings": self.warnings}
+        """The result as plain values, which `skewfield cv --json` prints.
+
+        Returns:
+            Each score by its name, then `dropped`, `params`, `converged` and `warnings`. Selection adds
+            `selection_frequency` and `select_once`, and a choice of graph or power adds `choices`. A number that is
+            not finite is None.
+        """
+        found: dict[str, Any] = dict(self.scores)
+        if self.select_once:
+            found |= {"selection_frequency": self.selection_frequency, "select_once": self.select_once.scores}
+        if self.choices:
+            found["choices"] = self.choices
+        found |= {"dropped": self.dropped, "params": self.scores, "converged": self.converged}
+        return dict(plain({**found, "warnings": self.warnings}))
 
 
 class _Tally:
-    """One way of fitting, followed through the folds."""
+    """The predictions and choices of one way of fitting, gathered fold by fold."""
 
     def __init__(self, sample: Sample, predictors: Sequence[str], level: float) -> None:
-        self.sample, self.level, n = sample, level, len(sample.y)
+        self.sample = sample
+        self.level = level
+        n = len(sample.y)
         self.assessed = {kind: np.full((n, len(ASSESSMENT)), np.nan) for kind in predictors}
-        self.aic, self.converged = np.full(n, np.nan), np.zeros(n, dtype=bool)
+        self.aic = np.full(n, np.nan)
+        self.converged = np.zeros(n, dtype=bool)
         self.chosen: list[set[str]] = []
         self.at_bound = 0
         self.choices = {"power": np.full(n, np.nan), "weights": np.full(n, None, dtype=object)}
 
     def add(self, fold: Fold, estimate: Estimate) -> None:
-        sample, predictor = self.sample, Predictor(estimate, fold.training)
-        self.aic[fold.held_out], self.converged[fold.held_out] = estimate.aic, estimate.converged
+        """Predict and assess the fold's held-out sites from the estimate of its training set."""
+        sample = self.sample
+        predictor = Predictor(estimate, fold.training)
+        self.aic[fold.held_out] = estimate.aic
+        self.converged[fold.held_out] = estimate.converged
         self.choices["power"][fold.held_out] = scaling_of(estimate).power
         for row in estimate.details.get("graphs", ()):
             if row["chosen"]:
@@ -104,13 +176,6 @@ class _Tally:
 
     def result(self, kind: str, assignment: Ints, problems: list[str]) -> CrossValidation:
         sample = self.sample
-        if (stalled := ~self.converged & ~np.isnan(self.aic)).any():
-            problems = [*problems, f"The fit did not converge when predicting {listing(sample.sites.ids[stalled])}."]
-        if self.at_bound:
-            problems = [
-                *problems,
-                f"λ was at a bound of its range in {self.at_bound} folds. Check the trend and weights.",
-            ]
         frame = pd.DataFrame(self.assessed[kind], columns=ASSESSMENT, index=sample.index)
         frame.insert(0, "id", sample.sites.ids)
         frame.insert(1, "observed", sample.y)
@@ -118,7 +183,21 @@ class _Tally:
         frame = frame.assign(**{name: values for name, values in self.choices.items() if pd.notna(values).any()})
         original = expressions.back_transform(sample.formula.response.expression)
         scores = score(frame, original[1] if original else None)
-        return CrossValidation(frame, scores, [*sample.warnings, *problems], len(sample.dropped))
+        warnings = [*sample.warnings, *problems]
+        stalled = _stalled(frame)
+        if stalled.any():
+            warnings.append(f"The fit did not converge when predicting {listing(sample.sites.ids[stalled])}.")
+        if self.at_bound:
+            warnings.append(f"λ was at a bound of its range in {self.at_bound} folds. Check the trend and weights.")
+        return CrossValidation(
+            frame,
+            scores,
+            warnings,
+            len(sample.dropped),
+            folds=int(assignment.max()) + 1,
+            predictor=kind,
+            response=sample.formula.response.label,
+        )
 
 
 def validate(
@@ -126,11 +205,24 @@ def validate(
     model: Model,
     assignment: Ints,
     predictors: Sequence[str],
-    level: float = 0.95,
+    level: float = defaults.LEVEL,
     progress: str | None = None,
 ) -> dict[str, CrossValidation]:
-    """The result for each predictor, from the same fits."""
-    honest, once = _Tally(sample, predictors, level), _Tally(sample, predictors, level)
+    """Cross-validate a prepared sample.
+
+    Args:
+        sample: all the rows.
+        model: what each fold fits.
+        assignment: the fold of each row, numbered from 0.
+        predictors: their names. All use the same fits.
+        level: of the prediction intervals.
+        progress: a label under which to note progress, or None for silence.
+
+    Returns:
+        The result of each predictor, by its name.
+    """
+    in_each_fold = _Tally(sample, predictors, level)
+    once = _Tally(sample, predictors, level)
     failures: dict[str, list[str]] = {}
     samples = list(on_each_graph(sample, model))
     folds = zip(*(make_folds(each, assignment, spatial=model.needs_graph) for each in samples), strict=True)
@@ -144,21 +236,22 @@ def validate(
                 continue
             try:
                 best, estimate = train_on_best_graph((each.training for each in by_graph), model, whole_path=False)
-                honest.add(by_graph[best], estimate)
+                in_each_fold.add(by_graph[best], estimate)
                 if on_all:
-                    fold = by_graph[on_all[0]]
-                    once.add(fold, train_as_chosen(fold.training, model, on_all[1], fold.columns))
+                    chosen_graph, chosen = on_all
+                    fold = by_graph[chosen_graph]
+                    once.add(fold, train_as_chosen(fold.training, model, chosen, fold.columns))
             except InputError as error:
                 failures.setdefault(str(error), []).extend(sample.sites.ids[fold.held_out])
     problems = [f"No prediction for {listing(ids)}. {reason}" for reason, ids in failures.items()]
-    if not honest.chosen:
+    if not in_each_fold.chosen:
         raise InputError(problems[0])
     if model.box_cox is not None:
         problems.append(MEDIAN_NOTE)
-    results = {kind: honest.result(kind, assignment, problems) for kind in predictors}
+    results = {kind: in_each_fold.result(kind, assignment, problems) for kind in predictors}
     if not model.select:
         return results
-    frequency = {name: float(np.mean([name in names for names in honest.chosen])) for name in sample.design.names}
+    frequency = {name: float(np.mean([name in names for names in in_each_fold.chosen])) for name in sample.design.names}
     return {
         kind: replace(result, selection_frequency=frequency, select_once=once.result(kind, assignment, problems))
         for kind, result in results.items()

@@ -16,6 +16,8 @@ from skewfield.weights.graph import Links, Neighbourhood
 
 @dataclass(frozen=True, eq=False)
 class Fold:
+    """What to fit, and the sites to predict from it with the neighbourhood of each."""
+
     training: Training
     held_out: Ints
     neighbourhoods: list[Neighbourhood]
@@ -28,10 +30,13 @@ class Fold:
 
 def make_folds(sample: Sample, assignment: Ints, spatial: bool) -> Iterator[Fold]:
     """A fold's training set holds nothing of its held-out sites, and its graph is rebuilt by the same rule."""
-    graph, count = sample.graph if spatial else None, assignment.max() + 1
+    graph = sample.graph if spatial else None
+    count = assignment.max() + 1
+    # Leave-one-out graphs are small changes to the full one, and share most of their work.
     deletions = Deletions(graph) if graph is not None and count == len(assignment) else None
     for fold in range(count):
-        held_out, kept = np.flatnonzero(assignment == fold), np.flatnonzero(assignment != fold)
+        held_out = np.flatnonzero(assignment == fold)
+        kept = np.flatnonzero(assignment != fold)
         links: Links | None
         if deletions is not None:
             links = without = GraphWithout(deletions, int(held_out[0]))
@@ -40,11 +45,15 @@ def make_folds(sample: Sample, assignment: Ints, spatial: bool) -> Iterator[Fold
             links = rebuilt = graph.take(kept)
             around = rebuilt.neighbourhoods(sample.sites.take(held_out))
         else:
-            links, around = None, [ALONE] * len(held_out)
+            links = None
+            around = [ALONE] * len(held_out)
         variances = None if sample.variances is None else sample.variances[kept]
-        design, unseen = sample.design.take(kept), sample.design.take(held_out)
-        columns, predictable = independent_columns(design.matrix), np.ones(len(held_out), dtype=bool)
+        design = sample.design.take(kept)
+        unseen = sample.design.take(held_out)
+        columns = independent_columns(design.matrix)
+        predictable = np.ones(len(held_out), dtype=bool)
         if not columns.all():
             predictable = estimable(unseen.matrix, design.matrix, columns)
-            design, unseen = design.restricted(columns), unseen.restricted(columns)
+            design = design.restricted(columns)
+            unseen = unseen.restricted(columns)
         yield Fold(Training(sample.y[kept], design, links, variances), held_out, around, columns, unseen, predictable)

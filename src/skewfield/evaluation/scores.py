@@ -1,4 +1,9 @@
-"""Scores of out-of-sample predictions."""
+"""Scores of out-of-sample predictions.
+
+MSPE, MAE and bias are the means of e², |e| and e, where e is predicted minus observed. The probability integral
+transform (`pit`) is the predictive probability below the observed value, so a central interval of level p holds that
+value if |pit − ½| ≤ p/2. The log score is minus the log density there. For it and for the CRPS, lower is better.
+"""
 
 from collections.abc import Callable
 
@@ -46,7 +51,8 @@ def coverage_test(inside: int, n: int, nominal: float) -> float:
 def score(predictions: pd.DataFrame, to_original: Callable[[Floats], Floats] | None = None) -> dict[str, float]:
     """Scores over the sites that have a prediction. On the original scale the point value is the median."""
     made = predictions.dropna(subset="predicted")
-    observed, pit = made["observed"].to_numpy(), made["pit"].to_numpy()
+    observed = made["observed"].to_numpy()
+    pit = made["pit"].to_numpy()
     scores = {"n": len(made), **_accuracy(observed, made["predicted"].to_numpy(), "")}
     for level in COVERAGE_LEVELS:
         inside = int((np.abs(pit - 0.5) <= level / 200).sum())

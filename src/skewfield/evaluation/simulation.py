@@ -1,5 +1,9 @@
-"""Simulation studies: draw a design, simulate from known values, and fit each replicate."""
+"""Simulation studies: draw a design, simulate from known values, and fit each replicate.
 
+The response is Xβ + (I − λW)⁻¹σe in an error model, and (I − λW)⁻¹(Xβ + σe) in a lag model, with e drawn from the law.
+"""
+
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,17 +23,22 @@ from skewfield.regression.likelihood import Likelihood, Problem, Training
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.newton import maximise
 from skewfield.regression.train import train
+from skewfield.weights.factors import factorise
 from skewfield.weights.graph import Graph
-from skewfield.weights.logdet import admissible, factorise
+from skewfield.weights.logdet import admissible
 from skewfield.weights.rules import nearest_distances
 from skewfield.weights.sites import Sites
 
-_DESIGN_STREAM, _REPLICATE_STREAM = 0, 1
-_WALD_LIMIT, _PROFILE_DROP = float(ndtri(0.975)), float(chdtri(1, 0.05)) / 2
+_DESIGN_STREAM = 0
+_REPLICATE_STREAM = 1
+_WALD_LIMIT = float(ndtri(0.975))
+_PROFILE_DROP = float(chdtri(1, 0.05)) / 2
 
 
 @dataclass(frozen=True, eq=False)
 class Truth:
+    """The model and the values that responses are drawn from."""
+
     structure: str
     law: Law
     beta: Floats
@@ -43,8 +52,9 @@ def draw_design(sites: Sites, n: int, seed: int) -> tuple[Sites, Ints]:
 
     Once the positions run out they are used again, moved by about the distance between neighbours.
     """
-    rng, count = np.random.default_rng([seed, _DESIGN_STREAM, n]), len(sites)
-    positions = np.concatenate([rng.permutation(sites.order) for _ in range(-(-n // count))])[:n]
+    rng = np.random.default_rng([seed, _DESIGN_STREAM, n])
+    count = len(sites)
+    positions = np.concatenate([rng.permutation(sites.order) for _ in range(math.ceil(n / count))])[:n]
     xy = sites.coordinates[positions]
     xy[count:] += rng.normal(0, np.median(nearest_distances(sites)), xy[count:].shape)
     return replace(sites, ids=np.arange(n).astype(str).astype(object), xy=xy), sites.order[rng.integers(count, size=n)]
@@ -52,6 +62,8 @@ def draw_design(sites: Sites, n: int, seed: int) -> tuple[Sites, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """Responses drawn from `truth` on a fixed design and graph, each fitted with `model`."""
+
     design: Design
     graph: Graph
     truth: Truth
@@ -69,8 +81,10 @@ class Experiment:
 
     def responses(self, replicates: Iterable[int]) -> Iterable[tuple[int, Floats]]:
         """Each replicate has its own random stream, so batches and cores cannot change it."""
-        truth, n = self.truth, len(self.graph.sites)
-        trend, system = self.design.matrix @ truth.beta, factorise(self.graph.matrix, truth.spatial)
+        truth = self.truth
+        n = len(self.graph.sites)
+        trend = self.design.matrix @ truth.beta
+        system = factorise(self.graph.matrix, truth.spatial)
         for replicate in replicates:
             rng = np.random.default_rng([self.seed, _REPLICATE_STREAM, n, replicate])
             noise = truth.sigma * truth.law.sample(rng, n, truth.shape)[self.graph.sites.rank]
@@ -93,7 +107,9 @@ class Experiment:
         return [float(estimate.loglik - profile.at.value < _PROFILE_DROP) for profile in profiles]
 
     def _parameters(self) -> dict[str, Any]:
-        truth, law = self.truth, self.model.law
+        """The name, role and true value of each parameter that is reported, as columns."""
+        truth = self.truth
+        law = self.model.law
         true_shape = truth.shape if law is truth.law else [np.nan] * len(law.parameters)
         others = {} if self.model.structure == "ols" else {"lambda": truth.spatial}
         others |= {"sigma": truth.sigma, **dict(zip((each.name for each in law.parameters), true_shape, strict=True))}
@@ -108,23 +124,29 @@ class Experiment:
 
     def run(self, replicates: Iterable[int]) -> pd.DataFrame:
         """A row for each replicate and parameter. A failed fit has no estimates."""
-        parameters, rows = self._parameters(), []
+        parameters = self._parameters()
+        rows = []
         truth = np.array(parameters["truth"])
         for replicate, y in self.responses(replicates):
-            training, (values, covered) = Training(y, self.design, self.graph), np.full((2, len(truth)), np.nan)
+            training = Training(y, self.design, self.graph)
+            values = np.full(len(truth), np.nan)
+            covered = np.full(len(truth), np.nan)
             try:
                 estimate = self._fit(training)
             except (InputError, np.linalg.LinAlgError):
                 estimate = None
             if estimate and estimate.converged:
-                count, regular = len(estimate.values), len(estimate.values) - len(estimate.shape)
+                count = len(estimate.values)
+                first_shape = count - len(estimate.shape)
                 values[:count] = estimate.values
-                covered[:count] = np.abs(values - truth)[:count] <= _WALD_LIMIT * np.nan_to_num(
-                    estimate.standard_errors
-                )
-                covered[regular:count] = self._shape_covered(training, estimate)
-                if count < len(truth):
-                    values[-1], covered[-1] = skewness(estimate.shape[0]), covered[-2]
-            flags = not (estimate and estimate.converged), bool(estimate and estimate.at_bounds)
-            rows += [(replicate, *cells, *flags) for cells in zip(*parameters.values(), values, covered, strict=True)]
+                margin = _WALD_LIMIT * np.nan_to_num(estimate.standard_errors)
+                covered[:count] = np.abs(values - truth)[:count] <= margin
+                covered[first_shape:count] = self._shape_covered(training, estimate)
+                if count < len(truth):  # the skewness rises with α, so its interval covers when α's does
+                    values[-1] = skewness(estimate.shape[0])
+                    covered[-1] = covered[-2]
+            failed = not (estimate and estimate.converged)
+            boundary = bool(estimate and estimate.at_bounds)
+            for cells in zip(*parameters.values(), values, covered, strict=True):
+                rows.append((replicate, *cells, failed, boundary))
         return pd.DataFrame(rows, columns=["replicate", *parameters, "estimate", "covered", "failed", "boundary"])

@@ -1,4 +1,8 @@
-"""Smooth terms, in least squares (the additive model) or inside a spatial model."""
+"""Smooth terms, in least squares (the additive model) or inside a spatial model.
+
+The trend is Xβ + Σ f(x), where each f is a P-spline (see splines.py) whose penalty is chosen by GCV (see smoothing.py).
+Tests and bands use the Bayesian covariance of the penalised coefficients, and take the penalty as known.
+"""
 
 from dataclasses import replace
 
@@ -15,11 +19,13 @@ from skewfield.regression.splines import Spline, expand, learn_splines
 
 
 def _smooth_terms(design: Design, splines: tuple[Spline, ...]) -> list[tuple[str, slice, Spline]]:
+    """The name, columns and spline of each smooth term of an expanded design."""
     terms = [term for term in design.terms if term.basis_size]
     return [(t.name, slice(t.columns[0], t.columns[-1] + 1), spline) for t, spline in zip(terms, splines, strict=True)]
 
 
 def fit_additive(training: Training, model: Model) -> Estimate:
+    """Learn each smooth term's basis, and fit the model with a roughness penalty on each."""
     splines = learn_splines(training.design)
     design = expand(training.design, splines)
     blocks = [(span, np.diag(spline.roughness)) for _, span, spline in _smooth_terms(design, splines)]
@@ -29,13 +35,16 @@ def fit_additive(training: Training, model: Model) -> Estimate:
 
 def smooth_tests(design: Design, estimate: Estimate) -> pd.DataFrame:
     """Wald tests that each curve is zero, on as many of its directions as the penalty leaves free."""
-    rows, width = [], len(estimate.beta)
+    rows = []
+    width = len(estimate.beta)
+    # F = I − VS maps unpenalised coefficients to penalised ones. A test's rank is the trace of 2F − F² over the term.
     influence = np.eye(width)
     if estimate.penalty is not None:
         influence -= estimate.covariance[:width, :width] @ estimate.penalty.matrix / estimate.penalty.variance
     reference_degrees = 2 * influence.diagonal() - (influence * influence.T).sum(axis=1)
     expanded = expand(design, estimate.splines)
     for name, span, _ in _smooth_terms(expanded, estimate.splines):
+        # With X = QR, testing Rβ is testing the curve's values at the sites, whatever the basis.
         root = np.asarray(np.linalg.qr(expanded.matrix[:, span], mode="r"))
         variances, directions = np.linalg.eigh(root @ estimate.covariance[span, span] @ root.T)
         rank = int(np.clip(np.ceil(reference_degrees[span].sum() - 0.05), 1, len(variances)))

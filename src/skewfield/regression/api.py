@@ -7,6 +7,7 @@ from typing import Any
 
 from skewfield.errors import ConvergenceWarning, DataWarning
 from skewfield.io.readers import as_table
+from skewfield.regression import defaults
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.result import Fit
@@ -16,7 +17,7 @@ from skewfield.weights.sources import require_usable_rules
 
 
 def fit_sample(sample: Sample, model: Model) -> Fit:
-    """Fit with every option of the model. The fit's sample has the graph that was chosen."""
+    """Fit a prepared sample with every option of the model. The fit's sample has the graph that was chosen."""
     position, estimate = train_on_best_graph((each.training for each in on_each_graph(sample, model)), model)
     if model.graphs:  # built again, so that the candidates need not all be held at once
         sample = next(on_each_graph(sample, replace(model, graphs=(model.graphs[position],))))
@@ -30,16 +31,16 @@ def fit(
     coords: Sequence[str] | None = None,
     crs: Any = None,
     id: str | None = None,
-    weights: Any = "delaunay",
-    style: str = "row",
-    model: str = "error",
-    errors: str = "normal",
+    weights: Any = defaults.WEIGHTS,
+    style: str = defaults.STYLE,
+    model: str = defaults.STRUCTURE,
+    errors: str = defaults.ERRORS,
     variances: str | None = None,
     select: Lasso | str | None = None,
     local_variance: bool = False,
-    estimator: str = "ml",
+    estimator: str = defaults.ESTIMATOR,
     box_cox: float | str | None = None,
-    box_cox_shift: float = 0.0,
+    box_cox_shift: float = defaults.BOX_COX_SHIFT,
 ) -> Fit:
     """Fit a spatial regression by maximum likelihood.
 
@@ -61,8 +62,18 @@ def fit(
         box_cox: a power for the response, or "select" to choose one by BIC.
         box_cox_shift: added to the response before the power is taken.
 
+    Returns:
+        The fit. One that did not converge is returned too, with a warning.
+
     Raises:
         InputError: the input cannot be used; the message says where and why.
+
+    Example:
+        >>> import skewfield
+        >>> sales = skewfield.example_data("regression")
+        >>> result = skewfield.fit("log(price) ~ log(area) + age + kind", sales, coords=("x", "y"), errors="student-t")
+        >>> print(f"{result.params['log(area)']:.1f}")
+        0.8
     """
     weights, graphs = split_weights(weights)
     specification = Model(model, errors, select, local_variance, estimator, box_cox, box_cox_shift, graphs)

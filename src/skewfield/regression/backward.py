@@ -17,26 +17,32 @@ Estimator = Callable[[Problem, Law, Mask | None], Estimate]
 
 
 def _wald_test(estimate: Estimate, term: Term) -> tuple[float, float]:
-    """The p-value, and minus the statistic to order p-values that underflow."""
+    """The p-value of the test that a term is zero, and minus the statistic, to order p-values that underflow."""
     columns = list(term.columns)
-    beta, covariance = estimate.beta[columns], estimate.covariance[columns][:, columns]
+    beta = estimate.beta[columns]
+    covariance = estimate.covariance[columns][:, columns]
     if not covariance.any():
         return 0.0, -np.inf
-    statistic = float(
-        beta[0] ** 2 / covariance[0, 0] if len(columns) == 1 else beta @ np.linalg.solve(covariance, beta)
-    )
+    if len(columns) == 1:
+        statistic = float(beta[0] ** 2 / covariance[0, 0])
+    else:
+        statistic = float(beta @ np.linalg.solve(covariance, beta))
     return float(chdtrc(len(columns), statistic)), -statistic
 
 
 def weakest_term(estimate: Estimate, remaining: list[Term]) -> tuple[Term, float]:
-    """With its p-value. A factor's levels go together, and a term stays while an interaction holds it."""
-    loose = [t for t in remaining if t.factors and not any(t.factors < other.factors for other in remaining)]
-    tests = {term: _wald_test(estimate, term) for term in loose}
+    """The term with the largest Wald p-value, and that p-value.
+
+    A factor's levels go together, the intercept stays, and so does a term while an interaction holds it.
+    """
+    removable = [t for t in remaining if t.factors and not any(t.factors < other.factors for other in remaining)]
+    tests = {term: _wald_test(estimate, term) for term in removable}
     weakest = max(tests, key=tests.__getitem__)
     return weakest, tests[weakest][0]
 
 
 def path_row(estimate: Estimate, chosen: bool) -> dict[str, Any]:
+    """What `Fit.path` and `Fit.path_params` show of one step."""
     row = {"parameters": estimate.parameter_count, "loglik": estimate.loglik, "aic": estimate.aic, "bic": estimate.bic}
     return {**row, "converged": estimate.converged, "chosen": chosen, "beta": estimate.beta}
 
@@ -44,7 +50,12 @@ def path_row(estimate: Estimate, chosen: bool) -> dict[str, Any]:
 def eliminate(
     problem: Problem, design: Design, law: Law, whole_path: bool, estimator: Estimator = maximum_likelihood
 ) -> Estimate:
-    remaining, active = list(design.terms), np.ones(problem.width, dtype=bool)
+    """Drop terms one at a time, and return the fit with the lowest AIC, with the path in its details.
+
+    Without `whole_path`, it stops once no smaller model could be chosen.
+    """
+    remaining = list(design.terms)
+    active = np.ones(problem.width, dtype=bool)
     estimates = [estimator(problem, law, None)]
     path: list[dict[str, Any]] = [{"step": 0, "dropped": "", "p": np.nan}]
     while len(remaining) > 1:

@@ -23,6 +23,11 @@ _COLLINEAR = 1e-7
 
 @dataclass(frozen=True)
 class Term:
+    """A term of the formula, and the columns of the design that it has.
+
+    `factors` holds the labels that it multiplies, and is empty for the intercept. A smooth term has a `basis_size`.
+    """
+
     name: str
     columns: tuple[int, ...]
     factors: frozenset[str] = frozenset()
@@ -31,7 +36,10 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A smooth term holds its covariate here; its basis is learnt when the model is fitted."""
+    """The matrix X, with a name for each column and the terms that they belong to.
+
+    A smooth term holds its covariate here; its basis is learnt when the model is fitted.
+    """
 
     matrix: Floats
     names: tuple[str, ...]
@@ -41,6 +49,7 @@ class Design:
         return Design(self.matrix.take(rows, axis=0), self.names, self.terms)
 
     def restricted(self, kept: Mask) -> "Design":
+        """The design with only the kept columns, and only the terms that still have one."""
         position = np.cumsum(kept) - 1
         terms = (replace(t, columns=tuple(int(position[c]) for c in t.columns if kept[c])) for t in self.terms)
         return Design(self.matrix[:, kept], tuple(compress(self.names, kept)), tuple(t for t in terms if t.columns))
@@ -66,9 +75,12 @@ def factor_values(formula: Formula, table: Table) -> dict[str, Any]:
             values[factor.label] = expressions.evaluate(factor.expression, table)
             continue
         column = factor.columns[0]
-        values[factor.label] = labels = table.labels(column)
+        labels = table.labels(column)
+        values[factor.label] = labels
         known = set(factor.levels)
-        for row, label in enumerate(labels if known else ()):
+        if not known:  # the levels are yet to be learnt
+            continue
+        for row, label in enumerate(labels):
             if label is not None and label not in known:
                 raise InputError(
                     f"{table.locate(row, column)}: the level '{label}' was not in the data that the model was fitted "
@@ -78,6 +90,8 @@ def factor_values(formula: Formula, table: Table) -> dict[str, Any]:
 
 
 def with_levels(formula: Formula, values: Mapping[str, Any]) -> Formula:
+    """The formula with the levels that each category has in these rows, sorted."""
+
     def learn(factor: Factor) -> Factor:
         if factor.levels is None:
             return factor
@@ -90,9 +104,11 @@ def with_levels(formula: Formula, values: Mapping[str, Any]) -> Formula:
 
 
 def _coded(factor: Factor, values: Any, drop_base: bool) -> list[tuple[str, Floats]]:
+    """The name and values of each column of a factor: itself if it is numeric, or an indicator a level."""
     if factor.levels is None:
         return [(factor.label, values)]
-    prefix, levels = ("T.", factor.levels[1:]) if drop_base else ("", factor.levels)
+    prefix = "T." if drop_base else ""
+    levels = factor.levels[1:] if drop_base else factor.levels
     return [(f"{factor.label}[{prefix}{level}]", (values == level).astype(float)) for level in levels]
 
 
@@ -105,12 +121,21 @@ def _require_room(formula: Formula, n: int) -> None:
 
 
 def build_design(formula: Formula, values: Mapping[str, Any], n: int) -> Design:
-    """Treatment coding: a categorical factor loses its base level if the term without it is in the model."""
+    """The design matrix at n rows, from each factor's values.
+
+    It has treatment coding: a category loses its base level if the term without it is in the model.
+    """
     _require_room(formula, n)
-    names, terms = ([INTERCEPT], [Term(INTERCEPT, (0,))]) if formula.intercept else ([], [])
-    columns: list[Floats] = [np.ones(n)] * len(names)
+    names: list[str] = []
+    terms: list[Term] = []
+    columns: list[Floats] = []
+    if formula.intercept:
+        names.append(INTERCEPT)
+        terms.append(Term(INTERCEPT, (0,)))
+        columns.append(np.ones(n))
     for term, drops_base in zip(formula.terms, formula.base_levels_dropped(), strict=True):
-        labels, first = frozenset(factor.label for factor in term), len(names)
+        labels = frozenset(factor.label for factor in term)
+        first = len(names)
         codings = [_coded(factor, values[factor.label], drop) for factor, drop in zip(term, drops_base, strict=True)]
         for parts in product(*codings):
             names.append(":".join(name for name, _ in parts))
@@ -121,7 +146,10 @@ def build_design(formula: Formula, values: Mapping[str, Any], n: int) -> Design:
 
 
 def _weak_columns(matrix: Floats) -> Mask:
-    """The first that is marked is a combination of earlier columns. Marks after it cannot be trusted."""
+    """The columns whose part that earlier columns do not explain, the diagonal of R in X = QR, is negligible.
+
+    The first that is marked is a combination of earlier columns. Marks after it cannot be trusted.
+    """
     sizes = np.sqrt(np.einsum("ij,ij->j", matrix, matrix))
     return np.abs(lapack.dgeqrf(matrix)[0].diagonal()) <= _COLLINEAR * sizes
 
@@ -131,7 +159,10 @@ def independent_columns(matrix: Floats) -> Mask:
     # Empty columns go first, as each other fault costs a factorisation and a fold may lack hundreds of levels.
     kept = np.asarray(matrix.any(axis=0))
     columns = matrix if kept.all() else matrix[:, kept]
-    while kept.any() and (weak := _weak_columns(columns)).any():
+    while kept.any():
+        weak = _weak_columns(columns)
+        if not weak.any():
+            break
         kept[np.flatnonzero(kept)[weak.argmax()]] = False
         columns = matrix[:, kept]
     return kept
@@ -145,14 +176,19 @@ def estimable(rows: Floats, training: Floats, kept: Mask) -> Mask:
 
 
 def require_full_rank(design: Design, source: str) -> None:
-    if len(empty := np.flatnonzero(~design.matrix.any(axis=0))):  # found at once, however wide the design
+    """Refuse a design with an empty or collinear column, and name the terms at fault."""
+    empty = np.flatnonzero(~design.matrix.any(axis=0))  # found at once, however wide the design
+    if len(empty):
         others = f", and so are {len(empty) - 1:,} more" if len(empty) > 1 else ""
         name = design.names[empty[0]]
         crossed = " No row has that combination of levels: merge levels, or join the factors with +."
         remedy = crossed if "]:" in name and name.endswith("]") else " Remove it."
         raise InputError(f"{source}: the term {name} is constant in the rows used{others}.{remedy}")
-    for column in np.flatnonzero(_weak_columns(design.matrix))[:1]:
-        earlier, sizes = design.matrix[:, :column], np.linalg.norm(design.matrix, axis=0)
+    weak = _weak_columns(design.matrix)
+    if weak.any():
+        column = int(weak.argmax())
+        earlier = design.matrix[:, :column]
+        sizes = np.linalg.norm(design.matrix, axis=0)
         shares = np.linalg.lstsq(earlier / sizes[:column], design.matrix[:, column])[0]
         partners = [design.names[other] for other in np.flatnonzero(np.abs(shares) > 1e-6 * sizes[column])]
         fault = "is constant" if partners in ([], [INTERCEPT]) else f"is collinear with {listing(partners)}"

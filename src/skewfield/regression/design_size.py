@@ -32,6 +32,7 @@ def term_widths(formula: Formula, levels: Mapping[str, int]) -> list[int]:
 
 
 def _fault(formula: Formula, widths: list[int], rows: int) -> str | None:
+    """Why a design with terms this wide cannot be fitted, or None if it can."""
     width = formula.intercept + sum(widths)
     if width >= rows and max(widths) >= _WIDE:
         return f"There are too few rows for the model's {width:,} columns: {rows:,} are usable."
@@ -95,7 +96,10 @@ def _count_cells(table: Table, column: str) -> int:
 
 
 def require_modest_design(formula: Formula, table: Table) -> None:
-    """The formula's text columns must already be marked as categorical."""
+    """Refuse a formula with too many columns for the rows, the limits or the memory.
+
+    Its text columns must already be marked as categorical.
+    """
     if not formula.terms:
         return
     # Distinct cells are quick to count and no fewer than the levels, so they clear nearly every formula.
@@ -112,7 +116,8 @@ def require_modest_design(formula: Formula, table: Table) -> None:
     overlong = [pair for pair in ranked if (pair[0][0].basis_size or 0) > MOST_BASIS_SIZE]
     term, width = (overlong or ranked)[0]
     if width < _WIDE:
-        cause, remedy = f"the formula expands to {len(widths):,} terms", "Use fewer terms, or fewer rows."
+        cause = f"the formula expands to {len(widths):,} terms"
+        remedy = "Use fewer terms, or fewer rows."
     else:
         cause, remedy = _blame(term, width, levels, rows, table)
     raise InputError(f"{table.source}: {cause}. {fault} {remedy}")

@@ -1,4 +1,13 @@
-"""Tests for spatial dependence, and checks of a fit's residuals."""
+"""Tests for spatial dependence, and checks of a fit's residuals.
+
+For least-squares residuals e, with s² = e'e/n and T = tr(W'W + W²):
+
+    Moran's I = (n / ΣW) e'We / e'e, with Cliff and Ord's mean and variance; n leaves out islands
+    LM error  = (e'We / s²)² / T
+    LM lag    = (e'Wy / s²)² / (T + D), where D s² is the residual sum of squares of WXβ regressed on X
+
+Each robust test allows for the other kind of dependence, and SARMA tests both at once.
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +19,8 @@ from skewfield.weights.graph import Graph
 
 def dependence_tests(y: Floats, covariates: Floats, graph: Graph) -> pd.DataFrame:
     """Moran's I of least-squares residuals (Cliff and Ord's moments, one-sided) and the five LM tests."""
-    (n, p), weights = covariates.shape, graph.matrix
+    n, p = covariates.shape
+    weights = graph.matrix
     basis = np.linalg.qr(covariates)[0]
     residuals = y - basis @ (basis.T @ y)
     variance = residuals @ residuals / n
@@ -19,11 +29,14 @@ def dependence_tests(y: Floats, covariates: Floats, graph: Graph) -> pd.DataFram
     # With M = I − QQ' and U = (W + W')/2, the traces of MU and (MU)² need only UQ.
     lagged_basis = (weights @ basis + weights.T @ basis) / 2
     inner = basis.T @ lagged_basis
-    trace_1, trace_2 = -np.trace(inner), trace / 2 - 2 * (lagged_basis**2).sum() + (inner**2).sum()
+    trace_mu = -np.trace(inner)
+    trace_mu_squared = trace / 2 - 2 * (lagged_basis**2).sum() + (inner**2).sum()
     scale = (n - len(graph.islands)) / weights.sum()
-    error_score, lag_score = residuals @ (weights @ residuals) / variance, residuals @ (weights @ y) / variance
-    moran, expectation = scale * error_score / n, scale * trace_1 / (n - p)
-    moran_variance = scale**2 * (2 * trace_2 + trace_1**2) / ((n - p) * (n - p + 2)) - expectation**2
+    error_score = residuals @ (weights @ residuals) / variance
+    lag_score = residuals @ (weights @ y) / variance
+    moran = scale * error_score / n
+    expectation = scale * trace_mu / (n - p)
+    moran_variance = scale**2 * (2 * trace_mu_squared + trace_mu**2) / ((n - p) * (n - p + 2)) - expectation**2
     z = (moran - expectation) / np.sqrt(moran_variance)
 
     lagged_trend = weights @ (y - residuals)
@@ -39,9 +52,12 @@ def dependence_tests(y: Floats, covariates: Floats, graph: Graph) -> pd.DataFram
         "Robust LM lag": robust_lag,
         "SARMA": robust_lag + error_score**2 / trace,
     }
-    first = {"statistic": moran, "p": ndtr(-z), "expectation": expectation, "variance": moran_variance, "z": z}
-    rest = [{"test": name, "statistic": x, "p": chdtrc(1 + (name == "SARMA"), x)} for name, x in statistics.items()]
-    return pd.DataFrame([{"test": "Moran's I", **first}, *rest])
+    moran_row = {"statistic": moran, "p": ndtr(-z), "expectation": expectation, "variance": moran_variance, "z": z}
+    rows = [{"test": "Moran's I", **moran_row}]
+    for name, statistic in statistics.items():
+        degrees = 2 if name == "SARMA" else 1
+        rows.append({"test": name, "statistic": statistic, "p": chdtrc(degrees, statistic)})
+    return pd.DataFrame(rows)
 
 
 def residual_checks(residuals: Floats, graph: Graph | None, permutations: int, seed: int) -> dict[str, float]:
@@ -51,12 +67,16 @@ def residual_checks(residuals: Floats, graph: Graph | None, permutations: int, s
     checks = {"skewness": float(np.mean(standard**3)), "excess_kurtosis": float(np.mean(standard**4) - 3)}
     if graph is None:
         return checks
-    order, rng = graph.sites.order, np.random.default_rng(seed)
+    # The sites are permuted in an order of their own, so that the p-value does not depend on that of the rows.
+    order = graph.sites.order
+    rng = np.random.default_rng(seed)
     if not graph.sites.distinct:  # ids may be row numbers, so they cannot break the ties
         order = np.lexsort((standard, graph.sites.positions.of_site))
-    weights, values = graph.matrix[order][:, order], standard[order]
+    weights = graph.matrix[order][:, order]
+    values = standard[order]
     observed = values @ (weights @ values)
-    shuffled = np.array([(x := rng.permutation(values)) @ (weights @ x) for _ in range(permutations)])
+    permuted = (rng.permutation(values) for _ in range(permutations))
+    shuffled = np.array([each @ (weights @ each) for each in permuted])
     tail = min((shuffled >= observed).sum(), (shuffled <= observed).sum())
     moran = observed / weights.sum() * (1 - len(graph.islands) / len(values))
     return {**checks, "moran_i": float(moran), "moran_p": min(1.0, float(2 * (tail + 1) / (permutations + 1)))}

@@ -1,4 +1,8 @@
-"""Maximum likelihood: the Gaussian fit, then the shape alone, then everything by Newton's method."""
+"""Maximum likelihood: the Gaussian fit, then the shape alone, then everything by Newton's method.
+
+The covariance is the inverse of the observed information in θ (see likelihood.py), carried over to σ and the shape by
+the delta method.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,7 +24,26 @@ _NEAR_BOUND = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """`covariance` is over β, λ (unless the structure is ols), σ and the shape. An inactive β is exactly zero."""
+    """The numbers of a fit, without its data. Its fields are part of the format of a saved model.
+
+    Attributes:
+        structure: "error", "lag" or "ols".
+        law: of the errors.
+        n: the number of sites.
+        beta: the coefficients, with an exact zero where `active` is false.
+        spatial: λ, which is 0 if the structure is ols.
+        sigma: the standard deviation of the errors.
+        shape: a value for each of the law's parameters.
+        loglik: the log-likelihood, without any penalty.
+        covariance: over β, λ (unless the structure is ols), σ and the shape.
+        converged: whether the search reached a maximum.
+        at_bounds: the names of the parameters that ended at a bound of their range.
+        active: which coefficients selection kept.
+        degrees: what each coefficient adds to the count of parameters: 1, 0 if inactive, or less if penalised.
+        penalty: the roughness penalty of smooth terms.
+        splines: the basis of each smooth term.
+        details: what a choice left behind, such as its `path`, the lasso's `eta` or the table of `graphs`.
+    """
 
     structure: str
     law: Law
@@ -34,7 +57,6 @@ class Estimate:
     converged: bool
     at_bounds: tuple[str, ...]
     active: Mask
-    # What each coefficient adds to the count of parameters: 1, 0 if inactive, or less than 1 if penalised.
     degrees: Floats
     penalty: Penalty | None = None
     splines: tuple[Spline, ...] = ()
@@ -42,15 +64,18 @@ class Estimate:
 
     @property
     def other_names(self) -> list[str]:
+        """The names of the parameters after β, in the order of `values`."""
         spatial = [] if self.structure == "ols" else ["lambda"]
         return [*spatial, "sigma", *(parameter.name for parameter in self.law.parameters)]
 
     @property
     def values(self) -> Floats:
+        """Every parameter, in the order of `covariance`."""
         return np.concatenate([self.beta, [] if self.structure == "ols" else [self.spatial], [self.sigma], self.shape])
 
     @property
     def standard_errors(self) -> Floats:
+        """Those of `values`. NaN for a parameter that was held, or is at a limit."""
         variances = self.covariance.diagonal()
         return np.sqrt(np.where(variances > 0, variances, np.nan))
 
@@ -74,12 +99,16 @@ def _thinned(residuals: Floats) -> Floats:
 
 
 def find_maximum(likelihood: Likelihood) -> Optimum:
+    """The highest of the maxima that Newton's method reaches from the Gaussian fit and the law's starting shapes."""
     beta, spatial, sigma = fit_gaussian(likelihood.problem)
     law = likelihood.law
-    shapes = law.starts(_thinned(likelihood.problem.residuals(beta, spatial)) / sigma) if law.parameters else [()]
+    shapes: list[Shape] = [()]
+    if law.parameters:
+        shapes = law.starts(_thinned(likelihood.problem.residuals(beta, spatial)) / sigma)
     optima = [maximise(likelihood, likelihood.pack(beta, spatial, sigma, shape)) for shape in shapes]
     # With two shapes, a maximum with heavy tails can hide a higher one with strong skewness, or the reverse.
-    for position, parameter in enumerate(law.parameters if len(law.parameters) > 1 else ()):
+    removable = law.parameters if len(law.parameters) > 1 else ()
+    for position, parameter in enumerate(removable):
         simpler = Likelihood(likelihood.problem, LAWS[parameter.null_law])
         nested = find_maximum(simpler)
         if nested.at.value > max(optimum.at.value for optimum in optima):
@@ -90,13 +119,18 @@ def find_maximum(likelihood: Likelihood) -> Optimum:
 
 
 def maximum_likelihood(problem: Problem, law: Law, active: Mask | None = None) -> Estimate:
-    """With `active`, the other coefficients are held at zero."""
+    """Fit the problem under a law. With `active`, the other coefficients are held at zero."""
     likelihood = Likelihood(problem if active is None else problem.restricted(active), law)
     return to_estimate(likelihood, find_maximum(likelihood), active)
 
 
 def _inverse_information(hessian: Floats, regular: Mask, first_shape: int) -> Floats:
-    """Where the shape makes the information singular, as α = 0 does, the rest is taken with the shape held."""
+    """The inverse of minus the Hessian over the `regular` parameters, and zero elsewhere.
+
+    Where the shape makes the information singular, as α = 0 does, the rest is taken with the shape held, and failing
+    that
+    with σ held too.
+    """
     covariance = np.zeros_like(hessian)
     for last in (len(hessian), first_shape, first_shape - 1):
         kept = np.flatnonzero(regular[:last])
@@ -107,16 +141,36 @@ def _inverse_information(hessian: Floats, regular: Mask, first_shape: int) -> Fl
     return covariance
 
 
+def with_inactive(active: Mask, coefficients: Floats) -> Floats:
+    """The values of the active coefficients among zeros for the others."""
+    return np.eye(len(active))[:, active] @ coefficients + 0.0  # adding zero turns −0 into 0
+
+
+def covariance_with_inactive(active: Mask, covariance: Floats) -> Floats:
+    """The covariance of the active coefficients and the other parameters, with zeros for the inactive ones."""
+    others = len(covariance) - int(active.sum())
+    kept = np.append(active, np.ones(others, dtype=bool))
+    embedding = np.eye(len(kept))[:, kept]
+    return embedding @ covariance @ embedding.T
+
+
 def to_estimate(likelihood: Likelihood, optimum: Optimum, active: Mask | None = None) -> Estimate:
-    """`active` says which of a wider design's columns the likelihood was built on."""
-    problem, law, p = likelihood.problem, likelihood.law, likelihood.width
+    """An optimum in θ as an estimate of β, λ, σ and the shape, with its covariance.
+
+    `active` says which of a wider design's columns the likelihood was built on.
+    """
+    problem = likelihood.problem
+    law = likelihood.law
+    p = likelihood.width
     active = np.ones(p, dtype=bool) if active is None else active
     beta, spatial, sigma, shape = likelihood.unpack(optimum.theta)
     at_limit = likelihood.at_shape_limit(optimum.theta)
     at_bounds = [parameter.name for parameter, limited in zip(law.parameters, at_limit, strict=True) if limited]
+    # The lower bound costs eigenvalues, so it is asked for only when λ is large enough to be near it.
     if problem.logdet is not None and abs(spatial) > _NEAR_BOUND * problem.logdet.upper:
         bound = problem.logdet.upper if spatial > 0 else problem.logdet.lower
-        at_bounds += ["lambda"] if spatial / bound > _NEAR_BOUND else []
+        if spatial / bound > _NEAR_BOUND:
+            at_bounds.append("lambda")
 
     loglik, _, hessian = likelihood(optimum.theta, for_report=True) if law.rough else optimum.at
     regular = np.array([True] * (likelihood.scale_index + 1) + [not limited for limited in at_limit])
@@ -124,6 +178,7 @@ def to_estimate(likelihood: Likelihood, optimum: Optimum, active: Mask | None = 
     covariance = _inverse_information(hessian, regular, likelihood.scale_index + 1) * slopes[:, None] * slopes
     degrees = np.ones(p)
     if problem.penalty is not None:
+        # Report the likelihood without its penalty, and count each coefficient's effective degrees of freedom.
         precision = problem.penalty.matrix / problem.penalty.variance
         loglik += float(beta @ precision @ beta) / 2
         degrees -= (covariance[:p, :p] * precision).sum(axis=1)
@@ -131,9 +186,9 @@ def to_estimate(likelihood: Likelihood, optimum: Optimum, active: Mask | None = 
         covariance[:p, :p] *= problem.n / (problem.n - degrees.sum())  # the classical, unbiased variance
 
     if not active.all():
-        widen = np.eye(len(active) + likelihood.size - p)[:, np.append(active, [True] * (likelihood.size - p))]
-        covariance = widen @ covariance @ widen.T
-        beta, degrees = widen[: len(active), :p] @ beta + 0.0, widen[: len(active), :p] @ degrees
+        covariance = covariance_with_inactive(active, covariance)
+        beta = with_inactive(active, beta)
+        degrees = with_inactive(active, degrees)
     return Estimate(
         structure=problem.structure,
         law=law,

@@ -47,6 +47,8 @@ _INVERSES: dict[Any, Callable[[Floats], Floats]] = {
 
 @dataclass(frozen=True)
 class Operation:
+    """A node of an expression's tree. Each argument is a column's name, a number or another operation."""
+
     function: Callable[..., Any]
     arguments: tuple["Node", ...]
 
@@ -60,6 +62,7 @@ def quoted(column: str) -> str:
 
 
 def require_modest(text: str) -> None:
+    """Refuse text that is too long, or too deep in brackets, to parse safely."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"'{text[:40]}...' is beyond the limit of {MOST_CHARACTERS:,} characters. Shorten it.")
     steps = (1 if mark in "([{" else -1 for mark in re.findall(r"[][(){}]", re.sub(r"`[^`]*`", "", text)))
@@ -68,12 +71,15 @@ def require_modest(text: str) -> None:
 
 @lru_cache(maxsize=512)
 def parse(text: str) -> Node:
+    """The tree of an expression. Python's parser reads it, and anything but the listed operations is refused."""
     require_modest(text)
     names: dict[str, str] = {}
 
     def stand_in(match: re.Match[str]) -> str:
-        names[f"_quoted_{len(names)}"] = match[1]
-        return f"_quoted_{len(names) - 1}"
+        """A name that Python can parse, in place of one in backticks."""
+        name = f"_quoted_{len(names)}"
+        names[name] = match[1]
+        return name
 
     def convert(node: ast.expr, depth: int = 0) -> Node:
         require_nesting(f"'{text[:40]}...'", depth, MOST_OPERATIONS_DEEP)
@@ -109,6 +115,8 @@ def parse(text: str) -> Node:
 
 
 def columns_in(text: str) -> list[str]:
+    """The columns that an expression uses, each once, in order."""
+
     def walk(node: Node) -> list[str]:
         if isinstance(node, Operation):
             return [name for argument in node.arguments for name in walk(argument)]
@@ -126,7 +134,7 @@ def back_transform(text: str) -> tuple[str, Callable[[Floats], Floats]] | None:
 
 
 def evaluate(text: str, table: "Table") -> Floats:
-    """NaN where a column is missing. A value that is infinite or undefined is refused."""
+    """The expression at each row: NaN where a column is missing. An infinite or undefined value is refused."""
     columns = {name: table.numbers(name) for name in columns_in(text)}
     if not columns:
         raise InputError(f"'{text}' uses no column. Remove it; the intercept is there by default.")
@@ -139,7 +147,8 @@ def evaluate(text: str, table: "Table") -> Floats:
     with np.errstate(all="ignore"):
         result = value(parse(text))
     missing = np.isnan(list(columns.values())).any(axis=0)
-    if len(faults := np.flatnonzero(~np.isfinite(result) & ~missing)):
+    faults = np.flatnonzero(~np.isfinite(result) & ~missing)
+    if len(faults):
         inputs = ", ".join(f"{name} = {values[faults[0]]:g}" for name, values in columns.items())
         others = f", and in {len(faults) - 1} more rows" if len(faults) > 1 else ""
         remedies = ["Correct the value, leave the cell empty to drop the row, or change the term."]

@@ -15,7 +15,10 @@ _SMOOTH = re.compile(r"s\((.+?)(?:,\s*k\s*=\s*(\d+))?\)")
 
 @dataclass(frozen=True)
 class Factor:
-    """Numeric, unless it has `levels` (empty until they are learnt) or a spline's `basis_size`."""
+    """A variable in a term, with its `label` as the formula wrote it.
+
+    It is numeric, unless it has `levels` (empty until they are learnt) or a spline's `basis_size`.
+    """
 
     label: str
     expression: str
@@ -24,6 +27,7 @@ class Factor:
 
     @classmethod
     def from_text(cls, text: str) -> "Factor":
+        """A category `C(a)`, a smooth term `s(a, k=6)`, or any other expression."""
         if categorical := _CATEGORICAL.fullmatch(text):
             if "," in categorical[1] or not isinstance(expressions.parse(categorical[1]), str):
                 raise InputError(f"'{text}': C() takes one column name. Its first level in sorted order is the base.")
@@ -42,6 +46,8 @@ class Factor:
 
 @dataclass(frozen=True)
 class Formula:
+    """A response and its terms. Each term is a product of factors, and the intercept is not among them."""
+
     response: Factor
     terms: tuple[tuple[Factor, ...], ...]
     intercept: bool = True
@@ -73,6 +79,8 @@ class Formula:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Formula":
+        """The inverse of `dataclasses.asdict`, for a saved model."""
+
         def factor(fields: dict[str, Any]) -> Factor:
             return Factor(**{**fields, "levels": None if fields["levels"] is None else tuple(fields["levels"])})
 
@@ -82,7 +90,8 @@ class Formula:
 
 def _refuse_bare_arithmetic(text: str) -> None:
     """To a formula parser a**2 is just a, and a/b is a + a:b, which is seldom what was meant."""
-    outer, changes = re.sub(r"`[^`]*`|\{[^}]*\}", "x", str(text)), 1
+    outer = re.sub(r"`[^`]*`|\{[^}]*\}", "x", str(text))
+    changes = 1
     while changes:  # a call becomes a plain name, and any other bracket a mark
         outer, changes = re.subn(r"(\w?)\([^()]*\)", lambda match: "x" if match[1] else "§", outer)
     if re.search(r"\w\s*(\*\*|\^)|/", outer):
@@ -103,6 +112,7 @@ def _count_terms(flat: str) -> int:
                     times = int(power) if power.isdecimal() and len(power) < 3 else 99
                     size = min(max(size, 2) ** times, MOST_TERMS + 1)
                 count = min(count * size, MOST_TERMS + 1)
+            # a * b has the terms of a, those of b, and their products: (|a| + 1)(|b| + 1) − 1 in all.
             crossed = min(crossed * (count + 1), MOST_TERMS + 2)
         total += crossed - 1
     return min(total, MOST_TERMS + 1)
@@ -114,7 +124,8 @@ def _refuse_too_many_terms(text: str) -> None:
     def reduced(match: re.Match[str]) -> str:
         return "x" if match[1] else f" §{_count_terms(match[2])} "
 
-    flat, changes = re.sub(r"`[^`]*`|\{[^}]*\}|§", "x", text).replace("**", "^"), 1
+    flat = re.sub(r"`[^`]*`|\{[^}]*\}|§", "x", text).replace("**", "^")
+    changes = 1
     flat = flat.replace("[", "(").replace("]", ")")
     while changes:
         flat, changes = re.subn(r"(\w?)\(([^()]*)\)", reduced, flat)
@@ -123,6 +134,7 @@ def _refuse_too_many_terms(text: str) -> None:
 
 
 def parse_formula(text: str) -> Formula:
+    """Read text such as "log(y) ~ a * C(b) + s(c)". formulaic expands the terms, and evaluates none of them."""
     import formulaic
 
     expressions.require_modest(str(text))
@@ -131,7 +143,8 @@ def parse_formula(text: str) -> Formula:
     example = "Write it like 'log(y) ~ a + I(b**2)', with `backticks` round unusual column names."
     try:
         parsed: Any = formulaic.Formula(text, _ordering="none")
-        left, right = list(parsed.lhs), list(parsed.rhs)
+        left = list(parsed.lhs)
+        right = list(parsed.rhs)
         terms = [tuple(map(_factor, term.factors)) for term in right if str(term) != "1"]
     except InputError:
         raise
@@ -148,6 +161,7 @@ def parse_formula(text: str) -> Formula:
 
 
 def _factor(parsed: Any) -> Factor:
+    """One of formulaic's factors as one of ours. A bare name is quoted, as it may not be valid Python."""
     if parsed.eval_method.value == "lookup":
         return Factor(parsed.expr, expressions.quoted(parsed.expr))
     return Factor.from_text(parsed.expr)

@@ -1,4 +1,13 @@
-"""The Gaussian fit, with β and σ concentrated out. After the cross-products, a step costs the same for any n."""
+"""The Gaussian fit, with β and σ concentrated out.
+
+At a given λ, β is the least-squares fit of the filtered data Z − λL, where Z = [X, y] and L is its spatial lag. With
+S(λ) the residual sum of squares, what is left to maximise is
+
+    ℓ(λ) = log|I − λW| − (n/2) log S(λ)
+
+The cross-products of the filtered data are a quadratic in λ. Once its three matrices are formed, a step of the search
+costs the same for any n.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,6 +22,8 @@ from skewfield.weights.logdet import Determinant, LogDeterminant, admissible
 
 
 class GaussianFit(NamedTuple):
+    """β, λ and σ under normal errors, from which the fit of any law starts."""
+
     beta: Floats
     spatial: float
     sigma: float
@@ -31,23 +42,28 @@ def _solve(cross: Floats) -> tuple[Floats, Floats]:
 
 
 def fit_gaussian(problem: Problem) -> GaussianFit:
-    p, n = problem.width, problem.n
-    both = np.hstack([problem.values, problem.lagged])
+    """Maximise the concentrated likelihood. A large graph is searched on its rough log-determinant first."""
+    p = problem.width
+    n = problem.n
+    with_lags = np.hstack([problem.values, problem.lagged])
     roughness = np.zeros((p + 1, p + 1))
     if problem.penalty is not None:
         roughness[:p, :p] = problem.penalty.matrix
     # Work with the residuals of a first fit, or a large mean would take the digits of the sum of squares.
-    first = _solve(problem.values.T @ problem.values + roughness)[1]
+    first_fit = _solve(problem.values.T @ problem.values + roughness)[1]
     shift = np.eye(p + 1)
-    shift[:, p] = first
-    both[:, p], both[:, -1] = problem.values @ first, problem.lagged @ first
-    cross = both.T @ both
+    shift[:, p] = first_fit
+    with_lags[:, p] = problem.values @ first_fit
+    with_lags[:, -1] = problem.lagged @ first_fit
+    cross = with_lags.T @ with_lags
     if cross[p, p] <= 1e-24 * (problem.values[:, p] @ problem.values[:, p]):
         raise InputError("The terms give the response exactly, so there is no error to model. Check the formula.")
     constant = cross[: p + 1, : p + 1] + shift.T @ roughness @ shift
-    linear, quadratic = cross[: p + 1, p + 1 :] + cross[p + 1 :, : p + 1], cross[p + 1 :, p + 1 :]
+    linear = cross[: p + 1, p + 1 :] + cross[p + 1 :, : p + 1]
+    quadratic = cross[p + 1 :, p + 1 :]
 
-    polynomial, start = (constant, linear, quadratic), 0.0
+    polynomial = (constant, linear, quadratic)
+    start = 0.0
     if isinstance(problem.logdet, LogDeterminant) and problem.logdet.sketch:
         start = _search(polynomial, n, problem.logdet.sketch, start)[0]
     spatial, combination, squares = _search(polynomial, n, problem.logdet, start)
@@ -57,25 +73,39 @@ def fit_gaussian(problem: Problem) -> GaussianFit:
 def _search(
     polynomial: tuple[Floats, Floats, Floats], n: int, logdet: Determinant | None, spatial: float
 ) -> tuple[float, Floats, float]:
-    """The best λ, with (−β, 1) and the sum of squares there. The cross-products are a `polynomial` in λ."""
+    """The best λ, with (−β, 1) and the sum of squares there. The cross-products are a `polynomial` in λ.
+
+    It is Newton's method from `spatial`, and bisection if a step would leave the bracket round the maximum.
+    """
     constant, linear, quadratic = polynomial
-    p, rising_at, falling_at = len(constant) - 1, -math.inf, math.inf
+    p = len(constant) - 1
+    rising_at = -math.inf
+    falling_at = math.inf
     for _ in range(100):
         products = constant + spatial * (spatial * quadratic - linear)
         factor, combination = _solve(products)
         squares = max(float(combination @ products @ combination), 1e-300)
         if logdet is None:
             break
-        pull = (2 * spatial * quadratic - linear) @ combination
-        squares_1 = float(combination @ pull) / squares
-        absorbed = pull[:p] @ lapack.dpotrs(factor, pull[:p])[0] if p else 0.0
-        squares_2 = 2 * float(combination @ quadratic @ combination - absorbed)
-        _, log_1, log_2 = logdet(spatial)
-        slope, bend = log_1 - n / 2 * squares_1, log_2 - n / 2 * (squares_2 / squares - squares_1**2)
-        rising_at, falling_at = (spatial, falling_at) if slope > 0 else (rising_at, spatial)
+        # With c = (−β, 1) and cross-products C(λ), S' = c'C'c. S'' loses the part that the change in β absorbs.
+        products_slope = (2 * spatial * quadratic - linear) @ combination
+        log_squares_slope = float(combination @ products_slope) / squares
+        absorbed = products_slope[:p] @ lapack.dpotrs(factor, products_slope[:p])[0] if p else 0.0
+        squares_curvature = 2 * float(combination @ quadratic @ combination - absorbed)
+        _, logdet_slope, logdet_curvature = logdet(spatial)
+        slope = logdet_slope - n / 2 * log_squares_slope
+        curvature = logdet_curvature - n / 2 * (squares_curvature / squares - log_squares_slope**2)
+        if slope > 0:
+            rising_at = spatial
+        else:
+            falling_at = spatial
         upper = logdet.upper
-        step = min(max(slope / max(-bend, 1e-12 / upper**2), -0.24 * upper), 0.55 * (upper - spatial))
-        trial = spatial + step if rising_at <= spatial + step <= falling_at else (rising_at + falling_at) / 2
+        newton_step = slope / max(-curvature, 1e-12 / upper**2)
+        # Short steps keep to few panels of the log-determinant, each of which costs factorisations.
+        step = min(max(newton_step, -0.24 * upper), 0.55 * (upper - spatial))
+        trial = spatial + step
+        if not rising_at <= trial <= falling_at:
+            trial = (rising_at + falling_at) / 2
         trial = admissible(logdet, trial)
         if abs(trial - spatial) < 2e-7 * upper:
             break

@@ -1,4 +1,8 @@
-"""Inference beyond the observed information: the shape, expected standard errors and lag impacts."""
+"""Inference beyond the observed information: the shape, expected standard errors and lag impacts.
+
+A profile interval holds the values at which the log-likelihood, maximised over all the other parameters, is within
+χ²₁/2 of its maximum. That distance is `drop` below.
+"""
 
 import math
 from dataclasses import replace
@@ -32,9 +36,12 @@ def problem_of(sample: Sample, estimate: Estimate) -> Problem:
 
 def _nearby_limit(likelihood: Likelihood, best: Optimum, index: int, end: float, drop: float) -> float | None:
     """The limit by Newton's method from the Wald limit, if the profile is nearly quadratic."""
-    free, centre = np.arange(likelihood.size) != index, best.theta[index]
-    column = np.linalg.solve(positive_definite(-best.at.hessian), 1.0 * ~free)
-    wald = move = math.copysign(math.sqrt(2 * drop * column[index]), end - centre)
+    free = np.arange(likelihood.size) != index
+    centre = best.theta[index]
+    # This column of the covariance says how the other parameters move with the one that is held.
+    column = np.linalg.solve(positive_definite(-best.at.hessian), (~free).astype(float))
+    wald = math.copysign(math.sqrt(2 * drop * column[index]), end - centre)
+    move = wald
     if abs(wald) > min(0.25, abs(end - centre) / 2):
         return None
     theta = best.theta
@@ -54,9 +61,12 @@ def _profile_limit(likelihood: Likelihood, best: Optimum, index: int, end: float
     """Where the profile of θ[index] has fallen by `drop` on the way to `end`, if it does."""
     from scipy.optimize import brentq
 
-    if likelihood.problem.n > LARGE and (limit := _nearby_limit(likelihood, best, index, end, drop)) is not None:
-        return limit
-    free, theta = np.arange(likelihood.size) != index, best.theta.copy()
+    if likelihood.problem.n > LARGE:
+        limit = _nearby_limit(likelihood, best, index, end, drop)
+        if limit is not None:
+            return limit
+    free = np.arange(likelihood.size) != index
+    theta = best.theta.copy()
 
     @cache  # the root finder must see at its ends the values that bracketed it
     def shortfall(value: float) -> float:
@@ -79,10 +89,12 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
         return pd.DataFrame(columns=SHAPE_COLUMNS)
     problem = problem_of(sample, estimate)
     likelihood = Likelihood(problem, estimate.law)
-    best, drop = find_maximum(likelihood), float(chdtri(1, 1 - level)) / 2
+    best = find_maximum(likelihood)
+    drop = float(chdtri(1, 1 - level)) / 2
     rows = []
     for number, parameter in enumerate(estimate.law.parameters):
-        index, limits = likelihood.scale_index + 1 + number, []
+        index = likelihood.scale_index + 1 + number
+        limits = []
         for end, limit in zip((parameter.lowest, parameter.highest), parameter.limits, strict=True):
             if not best.converged:
                 limits.append(math.nan)
@@ -91,8 +103,9 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
             limits.append(limit if crossing is None else parameter.from_free(crossing)[0])
         null = find_maximum(Likelihood(problem, LAWS[parameter.null_law]))
         ratio = max(2 * (likelihood(best.theta, for_report=True).value - null.at.value), 0.0)
-        # With the null at the edge of the range, the statistic is zero half of the time.
-        p = float(chdtrc(1, ratio)) / (2 if parameter.null_is_limit and ratio > 0 else 1)
+        p = float(chdtrc(1, ratio))
+        if parameter.null_is_limit and ratio > 0:  # at the edge of the range, the statistic is zero half of the time
+            p /= 2
         se = estimate.standard_errors[number - len(estimate.shape)]
         rows.append([parameter.name, estimate.shape[number], se, *limits, parameter.null_law, ratio, p])
     return pd.DataFrame(rows, columns=SHAPE_COLUMNS)
@@ -100,10 +113,12 @@ def shape_tests(sample: Sample, estimate: Estimate, level: float) -> pd.DataFram
 
 def _trace_of_gram(graph: Graph, spatial: float, root_variances: Floats, trace_of_square: float) -> float:
     """tr(B'B) for B = V^(−½) W A⁻¹ V^½. It is the slope of log|A'V⁻¹A + t W'V⁻¹W| at t = 0."""
-    step, rise = 1e-3 / max(abs(trace_of_square), 1 / graph.logdet.upper**2), 0.0
+    step = 1e-3 / max(abs(trace_of_square), 1 / graph.logdet.upper**2)
+    rise = 0.0
     for sign, sites in graph.logdet.pieces(spatial):
         weights = among(graph.matrix, sites)
         stacked = sparse.vstack([identity(len(sites)) - spatial * weights, weights], format="csr")
+        # The two matrices are the real and imaginary parts of one product, which is the form that a Pencil takes.
         weighted = stacked.astype(complex)
         weighted.data *= np.repeat(np.outer([1, 1j], root_variances[sites] ** -2.0), np.diff(stacked.indptr))
         pencil = Pencil(stacked.T.tocsr() @ weighted)
@@ -118,17 +133,21 @@ def expected_errors(sample: Sample, estimate: Estimate) -> Floats:
         return errors
     if sample.graph is None or estimate.structure == "ols":
         return estimate.standard_errors
-    graph, spatial, sigma = sample.graph, estimate.spatial, estimate.sigma
+    graph = sample.graph
+    spatial = estimate.spatial
+    sigma = estimate.sigma
     root_variances = np.ones(estimate.n) if sample.variances is None else np.sqrt(sample.variances)
+    # The derivatives of the filtered mean in β, λ and σ. The traces below are the share of the variance.
     mean_slopes = np.column_stack([problem_of(sample, estimate).filtered(spatial)[:, :-1], np.zeros((estimate.n, 2))])
     if estimate.structure == "lag":
         mean = solve(graph.matrix, spatial, sample.design.matrix @ estimate.beta)
         mean_slopes[:, -2] = graph.lag(mean) / root_variances
-    _, first, second = graph.logdet(spatial)
+    _, logdet_slope, logdet_curvature = graph.logdet(spatial)
     information = mean_slopes.T @ mean_slopes / sigma**2
+    trace_of_square = -logdet_curvature  # tr((WA⁻¹)²)
     information[-2:, -2:] += [
-        [_trace_of_gram(graph, spatial, root_variances, -second) - second, -2 * first / sigma],
-        [-2 * first / sigma, 2 * estimate.n / sigma**2],
+        [_trace_of_gram(graph, spatial, root_variances, trace_of_square) + trace_of_square, -2 * logdet_slope / sigma],
+        [-2 * logdet_slope / sigma, 2 * estimate.n / sigma**2],
     ]
     variances = np.linalg.inv(information).diagonal()
     errors[np.append(estimate.active, [True, True])] = np.sqrt(np.where(variances > 0, variances, math.nan))

@@ -1,4 +1,7 @@
-"""A site's variance, taken from the least-squares residuals of its neighbours."""
+"""A site's variance, taken from the least-squares residuals of its neighbours, as Kreuzer et al. do.
+
+It is their sample variance, (Σe² − (Σe)²/m) / (m − 1) over the m neighbours. So it needs only the sums of 1, e and e².
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
@@ -21,10 +24,11 @@ FLOOR = 1e-3
 
 
 def _neighbour_sums(links: Links | None, values: Floats) -> Floats:
-    """Unweighted, whatever the weights of the links."""
+    """The sum of the values over each site's neighbours, whatever the weights of the links."""
     if links is None:
         raise InputError("Local variances need neighbours. Give coordinates or weights.")
     if not isinstance(links, Graph):
+        # A leave-one-out fold differs from the whole graph in a few rows, so only those are summed again.
         fold = cast("GraphWithout", links)
         padded = np.insert(values, fold.site, 0.0, axis=0)
         sums = _neighbour_sums(fold.shared.graph, padded)
@@ -39,6 +43,7 @@ def _powers(residuals: Floats) -> Floats:
 
 
 def _variances(sums: Floats, pooled: float) -> Floats:
+    """From the sums of `_powers` over each site's neighbours. A site with too few gets the pooled variance."""
     count, total, squares = sums.T
     local = (squares - total**2 / np.maximum(count, 1)) / np.maximum(count - 1, 1)
     return np.where(count < FEWEST_NEIGHBOURS, pooled, np.maximum(local, FLOOR * pooled))
@@ -46,12 +51,15 @@ def _variances(sums: Floats, pooled: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class LocalVariance:
+    """The least-squares residuals, each fitted site's variance from them, and their overall variance."""
+
     residuals: Floats
     variances: Floats
     pooled: float
 
     @classmethod
     def learn(cls, training: Training) -> "LocalVariance":
+        """Fit every term by least squares, and take the variances from its residuals."""
         if training.variances is not None:
             raise InputError("Variances are either known or local. Leave out --variances or --local-variance.")
         matrix = expand(training.design, learn_splines(training.design)).matrix

@@ -8,6 +8,7 @@ from typing import Any
 from skewfield.errors import InputError, require_choice
 from skewfield.laws.base import Law
 from skewfield.laws.registry import LAWS
+from skewfield.regression import defaults
 from skewfield.weights.names import parse_rule_name
 
 STRUCTURES = ("error", "lag", "ols")
@@ -27,12 +28,20 @@ class Lasso:
         criterion: "penalised" or "refit": whether BIC is that of the lasso's estimates, or of its terms refitted.
         refit: whether to end with an unpenalised fit of the chosen terms.
         eta: a fixed η, in place of the choice by BIC.
+
+    Example:
+        >>> import skewfield
+        >>> sales = skewfield.example_data("regression")
+        >>> lasso = skewfield.Lasso(refit=True)
+        >>> result = skewfield.fit("log(price) ~ log(area) + age + sin(age)", sales, coords=("x", "y"), select=lasso)
+        >>> result.selected
+        ['Intercept', 'log(area)', 'age']
     """
 
-    form: str = "joint"
-    gamma: float = 1.0
-    initial: str = "ml"
-    criterion: str = "penalised"
+    form: str = defaults.LASSO_FORM
+    gamma: float = defaults.LASSO_GAMMA
+    initial: str = defaults.LASSO_INITIAL
+    criterion: str = defaults.LASSO_CRITERION
     refit: bool = False
     eta: float | None = None
 
@@ -48,15 +57,18 @@ class Lasso:
 
 @dataclass(frozen=True)
 class Model:
-    """`graphs` names the rules to choose among by BIC; the sample is prepared on the first."""
+    """The options of `skewfield.fit` that say what is fitted, checked against one another.
 
-    structure: str = "error"
-    errors: str = "normal"
+    `graphs` names the rules to choose among by BIC; the sample is prepared on the first.
+    """
+
+    structure: str = defaults.STRUCTURE
+    errors: str = defaults.ERRORS
     select: Lasso | str | None = None
     local_variance: bool = False
-    estimator: str = "ml"
+    estimator: str = defaults.ESTIMATOR
     box_cox: float | str | None = None
-    box_cox_shift: float = 0.0
+    box_cox_shift: float = defaults.BOX_COX_SHIFT
     graphs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -82,7 +94,8 @@ class Model:
             raise InputError("The lasso needs the full likelihood. Use --estimator ml, or another selection.")
 
     def _check_box_cox(self) -> None:
-        power, shift = self.box_cox, self.box_cox_shift
+        power = self.box_cox
+        shift = self.box_cox_shift
         if power not in (None, "select"):
             if isinstance(power, bool) or not isinstance(power, Real) or not abs(float(power)) <= 5:
                 raise InputError(f"The Box-Cox power must be 'select' or a number from -5 to 5, not {power!r}.")
@@ -94,6 +107,7 @@ class Model:
 
     @property
     def needs_graph(self) -> bool:
+        """Whether the fit uses neighbours, and not just its diagnostics."""
         return self.structure != "ols" or self.local_variance
 
     @property
@@ -109,6 +123,7 @@ class Model:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Model":
+        """The inverse of `record`."""
         select = record["select"]
         return cls(**{**record, "select": Lasso(**select) if isinstance(select, dict) else select})
 

@@ -31,13 +31,15 @@ _COLUMNS = ["predicted", "lower", "median", "upper", "trend"]
 
 
 def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str] | None, crs: Any) -> Sites:
+    """The ids of the new sites, and if they are to be `located` their positions in the fitted coordinate system."""
     id_column = sample.roles.id
     ids = table.ids(id_column if id_column and table.find(id_column) else None)
     if not located:
         return Sites(ids)
     fitted = sample.roles.coords
     if coords is None and fitted and (all(map(table.find, fitted)) or not has_geometry(table)):
-        coords, crs = fitted, crs or sample.sites.crs
+        coords = fitted
+        crs = crs or sample.sites.crs
     position = read_coordinates(table, coords, crs, fitted=sample.sites.xy)
     if position is None:
         raise InputError(f"{table.source} has no coordinates. Name the columns with --coords X Y (coords=...).")
@@ -47,7 +49,8 @@ def _new_sites(sample: Sample, table: Table, located: bool, coords: Sequence[str
     if target is None and (crs or position.geographic) and coords is not None:
         raise InputError("The model was fitted with no coordinate system to convert to. Fit it again with --crs.")
     sites = _placed(sample.sites, ids, position.xy, position.crs)
-    if len(lost := np.flatnonzero(np.isinf(sites.coordinates).any(axis=1) & ~np.isnan(position.xy).any(axis=1))):
+    lost = np.flatnonzero(np.isinf(sites.coordinates).any(axis=1) & ~np.isnan(position.xy).any(axis=1))
+    if len(lost):
         raise InputError(
             f"{table.source}, {named_rows(table, lost)}: the coordinates cannot be converted from {position.crs} to "
             f"{target}. Check the CRS, and that x comes first."
@@ -65,13 +68,16 @@ def _placed(fitted: Sites, ids: Labels, xy: Floats, crs: str | None) -> Sites:
 
 
 def _far_notes(fitted: Sites, new: Sites, table: Table, position: Coordinates) -> Iterator[str]:
-    low, high = fitted.space.min(axis=0), fitted.space.max(axis=0)
+    """Notes on new sites that are beyond the fitted ones' bounding box by half its longer side."""
+    low = fitted.space.min(axis=0)
+    high = fitted.space.max(axis=0)
     margin = (high - low).max() / 2
 
     def far_off(sites: Sites) -> Mask:
         return ((sites.space < low - margin) | (sites.space > high + margin)).any(axis=1)
 
-    if not len(far := np.flatnonzero(far_off(new))):
+    far = np.flatnonzero(far_off(new))
+    if not len(far):
         return
     with np.errstate(invalid="ignore"):
         exchanged = _placed(fitted, new.ids[far], position.xy[far, ::-1], position.crs)
@@ -86,6 +92,7 @@ def _far_notes(fitted: Sites, new: Sites, table: Table, position: Coordinates) -
 
 
 def _joint_graph(sample: Sample, estimate: Estimate, weights: Any) -> Graph | None:
+    """The fitted graph, under a rule that knows the new sites too. None if prediction uses no neighbours."""
     if sample.graph is None or (estimate.structure == "ols" and not scaling_of(estimate).local):
         return None
     if weights is None:
@@ -95,21 +102,24 @@ def _joint_graph(sample: Sample, estimate: Estimate, weights: Any) -> Graph | No
 
 
 def _surroundings(graph: Graph | None, sites: Sites) -> list[Neighbourhood]:
+    """The neighbourhood of each new site, with a warning for any that is alone or on a fitted site."""
     if graph is None or not len(sites):
         return [ALONE] * len(sites)
-    if len(coincident := graph.coincident(sites)):
+    coincident = graph.coincident(sites)
+    if len(coincident):
         warn_caller(
             f"The new site {listing(sites.ids[coincident])} is at the position of a fitted site, so it is that "
             "site's neighbour and shares its links. To judge the model at fitted sites, cross-validate."
         )
     found = graph.neighbourhoods(sites)
-    if alone := [label for label, around in zip(sites.ids, found, strict=True) if not around.weights[0].any()]:
+    alone = [label for label, around in zip(sites.ids, found, strict=True) if not around.weights[0].any()]
+    if alone:
         warn_caller(f"The new site {listing(alone)} has no neighbour, so its prediction is the trend alone.")
     return found
 
 
 class NewRows(NamedTuple):
-    """`design` has only the `rows` that lack no value."""
+    """A table of new sites, ready to predict. `design` has only the `rows` that lack no value."""
 
     sites: Sites
     rows: Ints
@@ -118,9 +128,13 @@ class NewRows(NamedTuple):
 
 
 def new_rows(sample: Sample, table: Table, located: bool, coords: Sequence[str] | None, crs: Any) -> NewRows:
-    for note in [*table.notes, *{SYNTHETIC_NOTE} & set(sample.notes)]:
+    """Read new sites as the sample was read, and warn of missing values and of extrapolation."""
+    for note in table.notes:
         warn_caller(note)
-    sites, values = _new_sites(sample, table, located, coords, crs), factor_values(sample.formula, table)
+    if SYNTHETIC_NOTE in sample.notes:
+        warn_caller(SYNTHETIC_NOTE)
+    sites = _new_sites(sample, table, located, coords, crs)
+    values = factor_values(sample.formula, table)
     variances = read_variances(table, sample.roles.variances) if sample.roles.variances else np.ones(len(table))
     position = {} if sites.xy is None else {"the coordinates": sites.xy.sum(axis=1)}
     incomplete, reasons = missing_values({**values, **position, sample.roles.variances or "": variances})
@@ -131,8 +145,10 @@ def new_rows(sample: Sample, table: Table, located: bool, coords: Sequence[str] 
         warn_caller(note)
     rows = np.flatnonzero(~incomplete)
     design = build_design(sample.formula, {label: column[rows] for label, column in values.items()}, len(rows))
-    low, high = sample.design.matrix.min(axis=0), sample.design.matrix.max(axis=0)
-    if (outside := (design.matrix < low) | (design.matrix > high)).any():
+    low = sample.design.matrix.min(axis=0)
+    high = sample.design.matrix.max(axis=0)
+    outside = (design.matrix < low) | (design.matrix > high)
+    if outside.any():
         warn_caller(
             f"The new site {listing(sites.ids[rows[outside.any(axis=1)]])} lies outside the fitted range of "
             f"{listing(np.array(design.names)[outside.any(axis=0)])}, so its prediction is an extrapolation."
@@ -142,7 +158,9 @@ def new_rows(sample: Sample, table: Table, located: bool, coords: Sequence[str] 
 
 
 def with_original_scale(frame: pd.DataFrame, formula: Formula) -> pd.DataFrame:
-    if not (original := expressions.back_transform(formula.response.expression)):
+    """For a response such as `log(QMED)`, add the median and limits of QMED. Quantiles transform exactly."""
+    original = expressions.back_transform(formula.response.expression)
+    if original is None:
         return frame
     column, inverse = original
     return frame.assign(**{f"{column}_{end}": inverse(frame[end].to_numpy()) for end in ("median", "lower", "upper")})
@@ -158,6 +176,7 @@ def predict_table(
     coords: Sequence[str] | None,
     crs: Any,
 ) -> pd.DataFrame:
+    """The work of `Fit.predict`, which describes the arguments and the table."""
     require_choice("predictor", predictor, PREDICTORS)
     require_level(level)
     announce(*(f"In the fitted data: {note}" for note in sample.reading_notes))
@@ -166,7 +185,8 @@ def predict_table(
         table.column(sample.roles.id)
     located = graph is not None and not isinstance(graph.rule, Given)
     sites, rows, design, variances = new_rows(sample, table, located, coords, crs)
-    model, probabilities = Predictor(estimate, sample.training), np.array([(1 - level) / 2, 0.5, (1 + level) / 2])
+    model = Predictor(estimate, sample.training)
+    probabilities = np.array([(1 - level) / 2, 0.5, (1 + level) / 2])
     results = np.full((len(table), len(_COLUMNS)), np.nan)
     matrix = expand(design, estimate.splines).matrix
     for row, x, around in zip(rows, matrix, _surroundings(graph, sites.take(rows)), strict=True):
@@ -174,7 +194,8 @@ def predict_table(
         results[row] = [mean, *distribution.quantile(probabilities), x @ estimate.beta]
     if box_cox := scaling_of(estimate).box_cox:
         results[:, -1] = box_cox.invert(results[:, -1])
-        if (unbounded := np.isinf(results).any(axis=1)).any():
+        unbounded = np.isinf(results).any(axis=1)
+        if unbounded.any():
             warn_caller(
                 f"The power {box_cox.power:.3g} leaves {listing(sites.ids[unbounded])} with no finite upper limit."
             )

@@ -1,4 +1,9 @@
-"""Newton's method with bounds, a line search, and optionally an L1 penalty."""
+"""Newton's method with bounds, a line search, and optionally an L1 penalty.
+
+With gradient g and Hessian H, the step is d = (−H)⁻¹g, with −H made positive definite if it is not. With a penalty it
+is the proximal step (see proximal.py). The step is halved until it wins a tenth of the gain g'd that its slope
+promises, and the search ends when that gain is negligible.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -17,20 +22,27 @@ MOST_ITERATIONS = 500
 
 
 class Evaluation(NamedTuple):
+    """An objective's value and derivatives at one point."""
+
     value: float
     gradient: Floats
     hessian: Floats
 
 
 class Objective(Protocol):
+    """A function to maximise. `longest_step` is how far one step may move each parameter."""
+
     longest_step: Floats
 
     def __call__(self, theta: Floats) -> Evaluation: ...
 
-    def clip(self, theta: Floats) -> Floats: ...
+    def clip(self, theta: Floats) -> Floats:
+        """The nearest point within the bounds."""
 
 
 class Optimum(NamedTuple):
+    """Where a search ended, the evaluation `at` that point, and whether it is a maximum."""
+
     theta: Floats
     at: Evaluation
     converged: bool
@@ -51,7 +63,8 @@ def _step(objective: Objective, theta: Floats, at: Evaluation, free: Mask, l1: F
     # A zero that its penalty holds in place is left out, as its curvature could spoil the others' step.
     free = free.copy() if l1 is None else free & ((theta != 0) | (np.abs(at.gradient) >= l1))
     while True:
-        step, moving = np.zeros_like(theta), np.flatnonzero(free)
+        step = np.zeros_like(theta)
+        moving = np.flatnonzero(free)
         if len(moving):
             information = positive_definite(-at.hessian[moving[:, None], moving])
             if l1 is None:
@@ -61,11 +74,13 @@ def _step(objective: Objective, theta: Floats, at: Evaluation, free: Mask, l1: F
         share = 1 / max(1.0, float((np.abs(step) / objective.longest_step).max()))
         wanted = theta + share * step
         allowed = objective.clip(wanted)
-        if not len(stopped := np.flatnonzero(allowed != wanted)):
+        stopped = np.flatnonzero(allowed != wanted)
+        if not len(stopped):
             return step, share
         room = (allowed - theta)[stopped]
-        if np.abs(room).min() > 1e-12:
+        if np.abs(room).min() > 1e-12:  # go as far as the first bound
             return step, float((room / step[stopped]).min())
+        # Hold those that are already on a bound, and find the step of the others again.
         free[stopped[np.abs(room) <= 1e-12]] = False
 
 
@@ -88,13 +103,14 @@ def maximise(objective: Objective, start: Floats, free: Mask | None = None, l1: 
                 return Optimum(*_last_step(objective, theta, at, share * step), converged=True)
             for _ in range(40):
                 trial = objective.clip(theta + share * step)
-                there = objective(trial)
-                if there.value - added_penalty(trial) - at.value > 0.1 * share * gain:
+                at_trial = objective(trial)
+                if at_trial.value - added_penalty(trial) - at.value > 0.1 * share * gain:
                     break
                 share /= 2
-            else:
+            else:  # no step was short enough to gain
                 return Optimum(theta, at, converged=gain < _ROUNDING_GAIN)
-            theta, at = trial, there
+            theta = trial
+            at = at_trial
     return Optimum(theta, at, converged=False)
 
 

@@ -2,6 +2,10 @@
 
 The site's value y enters its own equation and those of the sites that link to it, each through a residual
 r = a y + c. The local predictor uses its own equation alone; the best predictor uses them all.
+
+The density of y is proportional to Π f(r / σ√v) over those equations. For normal errors it is normal, with precision
+Σ a²/σ²v; for other laws it is tabulated. The best predictor is then widened for the uncertainty of β and λ, by the
+delta method.
 """
 
 import math
@@ -28,17 +32,22 @@ ALONE = Neighbourhood(_NO_SITES, np.empty(0), _NO_SITES, np.empty((1, 0)))
 
 
 class Distribution(Protocol):
+    """What intervals and scores need of a predictive distribution."""
+
     def quantile(self, probability: Floats) -> Floats: ...
 
     def probability_below(self, value: float) -> float: ...
 
     def logpdf(self, value: float) -> float: ...
 
-    def crps(self, value: float) -> float: ...
+    def crps(self, value: float) -> float:
+        """The continuous ranked probability score of an observed value. Lower is better."""
 
 
 @dataclass(frozen=True)
 class NormalDistribution:
+    """The predictive distribution under normal errors, for which every score has a closed form."""
+
     mean: float
     deviation: float
 
@@ -81,11 +90,15 @@ class BackTransformed:
 
 
 class Predictor:
+    """Predicts one site at a time, from an estimate and the data that it was fitted to."""
+
     def __init__(self, estimate: Estimate, training: Training) -> None:
         self._scaling = scaling_of(estimate)
         training = self._scaling.apply(training)
-        self._estimate, self._y = estimate, training.y
-        self._matrix, self._variances = expand(training.design, estimate.splines).matrix, training.variances
+        self._estimate = estimate
+        self._y = training.y
+        self._matrix = expand(training.design, estimate.splines).matrix
+        self._variances = training.variances
 
     def at(self, x: Floats, around: Neighbourhood, kind: str, variance: float = 1.0) -> tuple[float, Distribution]:
         """The point prediction and distribution at a site whose row of the (expanded) design is x.
@@ -101,6 +114,12 @@ class Predictor:
         return float(distribution.quantile(np.array([0.5]))[0]), distribution
 
     def _as_fitted(self, x: Floats, around: Neighbourhood, kind: str, variance: float) -> tuple[float, Distribution]:
+        """The mean and distribution on the scale that was fitted.
+
+        Each array has a row an equation: first the site's own, then those of the sites that link to it. `slope` and
+        `offset`
+        are the a and c of their residuals.
+        """
         fit = self._estimate
         if kind == "local":
             around = Neighbourhood(_NO_SITES, np.empty(0), around.columns, around.weights[:1])
@@ -118,16 +137,19 @@ class Predictor:
         scales = np.full(len(slope), fit.sigma)
         if self._variances is not None:
             scales *= np.sqrt(np.concatenate([[variance], self._variances[around.sources]]))
-        gain = slope / scales**2
-        precision = float(gain @ slope)
-        centre = -float(gain @ offset) / precision
+        # The generalised least-squares estimate of y, which is its conditional mean if the errors are normal.
+        weighted_slope = slope / scales**2
+        precision = float(weighted_slope @ slope)
+        centre = -float(weighted_slope @ offset) / precision
 
         parameter_variance = 0.0
         if kind == "best":
-            gradient = gain @ covariates
+            # The derivative of `centre` in the parameters, times `precision`.
+            gradient = weighted_slope @ covariates
             if fit.structure != "ols":  # λ too, as in a lag model it trades off against the intercept
                 residuals = slope * centre + offset
-                gradient = np.append(gradient, gain @ (lagged + inward * centre) + (inward / scales**2) @ residuals)
+                by_lambda = weighted_slope @ (lagged + inward * centre) + (inward / scales**2) @ residuals
+                gradient = np.append(gradient, by_lambda)
             block = fit.covariance[: len(gradient), : len(gradient)]
             parameter_variance = max(float(gradient @ block @ gradient), 0.0) / precision**2
         if not fit.shape:
@@ -138,5 +160,6 @@ class Predictor:
 
         # With heavy tails an outlying neighbour drags the linear predictor but not the density, so centre between.
         density = Tabulated.from_log_density(log_density, (centre - offset[0]) / 2, precision**-0.5)
+        # With one equation the mean is known exactly, as every law has mean 0.
         mean = density.mean if len(slope) > 1 else centre
         return mean, density.plus_normal(math.sqrt(parameter_variance))

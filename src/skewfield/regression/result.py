@@ -11,10 +11,11 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, require_level
-from skewfield.fitted.summary import Text
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.io.files import PathLike
 from skewfield.io.readers import as_table
-from skewfield.regression import additive, diagnostics, inference
+from skewfield.regression import additive, defaults, diagnostics, inference
 from skewfield.regression.design import Design
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.impacts import impacts_with_errors
@@ -24,7 +25,7 @@ from skewfield.regression.sample import Sample
 from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
 from skewfield.regression.storage import save_model
-from skewfield.regression.summary import summarise
+from skewfield.regression.summary import describe_fit
 
 SELECTION_NOTE = "Standard errors and tests take the selected terms as given, so they overstate the evidence."
 _BOUNDARY_ADVICE = {
@@ -42,16 +43,43 @@ _FEW_NEIGHBOURS_NOTE = (
     "weights such as idw-knn:30."
 )
 _ENOUGH_NEIGHBOURS = 10
-_QQ_TAIL, _QQ_MIDDLE = 500, 1000
+_QQ_TAIL = 500
+_QQ_MIDDLE = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
-    """Made by `skewfield.fit` or `skewfield.load`."""
+class Fit(Fitted):
+    """A fitted spatial regression, from `skewfield.fit` or `skewfield.load`.
+
+    With weights W and relative variances v, the filtered residuals r are (I − λW)(y − Xβ) in the error model,
+    (I − λW)y − Xβ in the lag model, and y − Xβ with no spatial term. The model says that the r / (σ√v) are independent
+    draws from the error law.
+
+    It has all that `Fitted` has, and the names that statsmodels uses. `plot()` sets the residuals against the fitted
+    law.
+
+    Attributes:
+        sample: the rows that were fitted, with their design matrix and graph.
+        model: the structure, the error law and the options.
+        estimate: the numbers that the properties label.
+
+    Example:
+        >>> import skewfield
+        >>> sales = skewfield.example_data("regression")
+        >>> result = skewfield.fit("log(price) ~ log(area) + age + kind", sales[2:], coords=("x", "y"))
+        >>> result.params.index.tolist()
+        ['Intercept', 'log(area)', 'age', 'kind[T.house]']
+        >>> 0.4 < result.spatial < 0.8
+        True
+        >>> result.predict(sales[:2]).columns[:4].tolist()
+        ['id', 'predicted', 'lower', 'upper']
+    """
 
     sample: Sample
     model: Model
     estimate: Estimate
+
+    _PLOT = "skewfield.report.figures.models:plot_fit"
 
     def __repr__(self) -> str:
         return f"<skewfield.Fit {self.sample.formula}: {self.model.structure}, {self.model.errors}, n={self.nobs}>"
@@ -93,41 +121,62 @@ class Fit:
 
     @property
     def params(self) -> pd.Series:
+        """The coefficients β, by name. One that selection removed is exactly 0."""
         return self.all_params.iloc[: len(self.estimate.beta)]
 
     @property
     def bse(self) -> pd.Series:
+        """The standard errors of `params`."""
         return self.all_bse.iloc[: len(self.estimate.beta)]
 
     @property
     def _t_degrees(self) -> float | None:
+        """The degrees of freedom of t tests, which only normal least squares has. Other fits use z tests."""
         classical = self.model.structure == "ols" and not self.estimate.shape
         return self.nobs - float(self.estimate.degrees.sum()) if classical else None
 
     @property
     def pvalues(self) -> pd.Series:
+        """Two-sided Wald tests that each coefficient is zero."""
         size = (self.params / self.bse).abs()
         return 2 * (ndtr(-size) if self._t_degrees is None else stdtr(self._t_degrees, -size))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Wald confidence intervals of the coefficients.
+
+        Args:
+            alpha: one minus the confidence level.
+
+        Returns:
+            A row a coefficient, with `lower` and `upper`.
+        """
         require_level(1 - alpha)
         critical = ndtri(1 - alpha / 2) if self._t_degrees is None else stdtrit(self._t_degrees, 1 - alpha / 2)
         return pd.DataFrame({"lower": self.params - critical * self.bse, "upper": self.params + critical * self.bse})
 
     def cov_params(self) -> pd.DataFrame:
-        width, names = len(self.estimate.beta), list(self._design.names)
+        """The covariance of the coefficients, from the observed information.
+
+        Returns:
+            A square table, labelled as `params` is.
+        """
+        width = len(self.estimate.beta)
+        names = list(self._design.names)
         return pd.DataFrame(self.estimate.covariance[:width, :width], index=names, columns=names)
 
     @property
     def spatial(self) -> float | None:
+        """λ, often written ρ in a lag model. None if there is no spatial term."""
         return None if self.model.structure == "ols" else self.estimate.spatial
 
     @property
     def sigma(self) -> float:
+        """The standard deviation of a filtered residual whose relative variance is 1, whatever the law."""
         return self.estimate.sigma
 
     @property
     def shape(self) -> dict[str, float]:
+        """The law's shape parameters: `alpha` (slant), `nu` (degrees of freedom) or `kappa` (power)."""
         return {each.name: value for each, value in zip(self.model.law.parameters, self.estimate.shape, strict=True)}
 
     @property
@@ -148,36 +197,45 @@ class Fit:
 
     @property
     def nobs(self) -> int:
+        """The number of sites fitted."""
         return self.estimate.n
 
     @property
     def llf(self) -> float:
+        """The log-likelihood, which after a Box-Cox transformation is that of the untransformed response."""
         return self.estimate.loglik
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion. It counts λ, σ and the shape as well as the coefficients."""
         return self.estimate.aic
 
     @property
     def bic(self) -> float:
+        """The Bayesian information criterion, which counts the same parameters as `aic`."""
         return self.estimate.bic
 
     @property
     def converged(self) -> bool:
-        return self.estimate.converged
+        """Whether the search reached a maximum, which may be at a bound of a parameter's range."""
+        return bool(self.estimate.converged)
 
     @property
     def dropped(self) -> pd.DataFrame:
+        """The rows that were left out for a missing value: `id`, `row` and `reason`."""
         return pd.DataFrame(self.sample.dropped, columns=["id", "row", "reason"])
 
     @property
     def warnings(self) -> list[str]:
-        two_step, graph = self.model.estimator == "two-step", self.sample.graph
-        advice = _BOUNDARY_ADVICE | (_TWO_STEP_ADVICE if two_step else {})
+        """What was assumed or dropped, any parameter at a bound, and last of all a failure to converge."""
+        two_step = self.model.estimator == "two-step"
+        graph = self.sample.graph
+        advice = _BOUNDARY_ADVICE | _TWO_STEP_ADVICE if two_step else _BOUNDARY_ADVICE
         found = [*self.sample.warnings, *(advice[name] for name in self.estimate.at_bounds)]
         if two_step:
             found.append(_TWO_STEP_NOTE)
-        if self.model.local_variance and not self.shape and graph and graph.raw.nnz < _ENOUGH_NEIGHBOURS * self.nobs:
+        few_neighbours = graph is not None and graph.raw.nnz < _ENOUGH_NEIGHBOURS * self.nobs
+        if self.model.local_variance and not self.shape and few_neighbours:
             found.append(_FEW_NEIGHBOURS_NOTE)
         if self.model.select:
             found.append(SELECTION_NOTE)
@@ -210,18 +268,27 @@ class Fit:
         return self.resid / (self.sigma * np.sqrt(self.variances.to_numpy()))
 
     def qq(self) -> pd.DataFrame:
-        """Quantiles of the fitted law and of `standardised_resid`. Above 2,000 sites the middle is thinned."""
-        n, residuals = self.nobs, self.standardised_resid.to_numpy()
+        """The points of a quantile-quantile plot of `standardised_resid` against the fitted law.
+
+        Returns:
+            A row a site, with `id`, `probability`, `theoretical` and `sample`. Above 2,000 sites the middle is thinned.
+        """
+        n = self.nobs
+        residuals = self.standardised_resid.to_numpy()
         ranks = np.arange(n)
         if n > 2 * _QQ_TAIL + _QQ_MIDDLE:
             middle = np.linspace(_QQ_TAIL, n - _QQ_TAIL - 1, _QQ_MIDDLE).round().astype(int)
             ranks = np.concatenate([ranks[:_QQ_TAIL], middle, ranks[-_QQ_TAIL:]])
-        rows, probability = np.argsort(residuals)[ranks], (ranks + 0.5) / n
-        quantiles = {
-            "theoretical": self.model.law.quantile(probability, self.estimate.shape),
-            "sample": residuals[rows],
-        }
-        return pd.DataFrame({"id": self.sample.sites.ids[rows], "probability": probability, **quantiles})
+        rows = np.argsort(residuals)[ranks]
+        probability = (ranks + 0.5) / n
+        return pd.DataFrame(
+            {
+                "id": self.sample.sites.ids[rows],
+                "probability": probability,
+                "theoretical": self.model.law.quantile(probability, self.estimate.shape),
+                "sample": residuals[rows],
+            }
+        )
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -230,11 +297,13 @@ class Fit:
 
     @property
     def rsquared_adj(self) -> float:
+        """One minus the variance of the filtered residuals over that of y, each on its degrees of freedom."""
         freedom = self.nobs - self.estimate.degrees.sum()
         return float(1 - (self.resid**2).sum() / freedom / self._scaled.y.var(ddof=1))
 
     @property
     def gcv(self) -> float | None:
+        """The generalised cross-validation score of a model with smooth terms, and otherwise None."""
         return self.estimate.details.get("gcv")
 
     @property
@@ -253,23 +322,52 @@ class Fit:
         return pd.DataFrame([row["beta"] for row in self.estimate.details.get("path", [])], columns=self._design.names)
 
     def shape_tests(self, level: float = 0.95) -> pd.DataFrame:
-        """Each shape parameter's profile interval and likelihood-ratio test."""
+        """Each shape parameter's profile interval, and its likelihood-ratio test.
+
+        Args:
+            level: of the intervals.
+
+        Returns:
+            A row a parameter: `name`, `estimate`, `se`, `lower`, `upper`, and the test's `lr` and `p`. `against` is the
+                law without the parameter.
+        """
         require_level(level)
         return inference.shape_tests(self._scaled, self.estimate, level)
 
     def smooth_tests(self) -> pd.DataFrame:
-        """Each smooth term's effective degrees of freedom and F test."""
+        """Test that each smooth term is zero.
+
+        Returns:
+            A row a `term`, with its effective degrees of freedom `edf`, and `F` and `p`.
+        """
         return additive.smooth_tests(self.sample.design, self.estimate)
 
     def partial_effects(self, level: float = 0.95) -> pd.DataFrame:
+        """The curve of each smooth term, over the range of its covariate.
+
+        Args:
+            level: of the pointwise band.
+
+        Returns:
+            100 rows a `term`, with `x`, `effect`, `lower` and `upper`.
+        """
         require_level(level)
         return additive.partial_effects(self.sample.design, self.estimate, level)
 
     def impacts(self) -> pd.DataFrame:
+        """The mean effect of a covariate on its own site and on all others. Only a lag model has the second.
+
+        Returns:
+            A row a coefficient: `name`, `direct`, `indirect` and `total`, and their standard errors, ending `_se`.
+        """
         return impacts_with_errors(self.sample, self.estimate)
 
     def dependence_tests(self) -> pd.DataFrame:
-        """Moran's I and the five LM tests for the least-squares fit of the same terms."""
+        """Moran's I and the five Lagrange multiplier tests, for the least-squares fit of the same terms.
+
+        Returns:
+            A row a `test`, with its `statistic` and `p`. Moran's I also has its `expectation`, `variance` and `z`.
+        """
         if self.estimate.splines or self._scaled.variances is not None:
             raise InputError("The LM tests are for linear terms and equal variances. Use residual_checks() instead.")
         if self.sample.graph is None:
@@ -279,24 +377,41 @@ class Fit:
         )
 
     def residual_checks(self, permutations: int = 999, seed: int = 0) -> dict[str, float]:
-        """Skewness, kurtosis and Moran's I of the filtered residuals."""
-        residuals = self.resid.to_numpy() / (1 if self._scaled.variances is None else np.sqrt(self._scaled.variances))
+        """Check the filtered residuals for skewness, heavy tails and spatial pattern.
+
+        Args:
+            permutations: for the two-sided test of Moran's I.
+            seed: of the permutations.
+
+        Returns:
+            `skewness` and `excess_kurtosis`, and if there is a graph `moran_i` and `moran_p`.
+        """
+        residuals = self.resid.to_numpy() / np.sqrt(self.variances.to_numpy())
         return diagnostics.residual_checks(residuals, self.sample.graph, permutations, seed)
 
     def predict(
         self,
         new_sites: Any,
-        level: float = 0.95,
-        predictor: str = "best",
+        level: float = defaults.LEVEL,
+        predictor: str = defaults.PREDICTOR,
         weights: Any = None,
         coords: Sequence[str] | None = None,
         crs: Any = None,
     ) -> pd.DataFrame:
-        """Predict each new site from the fitted ones. `predicted` is the mean; the other columns are quantiles.
+        """Predict each new site from the fitted ones.
 
-        After a Box-Cox fit all are on the response's own scale, and `predicted` is the median.
-        A model fitted with given weights needs `weights` that hold the new ids too, unless its own already do.
-        `coords` and `crs` are for new sites whose columns or coordinate system differ from the fitted ones.
+        Args:
+            new_sites: a DataFrame, a GeoDataFrame or the path of a table, with the covariates and coordinates.
+            level: of the prediction intervals.
+            predictor: "local" uses the site's own equation, and "best" also those of the sites that link to it.
+            weights: for a model fitted with given weights, links that hold the new ids too, unless its own already do.
+            coords: the x and y columns, if they are not the fitted ones.
+            crs: their coordinate system, if it is not the fitted one.
+
+        Returns:
+            A row a site: `id`, the mean `predicted`, the quantiles `lower`, `upper` and `median`, `trend` and
+                `predictor`. A response such as `log(price)` adds `price_median`, `price_lower` and `price_upper`. After
+                a Box-Cox fit all are on the response's own scale, and `predicted` is the median.
         """
         return predict_table(self.sample, self.estimate, as_table(new_sites), level, predictor, weights, coords, crs)
 
@@ -312,8 +427,15 @@ class Fit:
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """What `skewfield fit --json` prints."""
-        width, graph, estimate = len(self.estimate.beta), self.sample.graph, self.estimate
+        """The estimates, tests and warnings, which `skewfield fit --json` prints.
+
+        Returns:
+            Plain values. An undefined one stays NaN and an unbounded limit infinite, as a report's tables tell them
+                apart; the command prints both as null.
+        """
+        width = len(self.estimate.beta)
+        graph = self.sample.graph
+        estimate = self.estimate
         table = pd.DataFrame({"estimate": self.all_params, "se": self.all_bse, "se_expected": self.all_bse_expected})
         coefficients = table.iloc[:width].assign(p=self.pvalues.to_numpy()).reset_index(names="name")
         linear = [column for term in self._design.terms if not term.basis_size for column in term.columns]
@@ -348,14 +470,19 @@ class Fit:
             "impacts": self.impacts().to_dict("records") if self.model.structure == "lag" else [],
             "dependence_tests": self.dependence_tests().to_dict("records") if testable else [],
             "residual_checks": self.residual_checks(),
+            "params": self.params.to_dict(),
             "converged": self.converged,
             "at_bounds": list(estimate.at_bounds),
             "warnings": self.warnings,
         }
 
-    def summary(self) -> Text:
-        return summarise(self.to_dict())
+    def _describe(self) -> Summary:
+        return describe_fit(self.to_dict())
 
     def save(self, path: PathLike) -> None:
-        """Write a Parquet file that `skewfield.load` and `skewfield predict` read. It holds the fitted rows."""
+        """Write a Parquet file that `skewfield.load` and `skewfield predict` read. It holds the fitted rows.
+
+        Args:
+            path: of the file.
+        """
         save_model(path, self.sample, self.model, self.estimate)

@@ -47,6 +47,22 @@ class Roles:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """The complete rows of a table, in the form that fitting needs.
+
+    Attributes:
+        formula: with the levels that its categories have in these rows.
+        sites: their ids and positions.
+        y: the response.
+        design: the matrix X.
+        graph: None if there are no weights.
+        roles: the columns by which new sites are to be read.
+        index: the rows' labels in the user's table.
+        variances: known relative variances.
+        dropped: the `id`, `row` and `reason` of each row that was left out.
+        notes: what was assumed in reading the table.
+        study_notes: the same for a study's data. Its report shows them once for all its models.
+    """
+
     formula: Formula
     sites: Sites
     y: Floats
@@ -57,7 +73,6 @@ class Sample:
     variances: Floats | None = None
     dropped: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
-    # Notes on reading a study's data. Its report shows them once for all its models; a saved model keeps them.
     study_notes: tuple[str, ...] = ()
 
     @property
@@ -76,6 +91,7 @@ class Sample:
 
     @property
     def warnings(self) -> list[str]:
+        """The notes, with the rows that were dropped, shared positions and islands."""
         found = [*self.notes, self.dropped_note] if self.dropped else list(self.notes)
         if self.graph is not None and self.graph.rule.links_positions and not self.graph.sites.distinct:
             found.append(sharing_note(self.graph.sites, self.graph.rule))
@@ -95,15 +111,18 @@ def describe_dropped(dropped: Sequence[Mapping[str, str]], kept: int, with_ids: 
 
 
 def read_variances(table: Table, column: str) -> Floats:
+    """A column of relative variances, each of which must be positive or missing."""
     variances = table.numbers(column)
-    for row in np.flatnonzero(variances <= 0)[:1]:
-        raise InputError(f"{table.locate(row, column)}: a relative variance must be above zero. Correct it.")
+    faults = np.flatnonzero(variances <= 0)
+    if len(faults):
+        raise InputError(f"{table.locate(faults[0], column)}: a relative variance must be above zero. Correct it.")
     return variances
 
 
 def missing_values(columns: dict[str, Any]) -> tuple[Mask, dict[int, str]]:
     """Which rows lack a value, and for each of them the reason."""
-    names, gaps = np.array(list(columns)), np.array([pd.isna(values) for values in columns.values()])
+    names = np.array(list(columns))
+    gaps = np.array([pd.isna(values) for values in columns.values()])
     incomplete = gaps.sum(axis=0) > 0
     return incomplete, {int(row): f"no value for {listing(names[gaps[:, row]])}" for row in np.flatnonzero(incomplete)}
 
@@ -117,7 +136,9 @@ def require_a_complete_row(table: Table, required: dict[str, Any], position: Coo
         # A label is a column's name, a term such as log(rain), or words for the coordinates.
         words = [label, *re.findall(r"(?<=`)[^`]+(?=`)|[\w.]+", label)]
         columns = [word for word in words if table.find(word)]
-        table.require_filled(*(columns or (position and position.columns) or ()))
+        if not columns and position and position.columns:
+            columns = list(position.columns)
+        table.require_filled(*columns)
     counts = listing(f"{label} is missing in {missing.sum()}" for label, missing in gaps.items() if missing.any())
     raise InputError(
         f"{table.source}: too few rows, as no row is complete. Of {len(table)} rows, {counts}. "
@@ -126,6 +147,7 @@ def require_a_complete_row(table: Table, required: dict[str, Any], position: Coo
 
 
 def require_weights(weights: Any) -> None:
+    """Refuse None, which a user may take to mean no spatial term."""
     if weights is None:
         raise InputError("The weights are None. Give a name such as 'delaunay'; for no spatial term use model='ols'.")
 
@@ -150,7 +172,8 @@ def on_each_graph(sample: Sample, model: Model) -> Iterator[Sample]:
     if not model.graphs:
         yield sample
     for name in model.graphs:
-        graph, rule = sample.graph, geometric_rule(name, sample.sites)
+        graph = sample.graph
+        rule = geometric_rule(name, sample.sites)
         if graph is None or graph.rule.name != rule.name:
             graph = Graph.build(sample.sites, rule, graph.style if graph else "row")
             require_estimable_lambda(graph, model, "The choice of weights")
@@ -158,13 +181,17 @@ def on_each_graph(sample: Sample, model: Model) -> Iterator[Sample]:
 
 
 def _require_transformable(y: Floats, rows: Ints, formula: Formula, table: Table, model: Model) -> None:
-    if model.box_cox is not None and len(faults := rows[y[rows] + model.box_cox_shift <= 0]):
+    if model.box_cox is None:
+        return
+    faults = rows[y[rows] + model.box_cox_shift <= 0]
+    if len(faults):
         others = f" ({len(faults)} rows are too low, down to {y[faults].min():g})" if len(faults) > 1 else ""
         place = table.locate(faults[0], formula.response.columns[0])
         raise InputError(f"{place}: {formula.response.label} is {y[faults[0]]:g}{others}. {SHIFT_REMEDY}")
 
 
 def require_fittable(design: Design, model: Model, source: str, spare_rows: int = 0) -> None:
+    """Refuse a design that the model cannot be fitted to, even once a fold of `spare_rows` is held out."""
     if model.select and any(term.basis_size for term in design.terms):
         raise InputError("Smooth terms cannot be selected. Remove the s() terms, or fit them without selection.")
     width = sum(term.basis_size - 1 if term.basis_size else len(term.columns) for term in design.terms)
@@ -173,6 +200,7 @@ def require_fittable(design: Design, model: Model, source: str, spare_rows: int 
 
 
 def require_estimable_lambda(graph: Graph | None, model: Model, source: str) -> None:
+    """Refuse a complete graph with equal weights, on which the likelihood has no maximum in λ."""
     if graph is None or model.structure == "ols":
         return
     n = len(graph.sites)
@@ -193,9 +221,21 @@ def _require_enough_rows(n: int, design_width: int, model: Model, source: str, s
 
 
 def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: str, roles: Roles, crs: Any) -> Sample:
-    """Rows with a missing value are dropped first, and the graph is made from those that are left.
+    """Make a sample from a table, or refuse it with the reason.
 
-    With no weights there is no graph, and the sites must have coordinates.
+    Rows with a missing value are dropped first, and the graph is made from those that are left.
+
+    Args:
+        formula: parsed, with its levels not yet learnt.
+        table: the user's data.
+        model: says whether a graph is needed, and how many rows.
+        weights: as `skewfield.fit` takes them. With None there is no graph, and the sites must have coordinates.
+        style: of the weights.
+        roles: the columns that the user named.
+        crs: the coordinate system, if the user gave one.
+
+    Returns:
+        The sample, whose notes are also recorded for the end of a run.
     """
     formula = with_categories(formula, table)
     y = expressions.evaluate(formula.response.expression, table)
@@ -215,7 +255,8 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
         ids = table.ids(roles.id)
     else:
         given, ids, id_column, matching_notes = given_rule(weights, table, roles.id)
-        roles, notes = replace(roles, id=id_column), notes + matching_notes
+        roles = replace(roles, id=id_column)
+        notes = notes + matching_notes
     required = {formula.response.label: y, **values}
     if position and given is None and model.needs_graph:
         required["the coordinates"] = position.xy.sum(axis=1)
@@ -236,11 +277,13 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     design = build_design(formula, values, len(rows))
     require_fittable(design, model, table.source)
 
-    sites, graph = _sites(ids, position, rows), None
+    sites = _sites(ids, position, rows)
+    graph = None
     if given is not None:
         notes += unused_sites_notes(given, table)
     if weights is not None and (model.needs_graph or given or position):
         try:
+            # A model with no spatial term wants a graph only for its tests, and does without if the rule fails.
             graph = Graph.build(sites, given or geometric_rule(weights, sites), style)
         except InputError as error:
             if model.needs_graph or given:

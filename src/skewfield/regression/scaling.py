@@ -13,15 +13,21 @@ from skewfield.regression.model import Model
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
+    """A Box-Cox transformation and local variances, either of which may be absent."""
+
     box_cox: BoxCox | None = None
     local: LocalVariance | None = None
 
     @classmethod
     def learn(cls, training: Training, model: Model, power: float | None) -> "Scaling":
+        """Transform with the given power, and then learn local variances if the model has them."""
         box_cox = None
         if power is not None:
             box_cox = BoxCox.suited_to(training.y, power, model.box_cox_shift, model.box_cox == "select")
-        return cls(box_cox, LocalVariance.learn(cls(box_cox).apply(training)) if model.local_variance else None)
+        transformed = cls(box_cox)
+        if not model.local_variance:
+            return transformed
+        return cls(box_cox, LocalVariance.learn(transformed.apply(training)))
 
     @property
     def power(self) -> float | None:
@@ -29,6 +35,7 @@ class Scaling:
 
     @property
     def parameter_count(self) -> int:
+        """1 if the power was chosen from the data, and otherwise 0."""
         return int(self.box_cox is not None and self.box_cox.selected)
 
     def apply(self, training: Training) -> Training:
@@ -42,7 +49,8 @@ class Scaling:
         if not (self.box_cox or self.local):
             return estimate
         jacobian = float(self.box_cox.log_slope(training.y).sum()) if self.box_cox else 0.0
-        details, extra = dict(estimate.details), self.parameter_count
+        details = dict(estimate.details)
+        extra = self.parameter_count
         added = {"loglik": jacobian, "parameters": extra, "aic": 2 * (extra - jacobian)}
         added["bic"] = math.log(estimate.n) * extra - 2 * jacobian
         if "path" in details:
@@ -54,6 +62,8 @@ class Scaling:
 
 @dataclass(frozen=True, eq=False)
 class ScaledEstimate(Estimate):
+    """An estimate that keeps the scaling of its data, which prediction must repeat."""
+
     scaling: Scaling = field(default_factory=Scaling)
 
     @property
@@ -62,10 +72,12 @@ class ScaledEstimate(Estimate):
 
 
 def scaling_of(estimate: Estimate) -> Scaling:
+    """An estimate's scaling, which for a plain one changes nothing."""
     return estimate.scaling if isinstance(estimate, ScaledEstimate) else Scaling()
 
 
 def candidate_scalings(training: Training, model: Model) -> list[Scaling]:
+    """A scaling for each power that BIC is to choose among, or the model's only one."""
     if isinstance(model.box_cox, str):
         return [Scaling.learn(training, model, power) for power in POWERS]
     return [Scaling.learn(training, model, model.box_cox)]

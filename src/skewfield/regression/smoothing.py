@@ -1,4 +1,8 @@
-"""Quadratic penalties whose strengths are chosen by generalised cross-validation (GCV)."""
+"""Quadratic penalties whose strengths are chosen by generalised cross-validation (GCV).
+
+β minimises |y − Xβ|² + Σ s β'Sβ, with a strength s and a matrix S for each block of coefficients. The strengths
+minimise GCV = n RSS / (n − edf)², where the effective degrees of freedom edf are the trace of the hat matrix.
+"""
 
 from dataclasses import replace
 
@@ -12,6 +16,7 @@ from skewfield.regression.estimate import Estimate, maximum_likelihood
 from skewfield.regression.gaussian import fit_gaussian
 from skewfield.regression.likelihood import Penalty, Problem
 
+# Some coefficients, and the matrix S that penalises them.
 Block = tuple[slice, Floats]
 
 _LOG_STRENGTH_RANGE = (-12.0, 18.0)
@@ -28,17 +33,19 @@ def _combined(blocks: list[Block], log_strengths: Floats, width: int) -> Floats:
 
 def log_gcv(log_strengths: Floats, triangle: Floats, n: int, blocks: list[Block]) -> tuple[float, Floats]:
     """log of n RSS/(n − edf)², and its gradient. `triangle` is the R factor of [X, y]."""
-    root, target = triangle[:, :-1], triangle[:, -1]
+    root = triangle[:, :-1]
+    target = triangle[:, -1]
     width = root.shape[1]
     _, solved, failed = lapack.dposv(root.T @ root + _combined(blocks, log_strengths, width), root.T)
     if failed:
         raise InputError("The smooth terms are too alike to be told apart. Remove one, or lower its k.")
     beta = solved @ target
     residuals = target - root @ beta
-    squares, freedom = float(residuals @ residuals), n - float((solved * root.T).sum())
-    pull = solved @ residuals
+    squares = float(residuals @ residuals)
+    freedom = n - float((solved * root.T).sum())
+    correction = solved @ residuals
     gradient = [
-        pull[span] @ matrix @ beta[span] / squares - ((matrix @ solved[span]) * solved[span]).sum() / freedom
+        correction[span] @ matrix @ beta[span] / squares - ((matrix @ solved[span]) * solved[span]).sum() / freedom
         for span, matrix in blocks
     ]
     return float(np.log(n * squares / freedom**2)), 2 * np.exp(log_strengths) * np.array(gradient)
@@ -48,6 +55,7 @@ def fit_penalised(problem: Problem, law: Law, blocks: list[Block]) -> Estimate:
     """Alternate between λ, by likelihood, and the strengths, by GCV of the data filtered with that λ."""
     from scipy.optimize import minimize
 
+    # Each penalty is scaled to its columns, so that one range of strengths suits any units.
     sizes = (problem.values[:, :-1] ** 2).sum(axis=0)
     blocks = [(span, matrix * sizes[span].sum() / np.trace(matrix)) for span, matrix in blocks]
     starts = [np.full(len(blocks), level) for level in _FIRST_STARTS]
@@ -55,14 +63,22 @@ def fit_penalised(problem: Problem, law: Law, blocks: list[Block]) -> Estimate:
     def penalised(log_strengths: Floats) -> Problem:
         return replace(problem, penalty=Penalty(_combined(blocks, log_strengths, problem.width)))
 
-    gaussian, settled = fit_gaussian(penalised(starts[-1])), False
+    gaussian = fit_gaussian(penalised(starts[-1]))
+    settled = False
     for _ in range(30):
         arguments = (np.linalg.qr(problem.filtered(gaussian.spatial), mode="r"), problem.n, blocks)
-        limits, precision = [_LOG_STRENGTH_RANGE] * len(blocks), {"ftol": 1e-11, "gtol": 1e-7}
-        searches = (minimize(log_gcv, x, arguments, "L-BFGS-B", True, bounds=limits, options=precision) for x in starts)
+        limits = [_LOG_STRENGTH_RANGE] * len(blocks)
+        precision = {"ftol": 1e-11, "gtol": 1e-7}
+        searches = (
+            minimize(log_gcv, start, args=arguments, method="L-BFGS-B", jac=True, bounds=limits, options=precision)
+            for start in starts
+        )
         best = min(searches, key=lambda search: search.fun)
-        starts, previous, gaussian = [best.x], gaussian, fit_gaussian(penalised(best.x))
-        if settled := problem.logdet is None or abs(gaussian.spatial - previous.spatial) < 1e-4 * problem.logdet.upper:
+        starts = [best.x]
+        previous = gaussian
+        gaussian = fit_gaussian(penalised(best.x))
+        settled = problem.logdet is None or abs(gaussian.spatial - previous.spatial) < 1e-4 * problem.logdet.upper
+        if settled:
             break
     variance = float(np.mean(problem.residuals(gaussian.beta, gaussian.spatial) ** 2))
     penalty = Penalty(_combined(blocks, best.x, problem.width), variance)

@@ -15,9 +15,11 @@ _b_splines = partial(b_splines, degree=3)
 
 @dataclass(frozen=True, eq=False)
 class Spline:
-    """`rotation` turns the B-splines into curves that average zero, each with its own `roughness`.
+    """The basis of one smooth term, for a covariate from `low` to `high`.
 
-    A diagonal penalty loses no digits however strong it is. The first curve is the straight line, and is free.
+    `rotation` turns the B-splines into curves that average zero, each with its own `roughness`. A diagonal penalty
+    loses
+    no digits however strong it is. The first curve is the straight line, and is free.
     """
 
     low: float
@@ -27,11 +29,15 @@ class Spline:
 
     @classmethod
     def learn(cls, x: Floats, size: int) -> "Spline":
-        low, high = float(x.min()), float(x.max())
+        """The basis from `size` B-splines, of which centring at the values x removes one."""
+        low = float(x.min())
+        high = float(x.max())
+        # The combinations of B-splines that are orthogonal to their means, and so average zero over the sites.
         centred = np.linalg.qr(_b_splines(x, low, high, size).mean(axis=0)[:, None], mode="complete")[0][:, 1:]
         roughness, directions = np.linalg.eigh(difference_penalty(centred, order=2))
         roughness[0] = 0
         rotation = centred @ directions
+        # An eigenvector's sign is arbitrary, so fix it, and coefficients are the same on any machine.
         return cls(low, high, rotation * np.copysign(1, rotation[-1]), roughness)
 
     def basis(self, x: Floats) -> Floats:
@@ -39,6 +45,7 @@ class Spline:
 
 
 def learn_splines(design: Design) -> tuple[Spline, ...]:
+    """A basis for each smooth term of the design, in order."""
     return tuple(Spline.learn(design.matrix[:, t.columns[0]], t.basis_size) for t in design.terms if t.basis_size)
 
 
@@ -47,10 +54,12 @@ def expand(design: Design, splines: tuple[Spline, ...]) -> Design:
     if not splines:
         return design
     remaining = iter(splines)
-    blocks, terms = [], []
+    blocks = []
+    terms = []
     names: list[str] = []
     for term in design.terms:
-        block, first = design.matrix[:, term.columns], len(names)
+        block = design.matrix[:, term.columns]
+        first = len(names)
         if term.basis_size:
             block = next(remaining).basis(block[:, 0])
             names += [f"{term.name}[{number}]" for number in range(1, term.basis_size)]

@@ -14,15 +14,17 @@ THRESHOLD = 0.05
 
 
 def stepwise(training: Training, structure: str, scalings: list[Scaling]) -> tuple[Estimate, list[dict[str, Any]]]:
-    """The last normal fit, and the path to it."""
-    remaining, active = list(training.design.terms), np.ones(len(training.design.names), dtype=bool)
+    """Drop terms until every p-value is at most 0.05. Returns the last normal fit, and the path to it."""
+    remaining = list(training.design.terms)
+    active = np.ones(len(training.design.names), dtype=bool)
     path: list[dict[str, Any]] = []
-    dropped, p = "", np.nan
+    dropped = ""
+    p = np.nan
     while True:
-        problems = ((scaling, Problem.of(scaling.apply(training), structure)) for scaling in scalings)
-        fits = (
-            each.attach(maximum_likelihood(problem, LAWS["normal"], active), training) for each, problem in problems
-        )
+        fits = []
+        for scaling in scalings:
+            problem = Problem.of(scaling.apply(training), structure)
+            fits.append(scaling.attach(maximum_likelihood(problem, LAWS["normal"], active), training))
         best = min(fits, key=rank_by_bic)
         power = {} if scalings[0].power is None else {"power": scaling_of(best).power}
         path.append({"step": len(path), "dropped": dropped, "p": p, **power, **path_row(best, chosen=False)})
@@ -32,6 +34,7 @@ def stepwise(training: Training, structure: str, scalings: list[Scaling]) -> tup
         if p <= THRESHOLD:
             break
         remaining.remove(weakest)
-        dropped, active = weakest.name, active & ~np.isin(np.arange(len(active)), weakest.columns)
+        dropped = weakest.name
+        active = active & ~np.isin(np.arange(len(active)), weakest.columns)
     path[-1]["chosen"] = True
     return best, path

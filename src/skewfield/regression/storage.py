@@ -1,4 +1,8 @@
-"""A fitted model as one Parquet file: the fitted rows as its table, and the rest as JSON in its metadata."""
+"""A fitted model as one Parquet file: the fitted rows as its table, and the rest as JSON in its metadata.
+
+Format 2 is written only for a model that a reader of format 1 would get wrong. The graph is stored as its rule, and is
+built again on reading.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
@@ -35,7 +39,9 @@ def save_model(
     provenance: Mapping[str, Any] | None = None,
     summary: Mapping[str, Any] | None = None,
 ) -> None:
-    sites, design = sample.sites, sample.design
+    """Write a fit. A workflow adds its `provenance`, and as `summary` the `to_dict()` that its report shows."""
+    sites = sample.sites
+    design = sample.design
     columns = {"id": sites.ids, "response": sample.y, "variance": sample.variances}
     if sites.xy is not None:
         columns |= {"x": sites.xy[:, 0], "y": sites.xy[:, 1]}
@@ -72,6 +78,7 @@ def save_model(
 
 
 def load_model(path: PathLike) -> tuple[Sample, Model, Estimate]:
+    """The three parts of a `Fit`, from a file of either format."""
     stored = read_artefact(path, KIND)
     try:
         model = Model.from_record(stored.details["model"])
@@ -105,7 +112,8 @@ def _sample(frame: pd.DataFrame, details: dict[str, Any]) -> Sample:
 def _scaling(frame: pd.DataFrame, details: dict[str, Any], model: Model) -> Scaling:
     local = None
     if model.local_variance:
-        residuals, variances = frame["local_residual"].to_numpy(), frame["local_variance"].to_numpy()
+        residuals = frame["local_residual"].to_numpy()
+        variances = frame["local_variance"].to_numpy()
         local = LocalVariance(residuals, variances, details["pooled_variance"])
     return Scaling(None if model.box_cox is None else BoxCox(**details["box_cox"]), local)
 

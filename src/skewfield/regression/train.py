@@ -21,6 +21,7 @@ def _estimator(model: Model) -> Estimator:
 
 
 def _fit(training: Training, model: Model, scaling: Scaling, active: Mask | None = None) -> Estimate:
+    """One fit with no selection: of the `active` columns, or of all."""
     scaled = scaling.apply(training)
     if not any(term.basis_size for term in training.design.terms):
         return scaling.attach(_estimator(model)(Problem.of(scaled, model.structure), model.law, active), training)

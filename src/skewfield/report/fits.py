@@ -19,6 +19,7 @@ def stacked(frames: Mapping[str, Any], key: str, columns: list[str]) -> pd.DataF
 
 
 def fits(summaries: Summaries) -> pd.DataFrame:
+    """A row a model, by AIC: λ, σ, the shape and the measures of fit."""
     rows = [
         {
             "model": name,
@@ -34,18 +35,22 @@ def fits(summaries: Summaries) -> pd.DataFrame:
 
 
 def parameters(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """One fit's coefficients, then λ and σ."""
     return [*fit["coefficients"], *spatial_and_sigma(fit)]
 
 
 def coefficients(summaries: Summaries) -> pd.DataFrame:
+    """A row for each model and parameter, with its standard errors and p-value."""
     rows = {name: parameters(fit) for name, fit in summaries.items()}
     return stacked(rows, "model", ["name", "estimate", "se", "se_expected", "p"])
 
 
 def shape_tests(summaries: Summaries) -> pd.DataFrame:
+    """A row for each model and shape parameter, with its profile interval and likelihood-ratio test."""
     rows = {name: fit["shape_tests"] for name, fit in summaries.items()}
     return stacked(rows, "model", ["name", "estimate", "se", "lower", "upper", "against", "lr", "p"])
 
 
 def residual_checks(summaries: Summaries) -> pd.DataFrame:
+    """A row a model: the skewness, kurtosis and Moran's I of its filtered residuals."""
     return pd.DataFrame([{"model": name, **fit["residual_checks"]} for name, fit in summaries.items()])

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from skewfield.regression.result import Fit
+from skewfield.regression.summary import STRUCTURE_NAMES
 from skewfield.report.figures.look import (
     BLUE,
     COLOURS,
@@ -18,12 +19,18 @@ from skewfield.report.figures.look import (
     shared_legend,
 )
 
+# Each time that the colours run out, lines take the next style.
+_LINE_STYLES = ("-", "--", ":")
+
 
 def law_panels(fits: Mapping[str, Fit]) -> Figure:
+    """A column a fit: the density of its standardised residuals with the fitted law, over a Q-Q plot."""
     figure = Figure(figsize=(min(WIDTH, 4 * len(fits)), 5.2), layout="constrained")
     axes = figure.subplots(2, len(fits), squeeze=False, sharey="row")
     for (above, below), (name, fit) in zip(axes.T, fits.items(), strict=True):
-        law, shape, e = fit.model.law, fit.estimate.shape, fit.standardised_resid.to_numpy()
+        law = fit.model.law
+        shape = fit.estimate.shape
+        e = fit.standardised_resid.to_numpy()
         grid = np.linspace(-5, 5, 301)
         above.fill_between(grid, kernel_density(e, grid), color=BLUE, alpha=0.35, linewidth=0, label="Residuals")
         above.plot(grid, np.exp(law.logpdf(grid, shape)), color=ORANGE, label="Fitted law")
@@ -37,14 +44,22 @@ def law_panels(fits: Mapping[str, Fit]) -> Figure:
     return figure
 
 
+def plot_fit(fit: Fit) -> Figure:
+    """The figure of `Fit.plot()`: the residuals against the fitted law."""
+    return law_panels({STRUCTURE_NAMES[fit.model.structure]: fit})
+
+
 def selection_path(fit: Fit, variant: str, response: str) -> Figure:
+    """The coefficients along a selection's path, beside the criterion that chose a point on it."""
     figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
     sizes, criterion = figure.subplots(1, 2, width_ratios=(3, 2))
-    steps, effects = fit.path, (fit.path_params * fit.sample.design.matrix.std(axis=0)).iloc[:, 1:]
+    steps = fit.path
+    effects = (fit.path_params * fit.sample.design.matrix.std(axis=0)).iloc[:, 1:]
     is_lasso = "eta" in steps
-    x, measure = (steps["eta"], "bic") if is_lasso else (steps["step"], "aic")
+    x = steps["eta" if is_lasso else "step"]
+    measure = "bic" if is_lasso else "aic"
     for number, name in enumerate(name for name in effects if name in fit.selected):
-        look = "-" if number < len(COLOURS) else "--" if number < 2 * len(COLOURS) else ":"
+        look = _LINE_STYLES[min(number // len(COLOURS), len(_LINE_STYLES) - 1)]
         sizes.plot(x, effects[name], look, color=COLOURS[number % len(COLOURS)], linewidth=1.2, label=name)
     for number, name in enumerate(name for name in effects if name not in fit.selected):
         sizes.plot(x, effects[name], color="#bbbbbb", linewidth=0.8, zorder=1, label=None if number else "not chosen")
@@ -74,12 +89,14 @@ def selection_path(fit: Fit, variant: str, response: str) -> Figure:
 
 
 def smooth_panels(fit: Fit, response: str) -> Figure:
+    """The curve of each smooth term, with its 95% band."""
     curves = fit.partial_effects().groupby("term", sort=False)
     figure, axes = panels(max(curves.ngroups, 1), 4, 0.85, widest=3.5)
     for panel, (term, curve) in zip(axes, curves, strict=False):
         panel.axhline(0, color=GREY, linewidth=0.5)
         panel.plot(curve["x"], curve["effect"], color=BLUE)
         panel.fill_between(curve["x"], curve["lower"], curve["upper"], color=BLUE, alpha=0.18, linewidth=0)
+        # The covariate, without the s( ) round it.
         panel.set_xlabel(str(term)[2:-1])
     axes[0].set_ylabel(f"Effect on {response}")
     return figure

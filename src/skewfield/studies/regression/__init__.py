@@ -1,1 +1,1 @@
-"""Spatial regression on any table. Its graphs, fits and folds go through the flood study's own rules."""
+"""Spatial regression on any table: several models fitted, cross-validated and compared."""

@@ -26,7 +26,8 @@ from skewfield.report.fits import Summaries, stacked
 from skewfield.report.page import Page
 from skewfield.studies.regression.shared_rows import sites_of
 
-_MOST_DRAWN, _MUCH_WORSE = 3, 1.25
+_MOST_DRAWN = 3
+_MUCH_WORSE = 1.25
 _PULLED_BY_CLUSTERS = (
     "Its squared error is far above the best. Under heavy tails, a cluster of outlying neighbours can pull the best "
     "predictor a long way. Try 'predictor: local', or 'local_variance: true' with more neighbours."
@@ -39,9 +40,15 @@ _BEYOND_THE_RANGE = (
 def _description(fit: Mapping[str, Any]) -> str:
     weights = "" if fit["model"] == "ols" else f" on {Path(fit['weights']['rule']).name}"
     options = [f"{STRUCTURE_NAMES[fit['model']]}{weights}", f"{fit['errors']} errors"]
-    options += ["local variances"] * fit["local_variance"] + ["two-step estimates"] * (fit["estimator"] != "ml")
-    options += [f"Box-Cox power {fit['box_cox']['power']:.2g}, predicting the median"] if fit["box_cox"] else []
-    return ", ".join(options + ([f"{fit['selection']['method']} selection"] if fit["selection"] else []))
+    if fit["local_variance"]:
+        options.append("local variances")
+    if fit["estimator"] != "ml":
+        options.append("two-step estimates")
+    if fit["box_cox"]:
+        options.append(f"Box-Cox power {fit['box_cox']['power']:.2g}, predicting the median")
+    if fit["selection"]:
+        options.append(f"{fit['selection']['method']} selection")
+    return ", ".join(options)
 
 
 def _comparison_figure(scores: pd.DataFrame, baseline: str) -> Figure:
@@ -61,7 +68,8 @@ def _comparison_figure(scores: pd.DataFrame, baseline: str) -> Figure:
 def _lead(page: Page, scores: pd.DataFrame, fits: Mapping[str, Any], baseline: str, folds: Any, response: str) -> None:
     best = scores.iloc[0]
     scheme = "leave-one-out" if folds == "loo" else f"{str(folds).removeprefix('block:')}-fold"
-    scheme += " block" * str(folds).startswith("block")
+    if str(folds).startswith("block"):
+        scheme += " block"
     page.lead(
         f"{best['model']} predicts best: {_description(fits[best['model']])}. In {scheme} validation at {best['n']:,} "
         f"sites, its root mean squared error for {response} is {display(best['rmse'])}, and its 95% intervals hold "
@@ -110,6 +118,15 @@ def write_up(
     about: Mapping[str, Any],
     paths: Mapping[str, list[str]],
 ) -> None:
+    """Fill the page: the best model first, then accuracy, the models, diagnostics, maps and the data.
+
+    Args:
+        page: to add to.
+        settings: the study's block of config.
+        data: the `rows` that were used, and those `dropped`.
+        about: the details of reading them.
+        paths: the files of the `models` and of their `validations`.
+    """
     sites = sites_of(data["rows"], about)
     response = about["response"]
     files = {Path(path).stem: path for path in paths["models"]}
@@ -124,12 +141,14 @@ def write_up(
         if text not in (SYNTHETIC_NOTE, SELECTION_NOTE, MEDIAN_NOTE):
             page.caution(text if len(names) == len(fits) > 1 else f"{listing(names)}: {text}")
     for name in fits:
-        if (infinite := np.isinf(predictions[name]["predicted"].to_numpy())).any():
+        infinite = np.isinf(predictions[name]["predicted"].to_numpy())
+        if infinite.any():
             page.caution(f"{name}: The prediction is infinite for {listing(sites.ids[infinite])}. {_BEYOND_THE_RANGE}")
     for name in scores.loc[scores["mspe"] > _MUCH_WORSE * scores["mspe"].min(), "model"]:
         if fits[name]["spatial"] and "nu" in fits[name]["shape"] and settings["predictor"] == "best":
             page.caution(f"{name}: {_PULLED_BY_CLUSTERS}")
     _lead(page, scores, fits, baseline, settings["folds"], response)
+    # The best models and the baseline, filled up from the next best if the baseline is among them.
     shown = list(dict.fromkeys([*scores["model"][: _MOST_DRAWN - 1], baseline, *scores["model"]]))[:_MOST_DRAWN]
     drawn = {name: Fit(*load_model(files[name])) for name in shown}
     observed = predictions[baseline]["observed"].to_numpy()
@@ -139,19 +158,8 @@ def write_up(
         "Each site is predicted by a model fitted, graph and selection too, without its fold. Bars are 95% intervals."
     )
     page.figure("comparison", _comparison_figure(scores, baseline), caption)
-    columns = [
-        "model",
-        "n",
-        "mspe",
-        "mae",
-        "coverage_95",
-        "rmse",
-        "log_score",
-        "crps",
-        "gain",
-        "gain_lower",
-        "gain_upper",
-    ]
+    columns = ["model", "n", "mspe", "mae", "coverage_95", "rmse", "log_score", "crps"]
+    columns += ["gain", "gain_lower", "gain_upper"]
     page.table("comparison", scores[columns], f"Accuracy for {response}; the gain is on {baseline}, in percent")
     page.table("coverage", scores.filter(regex="^(model|coverage_9.*)$"), TABLE_CAPTIONS["coverage"], open=False)
     predicted = {name: predictions[name]["predicted"].to_numpy() for name in shown}
@@ -163,6 +171,7 @@ def write_up(
     page.figure("residual_laws", law_panels(drawn), FIGURE_CAPTIONS["residual_laws"])
     page.table("residual_checks", tables.residual_checks(fits), TABLE_CAPTIONS["residual_checks"])
     tests = {name: fit["dependence_tests"] for name, fit in fits.items() if fit["dependence_tests"]}
+    # Models with the same terms and graph have the same tests, which are shown once, under the first of them.
     distinct = {str(rows): name for name, rows in reversed(tests.items())}
     tests = {name: rows for name, rows in tests.items() if name in distinct.values()}
     page.table(

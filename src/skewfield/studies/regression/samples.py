@@ -29,16 +29,19 @@ def graph_of_rows(data: Result, graph: Mapping[str, Any], source: str | None) ->
 
 
 def graph_for(graph: Mapping[str, Any], files: Any) -> Graph:
+    """The graph of a `weights` job, from its input files."""
     return graph_of_rows(read_result(files.rows), graph, files.get("data"))
 
 
 def sample_of_rows(variant: Mapping[str, Any], data: Result, graph: Graph) -> tuple[Sample, Model]:
+    """A variant's sample and model, on the study's shared rows."""
     model = model_for(variant)
     require_usable_rules(model.graphs, graph.sites, data.details["source"])
     return sample_on(data["rows"], data.details, variant["formula"], model, graph, variant["variances"]), model
 
 
 def read_variant(variant: Mapping[str, Any], files: Any) -> tuple[Sample, Model]:
+    """The same, from the input files of a `fit` or `validate` job."""
     data = read_result(files.rows)
     graph = read_graph(files.weights, sites_of(data["rows"], data.details))
     return sample_of_rows(variant, data, graph)

@@ -107,6 +107,7 @@ def shared_rows(
 
 
 def sites_of(rows: pd.DataFrame, details: Mapping[str, Any]) -> Sites:
+    """The sites of the stored rows, with their positions if they have any."""
     ids = rows[_OWN["id"]].to_numpy(dtype=object)
     if _OWN["x"] not in rows:
         return Sites(ids)
@@ -117,7 +118,10 @@ def sites_of(rows: pd.DataFrame, details: Mapping[str, Any]) -> Sites:
 def sample_on(
     rows: pd.DataFrame, details: Mapping[str, Any], formula: str, model: Model, graph: Graph, variances: str | None
 ) -> Sample:
-    """Its roles are the user's own columns, so that a saved model predicts from a table like theirs."""
+    """One model's sample of the stored rows.
+
+    Its roles are the user's own columns, so that a saved model predicts from a table like theirs.
+    """
     table = Table(rows.set_axis(rows[ROW] + 1), details["source"])
     coords = (_OWN["x"], _OWN["y"]) if graph.sites.xy is not None else None
     roles = Roles(_OWN["id"], coords, variances)

@@ -11,6 +11,7 @@ from skewfield.io.archives import source_hash
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.block import BlockPlan, locate
 from skewfield.kinds.schemas import schema_beside
+from skewfield.regression import defaults
 from skewfield.weights.names import POLYGON_KINDS, is_gal_file, parse_rule_name
 
 if TYPE_CHECKING:  # `make run` plans a study of this kind at every start, so nothing slow is imported here
@@ -23,7 +24,9 @@ SCHEMA = schema_beside(__file__, "schema.yaml")
 
 
 def _variants(study: Settings) -> Settings:
-    shared = {"model": "error", "errors": "normal", **pick(study, "formula", "weights", "style", "variances")}
+    """Each variant's settings, filled in from the study's."""
+    shared = {"model": defaults.STRUCTURE, "errors": defaults.ERRORS}
+    shared |= pick(study, "formula", "weights", "style", "variances")
     variants = {name: shared | given for name, given in study["variants"].items()}
     for variant in variants.values():
         if isinstance(variant["weights"], list) and len(variant["weights"]) == 1:
@@ -32,25 +35,32 @@ def _variants(study: Settings) -> Settings:
 
 
 def _is_given(weights: str | list[str]) -> bool:
+    """Whether the links come from a file or from polygons, and not from coordinates."""
     return is_gal_file(weights) or weights in POLYGON_KINDS
+
+
+def _require_geometric(rules: Sequence[str]) -> None:
+    for rule in rules:
+        if _is_given(rule):
+            raise InputError(f"a list of weights holds only rules that use coordinates. Give {rule} its own variant.")
+        parse_rule_name(rule)
 
 
 def models(study: Settings) -> tuple[Settings, Settings]:
     """The graphs, and the variants that name them. Of several candidate graphs, the first is the one built."""
-    graphs, variants = {}, {}
+    graphs = {}
+    variants = {}
     for name, variant in _variants(study).items():
-        weights, style = variant.pop("weights"), variant.pop("style")
+        weights = variant.pop("weights")
+        style = variant.pop("style")
         rules = [weights] if isinstance(weights, str) else weights
-        for rule in () if _is_given(weights) else rules:
-            if _is_given(rule):
-                raise InputError(
-                    f"a list of weights holds only rules that use coordinates. Give {rule} its own variant."
-                )
-            parse_rule_name(rule)
+        if not _is_given(weights):
+            _require_geometric(rules)
         if variant.get("lasso") and variant.get("select") != "lasso":
             raise InputError(f"the lasso options of {name} have no effect on their own. Add 'select: lasso'.")
         if variant.get("local_variance") and variant["variances"]:
             raise InputError(f"the variances of {name} are either known or local. Remove one of the two keys.")
+        # A graph is named for its rule and style, so variants that have the same ones share a file.
         words = re.sub(r"[^A-Za-z0-9]+", "_", Path(rules[0]).name)
         graph = f"{words}.{hashlib.sha256(f'{rules[0]} {style}'.encode()).hexdigest()[:6]}"
         graphs[graph] = {"weights": rules[0], "style": style, "file": is_gal_file(weights), "given": _is_given(weights)}
@@ -124,9 +134,15 @@ def clean(settings: Settings, _: Mapping[str, Result]) -> Result:
     from skewfield.regression.sample import Roles
     from skewfield.studies.regression.shared_rows import shared_rows
 
-    table, roles = read_table(settings["data"]), Roles(settings["id"], settings["coords"])
-    options = (settings["formulas"], settings["variances"], roles, settings["crs"], settings["located"])
-    rows, dropped, details = shared_rows(table, *options, list(settings["graph_files"] or ()))
+    rows, dropped, details = shared_rows(
+        read_table(settings["data"]),
+        settings["formulas"],
+        settings["variances"],
+        Roles(settings["id"], settings["coords"]),
+        settings["crs"],
+        settings["located"],
+        list(settings["graph_files"] or ()),
+    )
     return Result({"rows": rows, "dropped": dropped}, details)
 
 
