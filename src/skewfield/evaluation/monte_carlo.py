@@ -1,4 +1,8 @@
-"""Summaries of simulated replicates, each with its Monte Carlo standard error."""
+"""Summaries of simulated replicates, each with its Monte Carlo standard error.
+
+Over R replicates, the bias is the mean of estimate − truth, the RMSE the root of its mean square, and the coverage the
+share of intervals that hold the truth. The Monte Carlo error of a mean is the standard deviation over √R.
+"""
 
 from collections.abc import Iterator
 
@@ -7,21 +11,37 @@ import pandas as pd
 
 from skewfield.arrays import Floats
 
-Summary = tuple[str, str, float, float]
+# A parameter, a metric, its value and its Monte Carlo error.
+Metric = tuple[str, str, float, float]
 
-ZEROS_REMOVED, NON_ZEROS_KEPT = "sensitivity", "specificity"  # the thesis's names, the reverse of the usual ones
+# The thesis's names, which are the reverse of the usual ones.
+ZEROS_REMOVED = "sensitivity"
+NON_ZEROS_KEPT = "specificity"
 _QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
 
 
 def _mean(values: Floats) -> tuple[float, float]:
+    """The mean of the values that are not missing, and its Monte Carlo error."""
     values = values[~np.isnan(values)]
     if len(values) < 2:
         return (float(values[0]) if len(values) else np.nan), np.nan
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values)))
 
 
-def _of_parameter(name: str, rows: pd.DataFrame) -> Iterator[Summary]:
-    estimates, truth, count = rows["estimate"].to_numpy(), float(rows["truth"].iloc[0]), len(rows)
+def _accuracy(rows: pd.DataFrame) -> dict[str, tuple[float, float]]:
+    """The bias, RMSE and coverage of one parameter's replicates, each with its Monte Carlo error if it has one."""
+    errors = rows["estimate"].to_numpy(float) - rows["truth"].to_numpy(float)
+    return {
+        "bias": _mean(errors),
+        "rmse": (np.sqrt(_mean(errors**2)[0]), np.nan),
+        "coverage": _mean(rows["covered"].to_numpy(float)),
+    }
+
+
+def _of_parameter(name: str, rows: pd.DataFrame) -> Iterator[Metric]:
+    estimates = rows["estimate"].to_numpy()
+    truth = float(rows["truth"].iloc[0])
+    count = len(rows)
     yield name, "truth", truth, np.nan
     yield name, "min", estimates.min(), np.nan
     for metric, share in _QUARTILES.items():
@@ -30,13 +50,16 @@ def _of_parameter(name: str, rows: pd.DataFrame) -> Iterator[Summary]:
         low, middle, high = np.quantile(estimates, np.clip([share - spread, share, share + spread], 0, 1))
         yield name, metric, middle, (high - low) / 2
     yield name, "max", estimates.max(), np.nan
-    yield name, "bias", *_mean(estimates - truth)
-    yield name, "variance", *_mean((estimates - estimates.mean()) ** 2 * (count / (count - 1) if count > 1 else np.nan))
-    yield name, "rmse", np.sqrt(np.mean((estimates - truth) ** 2)), np.nan
-    yield name, "coverage", *_mean(rows["covered"].to_numpy())
+    accuracy = _accuracy(rows)
+    bessel_correction = count / (count - 1) if count > 1 else np.nan
+    yield name, "bias", *accuracy["bias"]
+    yield name, "variance", *_mean((estimates - estimates.mean()) ** 2 * bessel_correction)
+    yield name, "rmse", *accuracy["rmse"]
+    yield name, "coverage", *accuracy["coverage"]
 
 
-def _of_selection(slopes: pd.DataFrame) -> Iterator[Summary]:
+def _of_selection(slopes: pd.DataFrame) -> Iterator[Metric]:
+    """How often selection kept the true slopes and removed the true zeros."""
     right = (slopes["estimate"] == 0) == (slopes["truth"] == 0)
     for metric, among in ((ZEROS_REMOVED, slopes["truth"] == 0), (NON_ZEROS_KEPT, slopes["truth"] != 0)):
         yield "", metric, *_mean(right[among].groupby(slopes["replicate"]).mean().to_numpy(float))
@@ -48,9 +71,10 @@ def _of_selection(slopes: pd.DataFrame) -> Iterator[Summary]:
 def summarise_replicates(replicates: pd.DataFrame, selection: bool) -> pd.DataFrame:
     """A row for each parameter and metric. Failed fits are counted and left out; boundary fits stay in."""
     replicates = replicates.sort_values("replicate", kind="stable")
-    fits, good = replicates.drop_duplicates("replicate"), replicates[~replicates["failed"]]
+    fits = replicates.drop_duplicates("replicate")
+    good = replicates[~replicates["failed"]]
     counts = {"replicates": len(fits), "failed": fits["failed"].sum(), "boundary": fits["boundary"].sum()}
-    rows: list[Summary] = [("", metric, float(count), np.nan) for metric, count in counts.items()]
+    rows: list[Metric] = [("", metric, float(count), np.nan) for metric, count in counts.items()]
     for name, group in good.groupby("parameter", sort=False):
         rows += _of_parameter(name, group)
     if selection:
@@ -69,14 +93,15 @@ def summarise_designs(replicates: pd.DataFrame) -> pd.DataFrame:
 
 def summarise_methods(replicates: pd.DataFrame) -> pd.DataFrame:
     """A row for each simulation, n, method and parameter. `truth`, `covered` and `failed` are optional columns."""
-    keys, rows = ["simulation", "n", "method", "parameter"], []
+    keys = ["simulation", "n", "method", "parameter"]
+    rows = []
     columns = [*keys, "replicate", "estimate", "truth", "covered", "failed"]
     ordered = replicates.reindex(columns=columns).sort_values("replicate", kind="stable")
     for labels, group in ordered.groupby(keys, sort=False):
         good = group[group["failed"].ne(True) & group["estimate"].notna()]
-        estimates, truths, covered = good[["estimate", "truth", "covered"]].to_numpy(float).T
         row = {**dict(zip(keys, labels, strict=True)), "replicates": len(group), "failed": len(group) - len(good)}
-        row |= dict(zip(("mean", "mc_error"), _mean(estimates), strict=True))
-        row |= {"median": good["estimate"].median(), "truth": _mean(truths)[0], "bias": _mean(estimates - truths)[0]}
-        rows.append({**row, "rmse": np.sqrt(_mean((estimates - truths) ** 2)[0]), "coverage": _mean(covered)[0]})
+        row["mean"], row["mc_error"] = _mean(good["estimate"].to_numpy(float))
+        row["median"] = good["estimate"].median()
+        row["truth"] = _mean(good["truth"].to_numpy(float))[0]
+        rows.append(row | {metric: value for metric, (value, _) in _accuracy(good).items()})
     return pd.DataFrame(rows)

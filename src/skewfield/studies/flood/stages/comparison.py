@@ -1,17 +1,16 @@
 """Every model's leave-one-out predictions, scored on the same stations."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from skewfield.evaluation.scores import gain_over, score
+from skewfield.evaluation.ranking import compare_models, prediction_errors
 from skewfield.weights.blocks import spatial_blocks
 from skewfield.weights.sites import Sites
 
-RECOMMENDED, BEST_VARIANT = "recommended", "recommended_variant"
+RECOMMENDED = "recommended"
+BEST_VARIANT = "recommended_variant"
 _RECOMMENDED_RULE = "The variant with the lowest AIC, chosen again for each held-out station"
-_BASELINES = {"1donor": "feh2008_1donor", "6donors": "feh2008_6donors", "2025": "feh2025_8donors"}
+_BASELINES = {"gain_1donor": "feh2008_1donor", "gain_6donors": "feh2008_6donors", "gain_2025": "feh2025_8donors"}
 _LEADING_COLUMNS = ["model", "n", "mspe", "mae", "coverage_95", "fse"]
 
 
@@ -38,27 +37,31 @@ def with_recommendations(variants: pd.DataFrame, catchment_model: pd.DataFrame) 
     return pd.concat([variants, best.assign(model=BEST_VARIANT), catchment_model if len(catchment_model) else best])
 
 
+def _details(predictions: pd.DataFrame, scored: pd.DataFrame) -> dict[str, object]:
+    """One model's MSPE by each predictor, its count of fits that did not converge, and its labels."""
+    details: dict[str, object] = {}
+    for kind in ("local", "best"):
+        rows = predictions[predictions["predictor"] == kind]
+        details[f"mspe_{kind}"] = ((rows["predicted"] - rows["observed"]) ** 2).mean()
+    details["not_converged"] = int(scored["converged"].eq(False).sum())
+    details.update(scored.iloc[0][["predictor", "select_once", "description"]].to_dict())
+    return details
+
+
 def compare(
     predictions: pd.DataFrame, sites: Sites, blocks: int, replicates: int, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The scores, a row a model, and the predictions behind them."""
     models = dict(list(predictions.groupby("model", sort=False)))
     scored = {name: rows[rows["scored"]].set_index("id").loc[sites.ids] for name, rows in models.items()}
-    errors = {name: (rows["predicted"] - rows["observed"]).to_numpy() for name, rows in scored.items()}
+    baselines = {column: name for column, name in _BASELINES.items() if name in scored}
     block_of = spatial_blocks(sites, min(blocks, len(sites)))
-    table = []
-    for name, rows in scored.items():
-        row: dict[str, Any] = {"model": name, **score(rows, np.exp)}
-        row["fse"] = np.exp(row["rmse"])
-        row["median_factor"] = np.exp(np.nanmedian(np.abs(errors[name])))
-        for suffix in (suffix for suffix, baseline in _BASELINES.items() if baseline in errors):
-            gain = gain_over(errors[name], errors[_BASELINES[suffix]], block_of, replicates, seed)
-            row |= {key.replace("gain", f"gain_{suffix}"): value for key, value in gain.items()}
-        for kind in ("local", "best"):
-            by_kind = models[name][models[name]["predictor"] == kind]
-            row[f"mspe_{kind}"] = ((by_kind["predicted"] - by_kind["observed"]) ** 2).mean()
-        row["not_converged"] = int(rows["converged"].eq(False).sum())
-        table.append(row | rows.iloc[0][["predictor", "select_once", "description"]].to_dict())
-    frame = pd.DataFrame(table)
+    frame = compare_models(scored, baselines, block_of, replicates, seed, np.exp)
+    gains = frame.filter(regex="^gain_")
+    frame = frame.drop(columns=gains.columns)
+    frame["fse"] = np.exp(frame["rmse"])
+    frame["median_factor"] = [np.exp(np.nanmedian(np.abs(prediction_errors(rows)))) for rows in scored.values()]
+    details = pd.DataFrame([_details(models[name], rows) for name, rows in scored.items()])
+    frame = pd.concat([frame, gains, details], axis=1)
     frame = frame[[*_LEADING_COLUMNS, *frame.columns.drop(_LEADING_COLUMNS)]]
     return frame, pd.concat(scored.values()).rename_axis("id").reset_index()
