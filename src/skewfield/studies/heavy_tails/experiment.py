@@ -1,5 +1,12 @@
-"""Kreuzer et al.'s simulation: t errors whose scale differs by region, fitted in six ways."""
+"""Kreuzer et al.'s simulation: t errors whose scale differs by region, fitted in six ways.
 
+The response is Xβ + (I − λW)⁻¹ s e, with e from Student's t and s the scale of the site's region. W has
+inverse-distance
+weights on the nearest neighbours. Each sample is fitted with normal and t errors, and with variances that are constant,
+local or true.
+"""
+
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -30,7 +37,9 @@ VARIANCES = ("constant", "local", "true")
 FITS = {f"{law}, {variances}": (law, variances) for variances in VARIANCES for law in ("normal", "t")}
 QUANTITIES = (*NAMES, "lambda", "nu", "beta_squared_error", "loglik", *(f"coverage_{level}" for level in LEVELS))
 MOST_HELD_OUT = 100
-_DESIGN_STREAM, _FITTED_STREAM, _HELD_OUT_STREAM = 0, 1, 2
+_DESIGN_STREAM = 0
+_FITTED_STREAM = 1
+_HELD_OUT_STREAM = 2
 _WALD_LIMIT = float(ndtri(0.975))
 
 
@@ -48,7 +57,8 @@ class Layout:
         matrix = np.column_stack([np.ones(n), rng.normal(size=(n, 5)), rng.uniform(size=(n, 2)) < [0.3, 0.7]])
         terms = tuple(Term(name, (column,), frozenset({name} - {INTERCEPT})) for column, name in enumerate(NAMES))
         graph = Graph.build(Sites(np.arange(n).astype(str).astype(object), xy), Nearest(neighbours, True))
-        return cls(graph, Design(matrix, NAMES, terms), np.array(scales, dtype=float)[xy.astype(int) @ [1, 3]])
+        region = xy.astype(int) @ [1, 3]  # its column, plus three times its row
+        return cls(graph, Design(matrix, NAMES, terms), np.array(scales, dtype=float)[region])
 
     def first(self, n: int) -> "Layout":
         rows = np.arange(n)
@@ -69,8 +79,10 @@ class HeavyTailExperiment:
 
     @cached_property
     def whole(self) -> Layout:
+        """The n sites that are fitted, followed by those that are held out."""
         rng = np.random.default_rng([self.seed, _DESIGN_STREAM, self.n])
-        return Layout.draw(self.n + min(-(-self.n // 10), MOST_HELD_OUT), self.scales, self.neighbours, rng)
+        held_out = min(math.ceil(self.n / 10), MOST_HELD_OUT)
+        return Layout.draw(self.n + held_out, self.scales, self.neighbours, rng)
 
     @cached_property
     def fitted(self) -> Layout:
@@ -89,24 +101,29 @@ class HeavyTailExperiment:
         return list(zip(rows, self.fitted.graph.neighbourhoods(self.whole.graph.sites.take(rows)), strict=True))
 
     def response(self, replicate: int, held_out: bool) -> Floats:
-        layout, stream = (self.whole, _HELD_OUT_STREAM) if held_out else (self.fitted, _FITTED_STREAM)
+        """One replicate's sample at the fitted sites, or its second sample, at the `held_out` sites too."""
+        layout = self.whole if held_out else self.fitted
+        stream = _HELD_OUT_STREAM if held_out else _FITTED_STREAM
         noise = np.random.default_rng([self.seed, stream, self.n, replicate]).standard_t(self.nu, len(layout.scales))
         response: Floats = layout.design.matrix @ BETA + self._systems[held_out].solve(layout.scales * noise)
         return response
 
     def _fit(self, y: Floats, law: str, variances: str) -> tuple[Training, Estimate | None]:
-        layout, model = self.fitted, Model(local_variance=variances == "local")
+        layout = self.fitted
+        model = Model(local_variance=variances == "local")
         if law == "t":
             model = replace(model, errors="student-t", estimator=self.estimator)
         training = Training(y, layout.design, layout.graph, layout.scales**2 if variances == "true" else None)
         with suppress(InputError, np.linalg.LinAlgError):
-            if (estimate := train(training, model)).converged:
+            estimate = train(training, model)
+            if estimate.converged:
                 return training, estimate
         return training, None
 
     def _estimates(self, y: Floats, law: str, variances: str) -> Iterator[tuple[str, float, float, float]]:
         """Each quantity's name, estimate and true value, and whether its 95% Wald interval holds that."""
-        if estimate := self._fit(y, law, variances)[1]:
+        _, estimate = self._fit(y, law, variances)
+        if estimate:
             regular = zip(QUANTITIES, estimate.values, [*BETA, self.spatial], estimate.standard_errors, strict=False)
             for name, value, truth, error in regular:
                 yield name, value, truth, float(abs(value - truth) <= _WALD_LIMIT * error)
@@ -115,9 +132,12 @@ class HeavyTailExperiment:
             yield "loglik", estimate.loglik, np.nan, np.nan
 
     def _coverages(self, y: Floats, law: str, variances: str) -> Iterator[tuple[str, float, float, float]]:
+        """The share of held-out sites inside their intervals at each level, in the form of `_estimates`."""
         training, estimate = self._fit(y[: self.n], law, variances)
         if estimate:
-            predictor, matrix, true = Predictor(estimate, training), self.whole.design.matrix, self.whole.scales**2
+            predictor = Predictor(estimate, training)
+            matrix = self.whole.design.matrix
+            true = self.whole.scales**2
             below = [
                 predictor.at(matrix[row], around, "best", true[row])[1].probability_below(y[row])
                 for row, around in self._held_out
@@ -130,7 +150,8 @@ class HeavyTailExperiment:
         """A row for each replicate, fit and quantity. A failed fit has no estimates."""
         rows = []
         for replicate in replicates:
-            y, with_held_out = self.response(replicate, False), self.response(replicate, True)
+            y = self.response(replicate, False)
+            with_held_out = self.response(replicate, True)
             for method, (law, variances) in FITS.items():
                 found = [*self._estimates(y, law, variances), *self._coverages(with_held_out, law, variances)]
                 values = {name: cells for name, *cells in found}

@@ -31,8 +31,11 @@ def comparison(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def findings(table: pd.DataFrame) -> list[str]:
+    """Two sentences on how often the cases bear out the published claims."""
     wide = table.pivot(index=_CASE, columns="fit")
-    rmse, loglik, miss = wide["rmse"], wide["loglik"], (wide["coverage_99"] - 99).abs()
+    rmse = wide["rmse"]
+    loglik = wide["loglik"]
+    miss = (wide["coverage_99"] - 99).abs()
     steps = [rmse[[f"{law}, {each}" for each in VARIANCES]].diff(axis=1).iloc[:, 1:] < 0 for law in ("normal", "t")]
     ordered = int(pd.concat(steps, axis=1).all(axis=1).sum())
     likelier = sum(int((loglik[f"t, {each}"] > loglik[f"normal, {each}"]).sum()) for each in VARIANCES)
@@ -52,7 +55,8 @@ def _dots(table: pd.DataFrame, column: str, label: str, target: float | None) ->
     for panel, ((name, n), rows) in zip(axes, cases, strict=True):
         for law, colour, shift in (("normal", BLUE, -0.1), ("t", ORANGE, 0.1)):
             own = rows.set_index("fit").loc[[f"{law}, {each}" for each in VARIANCES]]
-            places, margin = np.arange(len(VARIANCES)) + shift, 2 * own[f"{column}_se"]
+            places = np.arange(len(VARIANCES)) + shift
+            margin = 2 * own[f"{column}_se"]
             panel.errorbar(places, own[column], margin, fmt="o", markersize=4, color=colour, label=f"{law} errors")
         if target is None:
             panel.set_ylim(bottom=0)
@@ -66,6 +70,7 @@ def _dots(table: pd.DataFrame, column: str, label: str, target: float | None) ->
 
 
 def write_up(page: Page, designs: Mapping[str, Any], summary: pd.DataFrame) -> None:
+    """Fill the page: the findings, the designs, figures of RMSE and coverage, and the table of the six fits."""
     table = comparison(summary)
     for finding in findings(table):
         page.lead(finding)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from skewfield.errors import InputError
 from skewfield.kinds import Part, Result, Settings
+from skewfield.kinds.schemas import schema_beside
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,17 +14,7 @@ if TYPE_CHECKING:
 
 FILES = ()
 SCHEMA = ""
-SIMULATION = """
-required: [lambda, nu]
-properties:
-  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 50 } }
-  lambda: { type: number, exclusiveMinimum: -1, exclusiveMaximum: 1 }
-  nu: { type: number, exclusiveMinimum: 2 }
-  estimator: { enum: [two-step, ml], default: two-step }
-  neighbours: { type: integer, minimum: 1, default: 30 }
-  scales: { type: array, minItems: 6, maxItems: 6, items: { $ref: "#/$defs/positive" }, default: [4, 0.6, 5, 0.3, 4, 6],
-            description: "six t scales, one a region" }
-"""
+SIMULATION = schema_beside(__file__, "simulation.yaml")
 
 
 def parts(study: Settings) -> dict[str, Part]:
@@ -33,9 +24,10 @@ def parts(study: Settings) -> dict[str, Part]:
 def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> "pd.DataFrame":
     from skewfield.studies.heavy_tails.experiment import HeavyTailExperiment
 
-    settings = (design[key] for key in ("lambda", "nu", "scales", "neighbours", "estimator"))
-    spatial, nu, scales, neighbours, estimator = settings
-    return HeavyTailExperiment(n, spatial, nu, scales, neighbours, estimator, seed).run(numbers)
+    experiment = HeavyTailExperiment(
+        n, design["lambda"], design["nu"], design["scales"], design["neighbours"], design["estimator"], seed
+    )
+    return experiment.run(numbers)
 
 
 def report_simulations(page: "Page", designs: Settings, simulations: Result) -> None:
