@@ -34,7 +34,8 @@ def model_options() -> argparse.ArgumentParser:
         action="append",
         help=f"{_one_of(defaults.WEIGHTS, rules)}; among several rules, repeated or with commas, BIC chooses",
     )
-    add("--style", default=defaults.STYLE, help=_one_of(defaults.STYLE, "row (standardised), binary, raw (as given)"))
+    styles = _one_of(defaults.STYLE, "row, binary, raw")
+    add("--style", default=defaults.STYLE, help=f"{styles}: row is standardised, and raw is as given")
     add("--model", default=defaults.STRUCTURE, help=_one_of(defaults.STRUCTURE, "error, lag, ols"))
     laws = "normal, skew-normal, student-t, skew-t, ged"
     add("--errors", default=defaults.ERRORS, help=_one_of(defaults.ERRORS, laws))
