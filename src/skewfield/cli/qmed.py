@@ -9,10 +9,11 @@ from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import require_separate, write_text
 from skewfield.studies.flood.api import qmed
 from skewfield.studies.flood.notices import CAUTION
-from skewfield.studies.flood.report.audit import summarise_estimates, write_audit_sheets
+from skewfield.studies.flood.report.audit import write_audit_sheets
 
 
 def run_qmed(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    """Estimate the floods and write any files. Return the text to print, and the notes for standard error."""
     options = {name: getattr(arguments, name) for name in ("return_periods", "amax", "exclude", "record", "year")}
     for output in (arguments.csv, arguments.html):
         require_separate(output, [*arguments.catchments, arguments.stations, arguments.amax, arguments.record])
@@ -25,4 +26,4 @@ def run_qmed(arguments: Namespace) -> tuple[str, Iterable[str]]:
         write_audit_sheets(estimates, arguments.html)
     if arguments.json:
         return to_json(estimates.sites), [*estimates.notes, CAUTION]
-    return summarise_estimates(estimates), estimates.notes
+    return estimates.summary(), estimates.notes

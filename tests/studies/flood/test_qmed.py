@@ -151,6 +151,37 @@ def test_a_fuller_sheet_is_printed_smaller(stations, tmp_path):
     assert zooms[0] == 0.94 and zooms[1] < 0.82
 
 
+def test_the_gauges_and_their_maxima_may_be_data_frames(stations):
+    from_file, from_frame = one(stations), one(TABLE)
+    assert from_frame["qmed"] == pytest.approx(from_file["qmed"], rel=1e-9)
+    assert one(TABLE, TABLE.station.iloc[3])["gauges"][0]["station"] == TABLE.station.iloc[3]
+    bare, maxima = TABLE.drop(columns=["Lcv", "LSkew"]), generate_maxima(TABLE, 1)
+    assert one(bare, return_periods=[100], amax=maxima)["pooling"]["total_years"] >= 500
+    with pytest.raises(skewfield.InputError, match="nowhere is neither a file nor a station of the stations"):
+        one(TABLE, "nowhere")
+    with pytest.raises(skewfield.InputError, match="the annual maxima has no column 'station'"):
+        one(TABLE, amax=maxima[:5].drop(columns="station"))
+
+
+def test_params_are_each_catchment_s_qmed_under_a_label_of_its_own(stations):
+    estimates = skewfield.qmed([SITES[:2].assign(SAAR=[SITES.SAAR.iloc[0], np.nan]), SITES[:1]], stations)
+    expected = pd.Series([estimates[0]["qmed"], np.nan, estimates[2]["qmed"]], ["a", "b", "a (2)"], name="qmed")
+    pd.testing.assert_series_equal(estimates.params, expected)
+    assert estimates.converged and estimates.summary().count("no value for SAAR") == 1
+    assert any("no value for SAAR" in warning for warning in estimates.warnings)
+    assert [label.get_text() for label in estimates.plot().axes[0].get_yticklabels()] == ["a", "a"]
+
+
+def test_a_saved_result_makes_the_same_sheets_without_the_gauges_table(stations, tmp_path):
+    estimates = skewfield.qmed(SITES[:1], stations, return_periods=[100], record=[10, 14, 30])
+    estimates.save(tmp_path / "estimates.parquet")
+    loaded = skewfield.load(tmp_path / "estimates.parquet")
+    assert loaded.network is None and list(loaded.gauge_centroids) == ["centroid_x", "centroid_y"]
+    (before,) = skewfield.write_audit_sheets(estimates, tmp_path / "before")
+    (after,) = skewfield.write_audit_sheets(loaded, tmp_path / "after")
+    assert after.read_bytes() == before.read_bytes()
+
+
 def test_growth_curves_from_a_file_of_maxima(tmp_path):
     TABLE.drop(columns=["Lcv", "LSkew"]).to_csv(bare := tmp_path / "bare.csv", index=False)
     with pytest.raises(skewfield.InputError, match="--amax"):

@@ -6,27 +6,36 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from skewfield.errors import InputError, listing, suggestion
-from skewfield.io.archives import is_collection
 from skewfield.io.files import PathLike
-from skewfield.io.table import label_of
+from skewfield.io.table import Table, label_of
 from skewfield.studies.flood.frequency.pooling import pooling_gauges
 from skewfield.studies.flood.stages.stations import Cleaned, clean_stations
-from skewfield.studies.flood.uk.nrfa.sources import gather_archive
+from skewfield.studies.flood.uk.nrfa.sources import gather_archive, is_release, name_of
 from skewfield.studies.flood.uk.urban import RURAL_BELOW
 
 UNGAUGED = "Treated as ungauged"
 
 
 def station_label(given: object, known: Iterable[str]) -> str:
-    """The NRFA's file names pad a station's number with zeros."""
+    """A station's id as it is `known`. The NRFA's file names pad a station's number with zeros."""
     label = str(label_of(given))
-    bare = label.lstrip("0")
-    return bare if {label, bare}.intersection(known) == {bare} else label
+    unpadded = label.lstrip("0")
+    labels = set(known)
+    return unpadded if unpadded in labels and label not in labels else label
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The rural gauges fit for QMED, those of them fit for pooling, and why each other station is not here."""
+    """The gauges that estimates are made from.
+
+    Attributes:
+        gauges: the rural stations that are fit for QMED.
+        pooling: those of them that are fit for pooling, with their L-moment ratios.
+        left_out: why each other station is not here, by its id.
+        notes: what was assumed or converted in reading.
+        source: the name of the stations' file.
+        synthetic: whether they are made up.
+    """
 
     gauges: pd.DataFrame
     pooling: pd.DataFrame
@@ -37,43 +46,58 @@ class Network:
 
     @classmethod
     def of(cls, cleaned: Cleaned) -> "Network":
+        """The network of stations that have been cleaned."""
         left_out = dict(zip(cleaned.dropped["station"], cleaned.dropped["reason"], strict=True))
         pooling = pooling_gauges(cleaned.stations, cleaned.peaks)
         return cls(cleaned.stations, pooling, left_out, cleaned.notes, cleaned.source, cleaned.synthetic)
 
     @classmethod
-    def read(cls, stations: PathLike, amax: PathLike | None) -> "Network":
-        """A table keeps its own QMED, so that a gauge missing from `amax` is still a donor."""
+    def read(cls, stations: PathLike | Table, amax: PathLike | Table | None) -> "Network":
+        """Read and clean the gauges. A table keeps its own QMED, so a gauge missing from `amax` is still a donor."""
         archive = gather_archive(stations, amax)
+        source = name_of(stations)
         if len(archive.stations) == 1:
-            raise InputError(f"{stations} holds one catchment. As the stations, give an NRFA release or a table.")
-        own_qmed = bool(archive.stations.find("QMED")) and not is_collection(stations)
-        cleaned = clean_stations(archive.stations, (), (), RURAL_BELOW, True, None if own_qmed else archive.maxima)
+            raise InputError(f"{source} holds one catchment. As the stations, give an NRFA release or a table.")
+        own_qmed = bool(archive.stations.find("QMED")) and not is_release(stations)
+        cleaned = clean_stations(
+            archive.stations,
+            descriptors=(),
+            optional_descriptors=(),
+            max_urban_extent=RURAL_BELOW,
+            suitable_only=True,
+            maxima=None if own_qmed else archive.maxima,
+        )
         if own_qmed and archive.maxima is not None:
             peaks = archive.maxima.peaks
             if not peaks["station"].isin(cleaned.stations["station"]).any():
-                raise InputError(f"{amax} has no maxima of the gauges in {stations}. Check its station numbers.")
+                raise InputError(
+                    f"{archive.maxima.source} has no maxima of the gauges in {source}. Check its station numbers."
+                )
             note = f"QMED is from {cleaned.source}, and growth curves from {archive.maxima.source} where it has peaks."
             cleaned = replace(cleaned, peaks=peaks, notes=[*cleaned.notes, *archive.maxima.notes, note])
         return cls.of(cleaned)
 
     @property
     def has_centroids(self) -> bool:
+        """Whether most gauges have a centroid of their own, and not just the outlet in its place."""
         return bool((self.gauges["centroid_x"] != self.gauges["station_x"]).mean() > 0.5)
 
     @property
     def reading_notes(self) -> list[str]:
         """What was assumed or dropped in reading the gauges. To leave out urban or unsuitable ones is the method."""
         notes = [note for note in self.notes if not note.startswith(UNGAUGED)]
-        if incomplete := [station for station, reason in self.left_out.items() if reason.startswith("no ")]:
+        incomplete = [station for station, reason in self.left_out.items() if reason.startswith("no ")]
+        if incomplete:
             notes.append(f"{self.source}: left out for lack of a value ({len(incomplete)}): {listing(incomplete)}.")
         return notes
 
     def without(self, stations: Collection[object]) -> "Network":
+        """The network that is left when some stations are treated as ungauged."""
         known = [*self.gauges["station"], *self.left_out]
         labels = sorted({station_label(each, known) for each in stations})
-        for label in set(labels) - set(known):
-            raise InputError(f"{self.source} has no station {label} to exclude. {suggestion(label, known)}")
+        for label in labels:
+            if label not in known:
+                raise InputError(f"{self.source} has no station {label} to exclude. {suggestion(label, known)}")
         successors = (self.left_out.get(label, "").partition("at the position of ")[2] for label in labels)
         labels = sorted({*labels, *filter(None, successors)})  # a replaced gauge's twin would give its flood away
         if not labels:

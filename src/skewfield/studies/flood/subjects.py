@@ -16,7 +16,7 @@ from skewfield.studies.flood.model.features import REQUIRED
 from skewfield.studies.flood.network import station_label
 from skewfield.studies.flood.uk.columns import DESCRIPTORS, flags
 from skewfield.studies.flood.uk.nrfa.catchments import standardised
-from skewfield.studies.flood.uk.nrfa.sources import gather_archive, read_catchments, read_maxima
+from skewfield.studies.flood.uk.nrfa.sources import gather_archive, name_of, read_catchments, read_maxima
 
 Source: TypeAlias = PathLike | pd.DataFrame | Table | int
 _ENDS = {"station": ["station_x", "station_y"], "centroid": ["centroid_x", "centroid_y"]}
@@ -33,14 +33,20 @@ class Subjects:
     notes: list[str]
 
 
-def _table_of(source: Source, stations: PathLike | None) -> Table:
-    if isinstance(source, pd.DataFrame | Table):
-        return standardised(source if isinstance(source, Table) else Table(source, "the catchments"))
+def _table_of(source: Source, stations: PathLike | Table | None) -> Table:
+    if isinstance(source, pd.DataFrame):
+        return standardised(Table(source, "the catchments"))
+    if isinstance(source, Table):
+        return standardised(source)
     if stations is None or not str(source).isalnum() or Path(str(source)).exists():
         return read_catchments(str(source))
     archive = gather_archive(stations).stations
-    if not (rows := archive.ids("station") == station_label(source, archive.ids("station"))).any():
-        raise InputError(f"{source} is neither a file nor a station of {stations}. Check the path or the number.")
+    ids = archive.ids("station")
+    rows = ids == station_label(source, ids)
+    if not rows.any():
+        raise InputError(
+            f"{source} is neither a file nor a station of {name_of(stations)}. Check the path or the number."
+        )
     # The row is read by the conventions of its whole file, whose notes come with the gauges.
     conventions: dict[str, Any] = {"mark_settled": archive.mark_settled, "reading": archive.reading}
     return standardised(Table(archive.frame[rows], archive.source, None, archive.decimal_comma, **conventions))
@@ -50,9 +56,11 @@ def _frame_of(table: Table) -> pd.DataFrame:
     for name in REQUIRED:
         table.column(name)
     frame = table.frame[["station", "name", *_ENDS["station"], *_ENDS["centroid"]]].copy()
-    frame[[*filter(table.find, DESCRIPTORS)]] = table.frame[[*filter(table.find, DESCRIPTORS)]]
+    descriptors = [name for name in DESCRIPTORS if table.find(name)]
+    frame[descriptors] = table.frame[descriptors]
     placed = frame[_ENDS["station"]].notna().all(axis=1) | frame[_ENDS["centroid"]].notna().all(axis=1)
-    gaps, names = np.column_stack([frame[list(REQUIRED)].isna(), ~placed]), np.array([*REQUIRED, "the position"])
+    gaps = np.column_stack([frame[list(REQUIRED)].isna(), ~placed])
+    names = np.array([*REQUIRED, "the position"])
     problems = np.full(len(frame), "", dtype=object)
     for row in np.flatnonzero(gaps.any(axis=1)).tolist():
         where = table.source if len(table) == 1 else f"{table.source}, {table.row_name(row)}"
@@ -62,8 +70,8 @@ def _frame_of(table: Table) -> pd.DataFrame:
     return frame.assign(source=Path(table.source).name, synthetic=synthetic, problem=problems, notes=notes)
 
 
-def read_subjects(sources: Source | Sequence[Source], stations: PathLike | None) -> Subjects:
-    """A source that is no file is the number of one of the `stations`."""
+def read_subjects(sources: Source | Sequence[Source], stations: PathLike | Table | None) -> Subjects:
+    """Read the catchments from files or tables. A source that is no file is the number of one of the `stations`."""
     listed = [sources] if isinstance(sources, str) or not isinstance(sources, Sequence) else sources
     tables = [_table_of(source, stations) for source in listed]
     if not sum(map(len, tables)):
@@ -77,9 +85,12 @@ def read_subjects(sources: Source | Sequence[Source], stations: PathLike | None)
 def with_both_ends(sites: pd.DataFrame, use_centroids: bool) -> tuple[pd.DataFrame, list[list[str]]]:
     """The sites with an outlet and a centroid each, and for each site the warnings that this needs."""
     outlet, centroid = (sites[columns].to_numpy(float, copy=True) for columns in _ENDS.values())
-    no_outlet, no_centroid = np.isnan(outlet).any(axis=1), np.isnan(centroid).any(axis=1)
+    no_outlet = np.isnan(outlet).any(axis=1)
+    no_centroid = np.isnan(centroid).any(axis=1)
     outlet[no_outlet] = centroid[no_outlet]
-    centroid[no_centroid | (not use_centroids)] = outlet[no_centroid | (not use_centroids)]
+    # Gauges that have no centroids are placed at their outlets, so the sites must be too.
+    at_outlet = no_centroid | (not use_centroids)
+    centroid[at_outlet] = outlet[at_outlet]
     # No catchment is so long and thin.
     apart = np.hypot(*(centroid - outlet).T) / 1000 > 3 + 3 * np.sqrt(sites["AREA"].to_numpy())
     faults = {
@@ -98,11 +109,13 @@ def read_records(record: PathLike | Sequence[float], ids: Sequence[str], notes: 
         notes += maxima.notes
         flows = {station: rows["flow"].to_numpy(float) for station, rows in maxima.peaks.groupby("station")}
     else:
-        record, flows = "The record", {"": np.asarray(record, dtype=float).ravel()}
+        flows = {"": np.asarray(record, dtype=float).ravel()}
+        record = "The record"
     if len(ids) == 1 and len(flows) == 1:
-        if (owner := next(iter(flows))) not in ("", ids[0]):
+        [(owner, lone_record)] = flows.items()
+        if owner not in ("", ids[0]):
             notes.append(f"{record} is the record of station {owner}, and was taken as that of {ids[0]}.")
-        flows = {ids[0]: next(iter(flows.values()))}
+        flows = {ids[0]: lone_record}
     found = {row: flows[site] for row, site in enumerate(ids) if site in flows}
     if not found:
         raise InputError(f"{record} belongs to none of the catchments. Give it a station column with their ids.")

@@ -1,4 +1,8 @@
-"""Made-up UK-like catchments from the model stated in docs/methods.md. No real station goes into them."""
+"""Made-up UK-like catchments from the model stated in docs/methods.md. No real station goes into them.
+
+ln QMED is the FEH 2008 equation, less 1.5 (FPEXT - 0.06), plus a spatial error u = λWu + σε on the gauges' Delaunay
+graph, where ε has a skew-t law. Annual maxima are from the generalised logistic distribution, with a median of QMED.
+"""
 
 import numpy as np
 import pandas as pd
@@ -17,9 +21,14 @@ from skewfield.weights.graph import Graph
 from skewfield.weights.logdet import factorise
 from skewfield.weights.sites import Sites
 
-SPATIAL, SIGMA, SHAPE = 0.65, 0.29, (-0.8, 7.0)
+# λ and σ of the spatial error, and α and ν of its skew-t law.
+SPATIAL = 0.65
+SIGMA = 0.29
+SHAPE = (-0.8, 7.0)
 LAST_WATER_YEAR = 2023
-_STORM_KM, _STORM_SHARE, _STORM_WAVES = 90, 0.75, 300
+_STORM_KM = 90
+_STORM_SHARE = 0.75
+_STORM_WAVES = 300
 
 # Easting, northing and spread in km, and height.
 _UPLANDS = [
@@ -64,9 +73,11 @@ def _descriptors(rng: np.random.Generator, km: Floats) -> dict[str, Floats]:
 
     size = noise(1.25).clip(-4.3, 3.3)
     relief = _bumps(km, _UPLANDS) + noise(0.13)
-    west, north = (380 - km[:, 0]) / 120, (km[:, 1] - 400) / 230
+    west = (380 - km[:, 0]) / 120
+    north = (km[:, 1] - 400) / 230
     wetness = 0.8 * (relief - 0.35) + 0.11 * west - 0.05 * north - 0.03 * size + noise(0.12)
-    area, saar = np.exp(5.0 + size), 480 + 570 * np.exp(1.7 * wetness)
+    area = np.exp(5.0 + size)
+    saar = 480 + 570 * np.exp(1.7 * wetness)
     permeable = rng.uniform(size=n) < 0.02 + 0.7 * _bumps(km, _AQUIFERS)
     bfi = expit(np.where(permeable, 1.3 + noise(0.7), 0.05 - 0.75 * relief + noise(0.32)))
     steepness = 1.5 * (relief - 0.35) + noise(0.33)
@@ -108,8 +119,10 @@ def _maxima(stations: pd.DataFrame, seed: int) -> dict[str, Floats]:
     amplitudes = rng.normal(size=(longest, 2 * _STORM_WAVES)) / np.sqrt(_STORM_WAVES)
     series = {}
     for station, row in zip(known["station"], known[columns].to_numpy(float), strict=True):
-        (qmed, count, area, saar, farl), phase = row[2:], waves @ row[:2]
-        own, years = station_stream(seed, station, "maxima"), int(count)
+        qmed, count, area, saar, farl = row[2:]
+        phase = waves @ row[:2]
+        own = station_stream(seed, station, "maxima")
+        years = int(count)
         lcv = 0.2 * (area / 150) ** -0.07 * (saar / 1080) ** -0.45 * farl**0.3 * np.exp(own.normal(0, 0.15))
         lskew = 0.17 - 0.015 * np.log(area / 150) + own.normal(0, 0.04)
         weather = amplitudes[:years] @ np.concatenate([np.cos(phase), np.sin(phase)])

@@ -1,4 +1,7 @@
-"""From checked settings to the jobs of a study. Each job is given just the settings that its result depends on."""
+"""From the flood study's checked settings to its jobs. Each job is given just the settings that its result depends on.
+
+Every start of the workflow imports this package, so it must import nothing slow, such as NumPy or pandas.
+"""
 
 import datetime
 from collections.abc import Mapping
@@ -11,7 +14,7 @@ from skewfield.kinds.plan import Plan, replicate_settings
 from skewfield.kinds.settings import Settings, config_error, inherited, reading_options
 from skewfield.regression.expressions import columns_in
 from skewfield.studies.flood.config.simulations import checked_simulation
-from skewfield.studies.flood.config.sweeps import expand_sweep, require_effect
+from skewfield.studies.flood.config.sweeps import Point, expand_sweep, require_effect
 from skewfield.studies.flood.config.variants import checked_graph, checked_variant, resolve_terms
 from skewfield.studies.flood.uk.nrfa.terms_of_use import require_acceptance
 
@@ -19,7 +22,26 @@ _STAGES = "skewfield.studies.flood.stages"
 
 
 class FloodPlan(Plan):
-    """`graphs`, `variants` and `simulations` are the named ones; the `all_` forms add those that sweeps make."""
+    """The flood study as the workflow's rules see it. Making one checks every name that the config refers to.
+
+    Args:
+        settings: the whole config, which has passed the schema.
+
+    Attributes:
+        descriptors: the columns that the config's terms need.
+        explored_terms: the terms of the least-squares fit that is tested for dependence.
+        additive: the terms of each additive model.
+        graphs, variants, simulations: those that the config names, with their defaults filled in.
+        all_graphs, all_variants, all_simulations: the same, with those that sweeps make.
+        sweeps: by sweep and then by point, the values swept.
+        downloads: whether the stations are to be fetched from the NRFA.
+        data_files, data_hashes: the user's stations and annual maxima. With none, the study is synthetic.
+        figure_style: the config's `figures`, with the hash of any outline.
+        catchments: the files of catchments to estimate floods at.
+        estimate_files, estimate_hashes, estimate_options, estimate_reading: what the job of those estimates takes.
+        joint_floods: the gauges and return periods for floods in the same year.
+        catchment_folds: how many random `folds` and spatial `blocks` score the catchment process model.
+    """
 
     WORK: ClassVar[Mapping[str, str]] = {
         "graph": f"{_STAGES}.graphs:graph_for",
@@ -32,18 +54,9 @@ class FloodPlan(Plan):
         self.name = "flood"
         self.settings = settings
         self.seed = settings["seed"]
-        for name, terms in settings["term_sets"].items():
-            resolve_terms(("term_sets", name), terms, settings)
-        self.descriptors = sorted({name for term in settings["terms"] for name in self._descriptors_of(term)})
-        explore = settings["explore"]
-        self.explored_terms = resolve_terms(("explore", "terms"), explore["terms"], settings)
-        self.additive = {name: resolve_terms(("explore", "additive"), name, settings) for name in explore["additive"]}
+        self._add_terms()
         self.graphs = {name: checked_graph(("graphs", name), graph) for name, graph in settings["graphs"].items()}
-        self.variants = {}
-        for name, given in settings["variants"].items():
-            if name.startswith(("feh", "recommended")) or name.endswith("_select_once"):
-                raise config_error(("variants", name), "that name is kept for a built-in row. Choose another.")
-            self.variants[name] = checked_variant(("variants", name), given, settings, self.graphs)
+        self._add_variants()
         designs = {name: inherited(name, settings["simulations"]) for name in settings.get("simulations", {})}
         self.simulations = {
             name: checked_simulation(("simulations", name), given, settings, self.graphs)
@@ -55,8 +68,18 @@ class FloodPlan(Plan):
         # The options describe the user's files, and not the synthetic table.
         self.estimate_reading = reading_options(settings)
         self.reading = self.estimate_reading if self.data_files else {}
+        # A key that the user sets to null is gone from the config, and falls back on these.
         self.joint_floods = {"gauges": [], "return_periods": [10, 100], **settings.get("joint_floods", {})}
         self.catchment_folds = {"folds": 5, "blocks": 10, **settings.get("catchment_model", {})}
+
+    def _add_terms(self) -> None:
+        settings = self.settings
+        for name, terms in settings["term_sets"].items():
+            resolve_terms(("term_sets", name), terms, settings)  # a set that nothing uses is checked too
+        self.descriptors = sorted({name for term in settings["terms"] for name in self._descriptors_of(term)})
+        explore = settings["explore"]
+        self.explored_terms = resolve_terms(("explore", "terms"), explore["terms"], settings)
+        self.additive = {name: resolve_terms(("explore", "additive"), name, settings) for name in explore["additive"]}
 
     def _descriptors_of(self, term: str) -> list[str]:
         try:
@@ -64,23 +87,26 @@ class FloodPlan(Plan):
         except InputError as error:
             raise config_error(("terms", term), str(error)) from error
 
+    def _add_variants(self) -> None:
+        self.variants = {}
+        for name, given in self.settings["variants"].items():
+            if name.startswith(("feh", "recommended")) or name.endswith("_select_once"):
+                raise config_error(("variants", name), "that name is kept for a built-in row. Choose another.")
+            self.variants[name] = checked_variant(("variants", name), given, self.settings, self.graphs)
+
     def _add_sweeps(self, designs: Settings) -> None:
-        self.all_graphs, self.all_variants, self.all_simulations = (
-            dict(self.graphs),
-            dict(self.variants),
-            dict(self.simulations),
-        )
+        """Each point of a sweep becomes one more variant or simulation. `designs` are the simulations as written."""
+        self.all_graphs = dict(self.graphs)
+        self.all_variants = dict(self.variants)
+        self.all_simulations = dict(self.simulations)
         self.sweeps: dict[str, Settings] = {}
         for name, sweep in self.settings.get("sweeps", {}).items():
             points = expand_sweep(name, sweep, self.settings["variants"], designs, self.all_graphs)
-            check, into = (
-                (checked_variant, self.all_variants)
-                if "variant" in sweep
-                else (checked_simulation, self.all_simulations)
-            )
+            check = checked_variant if "variant" in sweep else checked_simulation
+            added_to = self.all_variants if "variant" in sweep else self.all_simulations
             for key, point in points.items():
-                into[key] = check(("sweeps", name), point.settings, self.settings, self.all_graphs)
-            require_effect(name, sweep["over"], [(point.values, into[key]) for key, point in points.items()])
+                added_to[key] = check(("sweeps", name), point.settings, self.settings, self.all_graphs)
+            require_effect(name, sweep["over"], [Point(point.values, added_to[key]) for key, point in points.items()])
             self.sweeps[name] = {key: point.values for key, point in points.items()}
 
     def _add_files(self) -> None:
@@ -97,20 +123,24 @@ class FloodPlan(Plan):
             require_acceptance(settings.get("nrfa", {}).get("accept_terms", False))
             del self.data_files["stations"]
         self.data_hashes = {key: source_hash(path) for key, path in self.data_files.items()}
-        style = settings["figures"]
-        self.figure_style = {**style, "outline_hash": source_hash(style["outline"])} if "outline" in style else style
+        self.figure_style = dict(settings["figures"])
+        if "outline" in self.figure_style:
+            self.figure_style["outline_hash"] = source_hash(self.figure_style["outline"])
 
     def _add_estimates(self) -> None:
-        given, options = self.settings.get("catchments", []), dict(self.settings.get("qmed", {}))
+        given = self.settings.get("catchments", [])
         self.catchments: list[str] = [given] if isinstance(given, str) else given
-        records = {"record": options.pop("record")} if "record" in options else {}
-        self.estimate_files: dict[str, Any] = {"catchments": self.catchments, **records}
-        self.estimate_hashes = [source_hash(path) for path in (*self.catchments, *records.values())]
-        self.estimate_options = {"year": datetime.date.today().year, **options}
+        self.estimate_files: dict[str, Any] = {"catchments": self.catchments}
+        self.estimate_hashes = [source_hash(path) for path in self.catchments]
+        # The year is settled here, so that the estimates are made again when it changes.
+        self.estimate_options: Settings = {"year": datetime.date.today().year, **self.settings.get("qmed", {})}
+        if "record" in self.estimate_options:
+            record = self.estimate_options.pop("record")
+            self.estimate_files["record"] = record
+            self.estimate_hashes.append(source_hash(record))
 
     @property
     def user_files(self) -> list[str]:
-        """Every file that the config names."""
         files = [*self.data_files.values(), *self.catchments]
         files += [graph["weights"] for graph in self.all_graphs.values() if "hash" in graph]
         optional = (self.estimate_files.get("record"), self.figure_style.get("outline"))
@@ -120,9 +150,11 @@ class FloodPlan(Plan):
         def absolute(path: str) -> str:
             return str(Path(path).absolute())
 
-        for files in (self.data_files, self.estimate_files):
-            for key, given in files.items():
-                files[key] = [absolute(path) for path in given] if isinstance(given, list) else absolute(given)  # type: ignore[assignment]
+        for key, path in self.data_files.items():
+            self.data_files[key] = absolute(path)
+        self.estimate_files["catchments"] = [absolute(path) for path in self.catchments]
+        if "record" in self.estimate_files:
+            self.estimate_files["record"] = absolute(self.estimate_files["record"])
 
     @property
     def further_results(self) -> list[str]:
@@ -155,24 +187,31 @@ class FloodPlan(Plan):
 
     @property
     def swept_variants(self) -> list[str]:
+        """The variants that only a sweep makes."""
         return sorted(self.all_variants.keys() - self.variants)
 
     @property
     def swept_simulations(self) -> Settings:
+        """The simulations that only a sweep makes."""
         return {name: self.all_simulations[name] for name in sorted(self.all_simulations.keys() - self.simulations)}
 
     @property
     def maxima_sources(self) -> list[str]:
         """What may hold annual maxima: a file of them, a release or a download."""
         files = [path for key, path in self.data_files.items() if key == "annual_maxima" or is_collection(path)]
-        return files + ["nrfa"] * self.downloads
+        if self.downloads:
+            files.append("nrfa")
+        return files
 
     @property
     def drawn(self) -> list[str]:
-        return [name for name, variant in self.variants.items() if variant["draw"]] or list(self.variants)[:1]
+        """The variants that the figures show: those marked `draw`, or else the first."""
+        marked = [name for name, variant in self.variants.items() if variant["draw"]]
+        return marked or list(self.variants)[:1]
 
     @property
     def selecting(self) -> list[str]:
+        """The variants that select their terms."""
         return [name for name, variant in self.variants.items() if variant.get("select")]
 
     @property

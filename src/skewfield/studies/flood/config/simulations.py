@@ -3,19 +3,23 @@
 from collections.abc import Sequence
 
 from skewfield.kinds.settings import Settings, config_error, require_defined
-from skewfield.studies.flood.config.variants import checked_selection, resolve_terms
+from skewfield.studies.flood.config.variants import MODEL_DEFAULTS, checked_selection, resolve_terms
 from skewfield.weights.names import is_gal_file
 
-_DEFAULTS = {"model": "error", "errors": "normal", "graph": "delaunay", "intercept": 0.0, "batch": 250}
+_DEFAULTS = {**MODEL_DEFAULTS, "intercept": 0.0, "batch": 250}
 # The laws themselves are too slow to import at every start; a test holds this to them.
 SHAPE_KEYS = {"normal": [], "skew-normal": ["alpha"], "student-t": ["nu"], "skew-t": ["alpha", "nu"], "ged": ["kappa"]}
 _REQUIRED = ("terms", "beta", "sigma", "n", "replicates")
 
 
 def checked_simulation(path: Sequence[str], given: Settings, settings: Settings, graphs: Settings) -> Settings:
+    """A simulation with its defaults, its list of terms, its law's `shape` as a list, and its graph's own settings."""
     simulation = {**_DEFAULTS, **given}
     shape_keys = SHAPE_KEYS[simulation["errors"]]
-    for key in (*_REQUIRED, *shape_keys, *([] if simulation["model"] == "ols" else ["lambda"])):
+    required = [*_REQUIRED, *shape_keys]
+    if simulation["model"] != "ols":
+        required.append("lambda")
+    for key in required:
         if key not in simulation:
             raise config_error(path, f"'{key}' is missing. Give its value.")
     terms = resolve_terms((*path, "terms"), simulation["terms"], settings)

@@ -1,4 +1,8 @@
-"""The graphs and variants of a config, checked and with their defaults filled in."""
+"""The graphs and variants of a config, checked and with their defaults filled in.
+
+Here and in `simulations` and `sweeps`, `path` holds the keys that lead to an entry, by which an error says where it is.
+`given` is the entry as written, and `settings` is the whole config.
+"""
 
 from collections.abc import Sequence
 
@@ -7,7 +11,9 @@ from skewfield.io.files import file_hash
 from skewfield.kinds.settings import Settings, config_error, require_defined
 from skewfield.weights.names import is_gal_file, parse_rule_name
 
-_DEFAULTS = {"model": "error", "errors": "normal", "graph": "delaunay", "predictor": "local", "draw": False}
+# Variants and simulations share these.
+MODEL_DEFAULTS = {"model": "error", "errors": "normal", "graph": "delaunay"}
+_DEFAULTS = {**MODEL_DEFAULTS, "predictor": "local", "draw": False}
 _STRUCTURE_WORDS = {"error": "Spatial error", "lag": "Spatial lag", "ols": "No spatial term"}
 
 
@@ -22,16 +28,20 @@ def resolve_terms(path: Sequence[str], given: str | list[str], settings: Setting
 
 
 def checked_graph(path: Sequence[str], graph: Settings) -> Settings:
+    """A graph with its style and, if it is a GAL file, that file's hash, so that an edit to it reruns its jobs."""
+    checked = {"style": "row", **graph}
     try:
         if is_gal_file(graph["weights"]):
-            return {"style": "row", **graph, "hash": file_hash(graph["weights"])}
-        parse_rule_name(graph["weights"])
+            checked["hash"] = file_hash(graph["weights"])
+        else:
+            parse_rule_name(graph["weights"])
     except InputError as error:
         raise config_error(path, str(error)) from error
-    return {"style": "row", **graph}
+    return checked
 
 
 def checked_selection(path: Sequence[str], given: Settings) -> None:
+    """Refuse options of selection that contradict each other or would have no effect."""
     if given.get("lasso") and given.get("select") != "lasso":
         raise config_error((*path, "lasso"), "these options have no effect on their own. Add 'select: lasso'.")
     if given.get("smooth") and given.get("select"):
@@ -39,6 +49,7 @@ def checked_selection(path: Sequence[str], given: Settings) -> None:
 
 
 def checked_variant(path: Sequence[str], given: Settings, settings: Settings, graphs: Settings) -> Settings:
+    """A variant with its defaults and its list of terms. Its graph is None if it neither needs nor names one."""
     variant = {**_DEFAULTS, **given, "terms": resolve_terms((*path, "terms"), given["terms"], settings)}
     if variant["model"] == "ols" and "graph" not in given:
         variant["graph"] = None
@@ -51,6 +62,7 @@ def checked_variant(path: Sequence[str], given: Settings, settings: Settings, gr
 
 
 def describe(variant: Settings) -> str:
+    """A checked variant in words, for the comparison."""
     where = "" if variant["model"] == "ols" else f" on the {variant['graph']} graph"
     terms = f"{len(variant['terms'])} terms"
     if variant.get("smooth"):
@@ -59,5 +71,7 @@ def describe(variant: Settings) -> str:
         terms = f"backward selection from {terms}"
     elif variant.get("select"):
         options = ", ".join(f"{key} {value}" for key, value in variant.get("lasso", {}).items())
-        terms = f"adaptive lasso from {terms}" + (f" ({options})" if options else "")
+        terms = f"adaptive lasso from {terms}"
+        if options:
+            terms += f" ({options})"
     return f"{_STRUCTURE_WORDS[variant['model']]}{where}, {variant['errors']} errors, {terms}"

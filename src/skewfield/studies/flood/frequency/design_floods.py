@@ -1,4 +1,7 @@
-"""What FEH practice gives at sites: QMED with donors, and design floods from a pooled growth curve."""
+"""What FEH practice gives at sites: QMED with donors, and design floods from a pooled growth curve.
+
+The T-year flood is QMED times the growth factor at T. On the log scale its limits add the two errors in quadrature.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,7 +21,10 @@ _ABOUT_A_GROUP = ("edition", "small_catchment", "gauged", "total_years", "lcv", 
 
 
 def feh_estimates(sites: pd.DataFrame, gauges: pd.DataFrame, year: int) -> list[Site]:
-    """An edition is None where the site lacks its descriptors, and has no donors where the gauges do."""
+    """`feh2008` and `feh2025` for each site, with their urban adjustments for `year`.
+
+    An edition is None where the site lacks its descriptors, and has no donors where the gauges lack them.
+    """
     results: list[Site] = [{} for _ in range(len(sites))]
     ids = gauges["station"].to_numpy()
     for edition, method in _URBAN_METHOD_OF.items():
@@ -65,7 +71,18 @@ def add_design_floods(
     year: int,
     records: Mapping[int, Floats],
 ) -> None:
-    periods, groups = np.array(return_periods, dtype=float), pool(sites, gauges, year, records)
+    """Add `floods` and `pooling` to each site's dict, or a warning if it can have no pooling group.
+
+    Args:
+        results: a dict a site, with its QMED and 95% limits.
+        sites: their descriptors.
+        gauges: those fit for pooling.
+        return_periods: in years.
+        year: to which urban extent is brought.
+        records: annual maxima at the sites themselves, by the site's row.
+    """
+    periods = np.array(return_periods, dtype=float)
+    groups = pool(sites, gauges, year, records)
     lcv, lskew = np.array([(group.lcv, group.lskew) for group in groups]).T
     glo, gev = (growth_factors(name, lcv, lskew, periods) for name in ("glo", "gev"))
     for row, (site, group) in enumerate(zip(results, groups, strict=True)):

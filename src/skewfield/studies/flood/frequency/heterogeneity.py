@@ -1,4 +1,10 @@
-"""Hosking and Wallis's checks of a pooling group: heterogeneity and discordancy."""
+"""Hosking and Wallis's checks of a pooling group: heterogeneity and discordancy.
+
+V1 is the standard deviation of the members' L-CVs, and V2 their mean distance from the group's centre in L-CV and
+L-skewness, both weighted by record length. H = (V - mean)/sd, over groups simulated from one generalised logistic (GLO)
+distribution. Among N members with d ratios u each, member i's discordancy is (N/d) (uᵢ - ū)' A⁻¹ (uᵢ - ū), where A is
+the matrix of sums of squares and products about ū.
+"""
 
 import hashlib
 import math
@@ -29,6 +35,7 @@ class Group(NamedTuple):
 
 
 def wording(h2: float) -> str:
+    """The FEH's words for a value of H2."""
     if math.isnan(h2):
         return "not assessed"
     return next((words for limit, words in _WORDING if h2 <= limit), "strongly heterogeneous")
@@ -36,7 +43,10 @@ def wording(h2: float) -> str:
 
 def discordancy(group: Group) -> Floats:
     """Each member's distance from the others in L-moment ratios. The mean is 1, and above 3 is discordant."""
-    ratios = np.column_stack([group.lcv, group.lskew, *([group.lkurt] if np.isfinite(group.lkurt).all() else [])])
+    columns = [group.lcv, group.lskew]
+    if np.isfinite(group.lkurt).all():
+        columns.append(group.lkurt)
+    ratios = np.column_stack(columns)
     members, dimensions = ratios.shape
     if members < dimensions + 2:
         return np.full(members, np.nan)
@@ -85,17 +95,23 @@ def heterogeneity(groups: Sequence[Group], seed: int = 0) -> Floats:
     places: dict[int, tuple[int, float]] = {}
     wanted: dict[tuple[str, int], set[int]] = defaultdict(set)
     for row, group in enumerate(groups):
-        if len(group.years) > 1 and abs(skewness := group.years @ group.lskew / group.years.sum()) < _MOST_SKEW:
+        if len(group.years) < 2:
+            continue
+        skewness = group.years @ group.lskew / group.years.sum()
+        if abs(skewness) < _MOST_SKEW:
             node = math.floor(skewness / _SKEW_STEP)
             places[row] = node, float(skewness / _SKEW_STEP - node)
             for record in _records(group):
                 wanted[record].update((node, node + 1))
-    tables, measures = _tabulate(wanted, seed), np.full((len(groups), 2), np.nan)
+    tables = _tabulate(wanted, seed)
+    measures = np.full((len(groups), 2), np.nan)
     for row, (node, fraction) in places.items():
         group = groups[row]
-        records, shares = _records(group), group.years / group.years.sum()
+        records = _records(group)
+        shares = group.years / group.years.sum()
         below, above = (np.array([tables[record, at] for record in records]) for at in (node, node + 1))
         mean, scale, lskew = (below + fraction * (above - below)).swapaxes(0, 1)
+        # With an L-scale of 1, a mean of 1/L-CV gives the simulated records the group's L-CV.
         simulated = _dispersions(shares.astype(np.float32), scale / (mean + float(1 / (shares @ group.lcv))), lskew)
         observed = _dispersions(shares, group.lcv, group.lskew)
         measures[row] = (observed - simulated.mean(axis=1)) / simulated.std(axis=1, ddof=1)

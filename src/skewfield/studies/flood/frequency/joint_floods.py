@@ -1,4 +1,7 @@
-"""How floods at different gauges fall in the same water year."""
+"""How floods at different gauges fall in the same water year.
+
+A Brown-Resnick max-stable process is fitted to pairs of gauges' annual maxima, by `skewfield.extremes.dependence`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +18,10 @@ from skewfield.extremes.records import Maxima, TooFewRecords, read_maxima
 from skewfield.geostat.pairs import lengths
 from skewfield.io.table import Table
 
-MODEL, SHARED_YEARS, FIT_KM, APART_KM = "brown-resnick", 20, 200, 20
+MODEL = "brown-resnick"
+SHARED_YEARS = 20
+FIT_KM = 200
+APART_KM = 20
 _EDGES_KM = (0, 5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 600)
 SAME_YEAR = "The same water year is not the same storm: these floods may be months apart."
 RULE = (
@@ -34,7 +40,8 @@ _COLUMNS = {
 
 
 def _neighbouring_long_records(maxima: Maxima) -> Ints:
-    shared, xy = shared_replicates(maxima.values), maxima.xy
+    shared = shared_replicates(maxima.values)
+    xy = maxima.xy
     years = shared.diagonal()
     chosen = [int(years.argmax())]
     long = (years >= np.quantile(years, 0.75)) & (shared[chosen[0]] >= SHARED_YEARS)
@@ -62,7 +69,7 @@ def joint_floods(
     sites = Table(placed, "the stations")
     own = pd.Series(Table(peaks).labels("station")).isin(sites.ids("station")).to_numpy()
     nothing = f"Joint floods are not estimated: too few gauges within {FIT_KM} km share {SHARED_YEARS} water years."
-    columns = "station", "water_year", "flow", ("centroid_x", "centroid_y")
+    columns = ("station", "water_year", "flow", ("centroid_x", "centroid_y"))
     try:
         maxima = read_maxima(Table(peaks[own], "the annual maxima"), sites, *columns)
         maxima = replace(maxima, xy=maxima.xy / 1000, units="km")
@@ -70,7 +77,8 @@ def joint_floods(
     except TooFewRecords:
         return tables, {"gauges": [], "notes": [nothing], "cautions": []}
     at = maxima.chosen(gauges) if len(gauges) else _neighbouring_long_records(maxima)
-    fit, ids = fit_dependence(maxima, options), maxima.ids[at].tolist()
+    fit = fit_dependence(maxima, options)
+    ids = maxima.ids[at].tolist()
     notes = [SAME_YEAR, *maxima.notes]
     if unplaced := len(stations) - len(placed):
         notes.append(f"{unplaced} stations have no centroid and are left out of the joint floods.")
@@ -83,7 +91,8 @@ def joint_floods(
         years = (~np.isnan(maxima.values[:, at])).sum(axis=0)
         tables["gauges"] = pd.DataFrame({"station": ids, "name": [names[each] for each in ids], "years": years})
         tables["joint"] = fit.joint(ids, return_periods).rename(columns={"replicates": "years"})
-        notes += [] if len(gauges) else [RULE]
+        if not len(gauges):
+            notes.append(RULE)
     details = {"gauges": ids, "model": MODEL, "stations": len(maxima.ids), "pairs": fit.pairs, "fitted_to_km": FIT_KM}
     for name, value in fit.best.process.parameters.items():
         error = fit.best.spread(name)[0]

@@ -1,4 +1,10 @@
-"""FEH pooled growth curves: the most similar gauges, and the weighted average of their L-moment ratios."""
+"""FEH pooled growth curves: the most similar gauges, and the weighted average of their L-moment ratios.
+
+Gauges join a site's group in order of their similarity distance (SDM), a weighted Euclidean distance in descriptors,
+until their records reach a target number of years. A member's weight is proportional to 1/(b + c), where b grows with
+its SDM and c is its ratio's sampling variance. The coefficients are those of UKFE and floodestimation, and docs/feh.md
+has them in tables.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,6 +31,7 @@ _FLOOD_FSE = {0: (0.0034, 0.0055, 1.461), 1: (0.0038, 0.0041, 1.429), 2: (0.0039
 
 
 def _record(flows: ArrayLike) -> Floats:
+    """A record's length, L-CV, L-skewness and L-kurtosis."""
     values = np.asarray(flows, dtype=float)
     values = values[~np.isnan(values)]
     moments = sample_lmoments(values)
@@ -37,7 +44,8 @@ def _usable(years: Floats, lcv: Floats, lskew: Floats) -> Mask:
 
 def record_statistics(peaks: pd.DataFrame) -> pd.DataFrame:
     """n_years, Lcv, LSkew and LKurt of each station's annual maxima, indexed by station."""
-    flows, rows_of = peaks["flow"].to_numpy(float), peaks.groupby(peaks["station"].astype(str)).indices
+    flows = peaks["flow"].to_numpy(float)
+    rows_of = peaks.groupby(peaks["station"].astype(str)).indices
     records = np.reshape([_record(flows[rows]) for rows in rows_of.values()], (-1, len(_RECORD_COLUMNS)))
     return pd.DataFrame(records, pd.Index(list(rows_of), name="station"), _RECORD_COLUMNS)
 
@@ -81,18 +89,21 @@ def _coordinates(measure: _Measure, catchments: pd.DataFrame) -> Floats:
     if measure.edition == 2025:
         saar, farl, bfi = values_of(catchments, "SAAR9120", "FARL2015", "BFIHOST19scaled")
         terms = [(1.74, np.log(area) / 1.3207), (1.63, 1000 / saar / 0.3566), (0.26, farl**2 / 0.0976)]
-        terms += [(0.82, 1 / bfi / 0.661), *([(0.55, extent / 0.0439)] if measure.floodplain else [])]
+        terms.append((0.82, 1 / bfi / 0.661))
+        if measure.floodplain:
+            terms.append((0.55, extent / 0.0439))
     else:
         saar, farl = values_of(catchments, "SAAR", "FARL")
         if measure.small:
             return np.array([np.log(area) / 1.264, np.log(saar) / 0.349])
         terms = [(3.2, np.log(area) / 1.28), (0.5, np.log(saar) / 0.37), (0.1, farl / 0.05)]
-        terms += [(0.2, extent / 0.04)] if measure.floodplain else []
+        if measure.floodplain:
+            terms.append((0.2, extent / 0.04))
     return np.array([weight**0.5 * values for weight, values in terms])
 
 
 def _weights(edition: int, sdm: Floats, years: Ints, gauged: bool) -> Floats:
-    """For L-CV and for L-skewness. At a gauged site, the first member is the site."""
+    """The members' weights, in a row for L-CV and one for L-skewness. A gauged site is its own first member."""
     if edition == 2025:
         unlikeness = np.array([-0.020995 * np.expm1(-sdm / 9.6966), -0.023184 * np.expm1(-sdm / 0.3772)])
         sampling = np.array([0.05932 / (years - 1), 0.3844 / (years - 2)])
@@ -102,6 +113,7 @@ def _weights(edition: int, sdm: Floats, years: Ints, gauged: bool) -> Floats:
     precision = 1 / (unlikeness + sampling)
     weights = precision / precision.sum(axis=1, keepdims=True)
     if gauged:
+        # Enhanced single site: the group shares c/(b + c) of the weight, and the site takes the rest.
         shared = sampling[:, 0] * precision[:, 0]
         weights *= shared[:, None]
         weights[:, 0] += 1 - shared
@@ -120,7 +132,8 @@ class _Selection(NamedTuple):
 
 
 def _no_selection(why: str) -> _Selection:
-    none, no_rows = np.empty(0), np.empty(0, dtype=int)
+    none = np.empty(0)
+    no_rows = np.empty(0, dtype=int)
     group = Group(np.empty(0, dtype=object), no_rows, none, none, none)
     return _Selection(None, False, False, group, no_rows, none, np.empty((2, 0)), (f"No growth curve: {why}.",))
 
@@ -129,15 +142,19 @@ class _Candidates:
     """The gauges that one measure of similarity can rank, in the order of their ids, which settles ties."""
 
     def __init__(self, measure: _Measure, gauges: pd.DataFrame) -> None:
-        ids, coordinates = gauges["station"].to_numpy(str), _coordinates(measure, gauges)
+        ids = gauges["station"].to_numpy(str)
+        coordinates = _coordinates(measure, gauges)
         years, lcv, lskew, lkurt = values_of(gauges, *_RECORD_COLUMNS)
-        usable, described = _usable(years, lcv, lskew), np.isfinite(coordinates).all(axis=0)
+        usable = _usable(years, lcv, lskew)
+        described = np.isfinite(coordinates).all(axis=0)
         if measure.edition == 2025:
             rural = deurbanise("2025", gauges, lcv, lskew)[0]
             lcv = np.where(np.isnan(rural), lcv, rural)
         order = np.argsort(ids, kind="stable")
         rows = order[(usable & described)[order]]
-        self.measure, self.positions, self.coordinates = measure, rows, coordinates[:, rows]
+        self.measure = measure
+        self.positions = rows
+        self.coordinates = coordinates[:, rows]
         self.records = Group(ids[rows].astype(object), years[rows].astype(int), lcv[rows], lskew[rows], lkurt[rows])
         self.enough = 2 * len(rows) >= max(usable.sum(), 1)
         self.notes = []
@@ -147,12 +164,16 @@ class _Candidates:
             self.notes.append(f"Not pooled, for want of a descriptor or a usable record: {listing(passed_over)}.")
 
     def select(self, site: Floats, allowed: Mask, own: Floats | None) -> _Selection:
-        edition, notes = self.measure.edition, self.notes.copy()
+        """The group of a site at these coordinates, from the `allowed` gauges and its `own` record, if any."""
+        edition = self.measure.edition
+        notes = self.notes.copy()
         if own is not None and not _usable(*own[:3]):
             notes.append(f"The site's {own[0]:.0f} maxima are not pooled: that needs {FEWEST_YEARS} or more that vary.")
             own = None
         sdm = np.sqrt(((self.coordinates - site[:, None]) ** 2).sum(axis=0))
-        rows, target = np.flatnonzero(allowed[self.positions]), TARGET_YEARS[edition]
+        rows = np.flatnonzero(allowed[self.positions])
+        target = TARGET_YEARS[edition]
+        # No group needs more members than this, so only the nearest are sorted.
         most = target // FEWEST_YEARS
         if len(rows) > most:
             rows = rows[sdm[rows] <= np.partition(sdm[rows], most)[most]]
@@ -163,10 +184,13 @@ class _Candidates:
         if own is not None:
             first: tuple[float | str, ...] = (-1, 0.0, OWN_RECORD, int(own[0]), *own[1:])
             columns = [np.insert(column, 0, value) for column, value in zip(columns, first, strict=True)]
-        positions, sdm, group = columns[0], columns[1], Group(*columns[2:])
+        positions = columns[0]
+        sdm = columns[1]
+        group = Group(*columns[2:])
         if not len(positions):
             return _no_selection("every gauge is barred")
-        if (total := group.years.sum()) < target:
+        total = group.years.sum()
+        if total < target:
             notes.append(f"The pooling group has {total} years, short of the {target} that the method asks for.")
         weights = _weights(edition, sdm, group.years, own is not None)
         return _Selection(edition, self.measure.small, own is not None, group, positions, sdm, weights, tuple(notes))
@@ -217,6 +241,7 @@ class Pooled:
         }
 
     def growth_factors(self, return_periods: ArrayLike, distribution: str = "glo", rural: bool = False) -> Floats:
+        """The T-year floods over QMED, by the `glo` or the `gev`, as built or as if `rural`."""
         ratios = (self.rural_lcv, self.rural_lskew) if rural else (self.lcv, self.lskew)
         return growth_factors(distribution, *ratios, return_periods)
 
@@ -238,13 +263,18 @@ def _own_records(sites: pd.DataFrame, local: Mapping[int, ArrayLike], urban_edit
 
 
 def _select(sites: pd.DataFrame, gauges: pd.DataFrame, allowed: Mask, own: dict[int, Floats]) -> list[_Selection]:
+    """Each site's group, by the first measure of similarity that the site and most gauges have the descriptors for."""
     lacking = "the site or the gauges lack AREA, SAAR or FARL" if len(gauges) else "no gauge is fit for pooling"
-    selections, waiting = [_no_selection(lacking)] * len(sites), np.full(len(sites), len(gauges) > 0)
+    selections = [_no_selection(lacking)] * len(sites)
+    waiting = np.full(len(sites), len(gauges) > 0)
     small = values_of(sites, "AREA")[0] < SMALL_CATCHMENT_KM2
     for measure in _MEASURES:
         coordinates = _coordinates(measure, sites)
         rows = np.flatnonzero(waiting & np.isfinite(coordinates).all(axis=0) & (small | (not measure.small)))
-        if not len(rows) or not (candidates := _Candidates(measure, gauges)).enough:
+        if not len(rows):
+            continue
+        candidates = _Candidates(measure, gauges)
+        if not candidates.enough:
             continue
         waiting[rows] = False
         for row in rows.tolist():
@@ -290,8 +320,8 @@ def growth_fse(return_periods: ArrayLike, donors: int = 2) -> Floats:
     independent. So a flood's fse is exp(hypot(ln fse of QMED, ln of this)).
     """
     require_choice("number of donors", str(donors), map(str, _FLOOD_FSE))
-    flood, median = (
-        np.log(np.polyval(_FLOOD_FSE[donors], GeneralisedExtremeValue.reduced_variate(non_exceedance(periods))))
-        for periods in (return_periods, 2)
-    )
-    return np.exp(np.sqrt(np.maximum(flood**2 - median**2, 0)))
+
+    def log_fse(periods: ArrayLike) -> Floats:
+        return np.log(np.polyval(_FLOOD_FSE[donors], GeneralisedExtremeValue.reduced_variate(non_exceedance(periods))))
+
+    return np.exp(np.sqrt(np.maximum(log_fse(return_periods) ** 2 - log_fse(2) ** 2, 0)))

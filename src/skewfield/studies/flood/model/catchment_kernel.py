@@ -1,4 +1,18 @@
-"""How the errors of the descriptor equation at two catchments are related. Distances are in km."""
+"""The covariance of the catchment process model: how the trend's errors at two catchments are related.
+
+It is a sum of independent components. Each is the product of the two catchments' standard deviations and a correlation:
+
+    region          exponential in the distance between centroids
+    neighbours      exponential in the distance between both centroids and outlets, with a range that grows with √AREA
+    nesting         the overlap of two ellipses that stand for the catchments
+    alike and near  the region's correlation, times a Gaussian one in the standardised descriptors
+    alike           Gaussian in the standardised descriptors, each with its own length scale
+    slopes          linear in the standardised descriptors, which is to say random slopes on them
+    nugget          independent
+    sampling        independent, with a variance that falls as 1/(record length)
+
+Distances are in km. The coordinates that each component names, such as "centroid", are made by `Encoding.encode`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,21 +36,35 @@ from skewfield.studies.flood.model.features import NOISE_FEATURES
 
 @dataclass(frozen=True)
 class Overlap(Factor):
-    """The normalised overlap of two Gaussian ellipses. It stands in for the ground that nested catchments share."""
+    """The normalised overlap of two Gaussian ellipses. It stands in for the ground that nested catchments share.
+
+    With covariance matrices A and B, their mean M, and centres d apart, it is |A|^¼ |B|^¼ |M|^-½ exp(-d'M⁻¹d / 4).
+    It has no parameters.
+    """
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return ()
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
-        own, other = a["ellipse"].T, b["ellipse"].T
+        """The correlation of each point of `a` with each of `b`, and its empty gradient."""
+        # The rows are the centre's x and y, and then the covariance's xx, xy and yy.
+        own = a["ellipse"].T
+        other = b["ellipse"].T
         east, north = own[:2, :, None] - other[:2, None]
         xx, xy, yy = (own[2:, :, None] + other[2:, None]) / 2
         determinant = xx * yy - xy * xy
-        sizes = np.outer(*((each[2] * each[4] - each[3] ** 2) ** 0.25 for each in (own, other)))
-        apart = (yy * east * east - 2 * xy * east * north + xx * north * north) / determinant
-        # Numbers too small to be normal slow every later product.
-        return sizes / np.sqrt(determinant) * np.exp(-np.minimum(apart / 4, 100)), lambda _: np.empty(0)
+        sizes = np.outer(_size(own), _size(other))
+        squared_distance = (yy * east * east - 2 * xy * east * north + xx * north * north) / determinant
+        # The exponent is capped because subnormal numbers slow every later product.
+        decay = np.exp(-np.minimum(squared_distance / 4, 100))
+        return sizes / np.sqrt(determinant) * decay, lambda _: np.empty(0)
+
+
+def _size(ellipses: Floats) -> Floats:
+    """The fourth root of the determinant of each ellipse's covariance."""
+    xx, xy, yy = ellipses[2:]
+    return (xx * yy - xy**2) ** 0.25
 
 
 def _near(name: str, value: float) -> Parameter:
@@ -44,23 +72,30 @@ def _near(name: str, value: float) -> Parameter:
     return Parameter.near(name, value, 1.0)
 
 
-def _uneven(name: str, deviation: float, *factors: Factor) -> Component:
+def _heteroscedastic(name: str, deviation: float, *factors: Factor) -> Component:
+    """A component whose log standard deviation is linear in the catchment's NOISE_FEATURES."""
     slopes = tuple(Parameter(f"log sd by {feature}", 0, 0.3, logged=False) for feature in NOISE_FEATURES)
     return Component(name, _near("sd", deviation), factors, "noisiness", slopes)
 
 
 def catchment_kernel(likeness: Sequence[str]) -> Kernel:
+    """The covariance, with the prior of each parameter.
+
+    Args:
+        likeness: the features by which catchments are alike. Each gets its own length scale.
+    """
     regional = Stationary("centroid", "exponential", _near("range", 60))
     # The tight prior matters: free length scales fit the gauges better and predict new sites worse.
     stretches = tuple(Parameter(f"stretch of {feature}", 0, 0.4) for feature in likeness)
     alike = Stationary("likeness", "gaussian", _near("descriptor range", 5), stretches)
     local = Footprint("both ends", "width", "exponential", _near("range", 4), _near("reach", 0.5))
+    loosely_alike = Stationary("likeness", "gaussian", _near("descriptor range", 4))
     return Kernel(
         (
             Component("region", _near("sd", 0.15), (regional,)),
-            _uneven("neighbours", 0.15, local),
-            _uneven("nesting", 0.1, Overlap()),
-            _uneven("alike and near", 0.15, regional, Stationary("likeness", "gaussian", _near("descriptor range", 4))),
+            _heteroscedastic("neighbours", 0.15, local),
+            _heteroscedastic("nesting", 0.1, Overlap()),
+            _heteroscedastic("alike and near", 0.15, regional, loosely_alike),
             Component("alike", _near("sd", 0.2), (alike,)),
             Component("slopes", _near("sd", 0.03), (Linear("features"),)),
             Component("nugget", _near("sd", 0.1)),

@@ -1,4 +1,14 @@
-"""The catchment process model: ln QMED is a trend in the descriptors, the urban adjustment, and a Gaussian process."""
+"""The catchment process model of the index flood, QMED.
+
+    ln QMED = ln UAF + x'β + Z
+
+UAF is the FEH's urban adjustment factor, which is taken as known. x holds the terms of the FEH 2008 equation and, where
+they are known, two newer descriptors (`features`). Z is a Gaussian process over position, size and descriptors
+(`catchment_kernel`), whose parameters maximise the restricted likelihood (REML) times their priors.
+
+A prediction is by universal kriging, with three changes for real gauges: outlying ones get less weight (`outliers`),
+the variance allows for the fitted parameters, and intervals are from a t law. docs/catchment-model.md has its accuracy.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,16 +33,25 @@ _DEGREES_TRIED = (3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 15.0, 25.0, 100.0)
 
 
 def log_urban_factor(gauges: pd.DataFrame) -> Floats:
-    return np.log(urban_adjustment(gauges, None)[0])
+    """ln UAF at the urban extent as mapped, which stands for the years of a gauge's record."""
+    factors, _ = urban_adjustment(gauges, year=None)
+    return np.log(factors)
 
 
 def _observations(encoding: Encoding, gauges: pd.DataFrame) -> Observations:
-    return Observations(np.log(gauges["QMED"].to_numpy(float)) - log_urban_factor(gauges), *encoding.encode(gauges))
+    rural_log_qmed = np.log(gauges["QMED"].to_numpy(float)) - log_urban_factor(gauges)
+    trend, points = encoding.encode(gauges)
+    return Observations(rural_log_qmed, trend, points)
 
 
 @dataclass(frozen=True, eq=False)
 class CatchmentModel:
-    """Its predictions are of rural ln QMED."""
+    """The model as trained on a set of gauges. It predicts rural ln QMED, to which the caller adds ln UAF.
+
+    Attributes:
+        encoding: turns a table of catchments into the trend's columns and the covariance's coordinates.
+        process: the fitted Gaussian process, with the gauges' rural ln QMED.
+    """
 
     encoding: Encoding
     process: Process
@@ -44,13 +63,20 @@ class CatchmentModel:
         features: tuple[str, ...] | None = None,
         fit: Callable[[Kernel, Observations], Process] = fit_reml,
     ) -> "CatchmentModel":
-        """Everything that is learnt from the gauges is learnt here, so a fold repeats all of it."""
+        """Fit the model. All that is learnt from the gauges is learnt here, so that a fold repeats all of it.
+
+        Args:
+            gauges: cleaned stations, with QMED, descriptors and positions.
+            features: names from `FEATURES`. By default all that nearly every gauge has.
+            fit: estimates the covariance. `Saved.fit` does so only if it has no earlier answer.
+        """
         encoding = Encoding.learn(gauges, features or usable_features(gauges))
-        return cls(encoding, fit(catchment_kernel(encoding.likeness), _observations(encoding, gauges)))
+        process = fit(catchment_kernel(encoding.likeness), _observations(encoding, gauges))
+        return cls(encoding, process)
 
     @cached_property
     def degrees(self) -> float:
-        """Of the t law that best fits the gauges' standardised leave-one-out errors."""
+        """The degrees of freedom of the t law that best fits the gauges' standardised leave-one-out errors."""
         mean, variance = self.process.leave_one_out()
         errors = (self.process.data.y - mean) / np.sqrt(variance)
         errors /= np.sqrt(np.mean(errors**2))
@@ -58,6 +84,7 @@ class CatchmentModel:
 
     @cached_property
     def _discounted(self) -> Process:
+        """The process that predictions come from, in which outlying gauges have more noise."""
         return with_outliers_discounted(self.process)
 
     def _widened(self, mean: Floats, variance: Floats) -> Prediction:
@@ -65,25 +92,49 @@ class CatchmentModel:
         return Prediction(mean, variance * (1 + len(self.process.theta) / len(self.process.data.y)))
 
     def predict(self, sites: pd.DataFrame, gauged: bool = False) -> Prediction:
-        return self._widened(*self._discounted.predict(*self.encoding.encode(sites, gauged)))
+        """The mean and variance of rural ln QMED at each site.
+
+        Args:
+            sites: catchments with descriptors and positions.
+            gauged: whether to predict a gauge's observed median, whose variance includes its sampling error.
+        """
+        trend, points = self.encoding.encode(sites, gauged)
+        mean, variance = self._discounted.predict(trend, points)
+        return self._widened(mean, variance)
 
     def predict_with_weights(self, sites: pd.DataFrame, most: int) -> tuple[Prediction, Ints, Floats]:
-        """Also the rows of the gauges that weigh most at each site, and their weights."""
-        (trend, points), parts = self.encoding.encode(sites, gauged=False), []
+        """Predict at ungauged sites, and say which gauges weigh most at each.
+
+        Args:
+            sites: catchments with descriptors and positions.
+            most: how many gauges to name for each site.
+
+        Returns:
+            The prediction; the gauges' rows, with a row a site and the heaviest first; and their kriging weights.
+        """
+        trend, points = self.encoding.encode(sites, gauged=False)
+        parts = []
         for rows in self.process.batches(len(sites)):
             weights, variance = self._discounted.weights(trend[rows], take(points, rows))
+            mean = weights @ self.process.data.y
             heaviest = np.argsort(-np.abs(weights), axis=1)[:, :most]
-            parts.append((weights @ self.process.data.y, variance, heaviest, np.take_along_axis(weights, heaviest, 1)))
+            parts.append((mean, variance, heaviest, np.take_along_axis(weights, heaviest, axis=1)))
         mean, variance, heaviest, weights = map(np.concatenate, zip(*parts, strict=True))
         return self._widened(mean, variance), heaviest, weights
 
     def each_from_the_others(self, gauges: pd.DataFrame, rows: Ints) -> Prediction:
-        """Some rows of a larger table of gauges, each from all its other rows under this model's covariance."""
+        """Leave-one-out predictions under this model's covariance, for gauges that it need not have been trained on.
+
+        Args:
+            gauges: all the gauges that may inform a prediction.
+            rows: those to predict, each from all the other rows.
+        """
         process = Process(self.process.kernel, self.process.theta, _observations(self.encoding, gauges))
-        return self._widened(*leave_one_out_discounted(process, rows))
+        mean, variance = leave_one_out_discounted(process, rows)
+        return self._widened(mean, variance)
 
     def describe(self) -> tuple[pd.DataFrame, dict[str, Any]]:
-        """The parameters, and what else a reader should know."""
+        """A table of the trend's and the covariance's parameters, and facts about the fit that suit JSON."""
         solved = self._discounted.solved
         trend = {"component": "trend", "parameter": self.encoding.trend_names, "estimate": solved.beta}
         parameters = [pd.DataFrame(trend), pd.DataFrame(self.process.kernel.describe(self.process.theta))]

@@ -19,19 +19,29 @@ MOST_STATIONS = 2000
 def validate_catchment_model(
     stations: pd.DataFrame, folds: Ints, whole_folds: bool, progress: str | None = None
 ) -> pd.DataFrame:
-    """A station's own fold takes no part in the covariance, the scaling or the choice of features.
+    """Predict each station by a model whose covariance, scaling and features were chosen without the station's fold.
 
-    With `whole_folds` it takes no part at all; otherwise the fold's other stations still act as donors.
+    Args:
+        stations: the cleaned gauges.
+        folds: each station's fold, numbered from 0.
+        whole_folds: whether the fold takes no part at all. Otherwise its other stations still inform the prediction.
+        progress: the label of a progress bar, if one is wanted.
+
+    Returns:
+        A row a station, with the columns of `ASSESSMENT` and its id, observed ln QMED, fold and convergence.
     """
-    observed, urban = np.log(stations["QMED"].to_numpy()), log_urban_factor(stations)
-    assessed, converged = np.empty((len(stations), len(ASSESSMENT))), np.empty(len(stations), dtype=bool)
-    for fold in tracked(range(folds.max() + 1), folds.max() + 1, progress):
-        rows, model = np.flatnonzero(folds == fold), CatchmentModel.train(stations[folds != fold])
-        rural = (
-            model.predict(stations.iloc[rows], gauged=True)
-            if whole_folds
-            else model.each_from_the_others(stations, rows)
-        )
+    observed = np.log(stations["QMED"].to_numpy())
+    urban = log_urban_factor(stations)
+    assessed = np.empty((len(stations), len(ASSESSMENT)))
+    converged = np.empty(len(stations), dtype=bool)
+    fold_count = folds.max() + 1
+    for fold in tracked(range(fold_count), fold_count, progress):
+        rows = np.flatnonzero(folds == fold)
+        model = CatchmentModel.train(stations[folds != fold])
+        if whole_folds:
+            rural = model.predict(stations.iloc[rows], gauged=True)
+        else:
+            rural = model.each_from_the_others(stations, rows)
         law = LAW.tabulated((model.degrees,))
         converged[rows] = model.process.converged
         for row, mean, variance in zip(rows, rural.mean + urban[rows], rural.variance, strict=True):
@@ -43,10 +53,19 @@ def validate_catchment_model(
 def held_out_predictions(
     stations: pd.DataFrame, count: int, blocks: bool, seed: int, progress: str | None = None
 ) -> pd.DataFrame:
-    """Under spatial blocks FEH's predictions come too, as it must then do without the block's donors as well."""
+    """The model's rows of the study's comparison. There are none if the stations are too many.
+
+    Args:
+        stations: the cleaned gauges.
+        count: the number of folds.
+        blocks: whether the folds are spatial blocks. FEH's predictions then come too, without the block's donors.
+        seed: for the folds.
+        progress: the label of a progress bar, if one is wanted.
+    """
     if len(stations) > MOST_STATIONS:
         return pd.DataFrame(columns=["model", "id"])
-    folds = assign_folds(gauge_sites(stations), f"{'block:' * blocks}{min(count, len(stations))}", seed)
+    count = min(count, len(stations))
+    folds = assign_folds(gauge_sites(stations), f"block:{count}" if blocks else str(count), seed)
     ours = validate_catchment_model(stations, folds, blocks, progress).assign(
         model=RECOMMENDED, description="The catchment process model", predictor="", scored=True, select_once=False
     )

@@ -1,4 +1,9 @@
-"""One step towards Student-t noise: a site that the others predict badly gets more noise, and so less weight."""
+"""One step towards Student-t noise: a site that the others predict badly gets more noise, and so less weight.
+
+Let P be the inverse of the covariance with the trend projected out. Site i's leave-one-out error is (Py)ᵢ/Pᵢᵢ and its
+variance is 1/Pᵢᵢ, so its standardised error is z = (Py)ᵢ/√Pᵢᵢ. A t law with ν degrees of freedom would scale that
+variance by (ν + z²)/(ν + 1). Where this is an increase, it is added to the site's noise.
+"""
 
 from dataclasses import replace
 
@@ -11,24 +16,30 @@ _DEGREES = 4
 
 
 def _extra_noise(pull: Floats, precision: Floats) -> Floats:
-    """A t law scales a variance by (ν + z²)/(ν + 1), z being the leave-one-out error. No site's is lowered."""
+    """(z² - 1)/(ν + 1) of the leave-one-out variance, or 0, from Py and the diagonal of P."""
     return np.maximum(pull**2 / precision - 1, 0) / (_DEGREES + 1) / precision
 
 
 def with_outliers_discounted(process: Process) -> Process:
+    """The same process, with extra noise at each site whose leave-one-out error is over one standard deviation."""
     return replace(process, extra_noise=_extra_noise(process.solved.pull, process.solved.projection.diagonal()))
 
 
 def leave_one_out_discounted(process: Process, sites: Ints) -> Prediction:
     """What `with_outliers_discounted` predicts for each site when it is made from the other sites alone."""
-    projection, results = process.solved.projection, []
+    projection = process.solved.projection
+    results = []
     for site in sites:
-        y, column = process.data.y.copy(), projection[site]
+        y = process.data.y.copy()
+        column = projection[site]
         y[site] = 0  # its effect cancels below, but only to rounding
+        # Leaving the site out changes P by a matrix of rank one.
         pull = projection @ y
         pull -= column * pull[site] / column[site]
         precision = projection.diagonal() - column**2 / column[site]
-        pull[site], precision[site] = 0, 1
+        # The site itself gets no extra noise.
+        pull[site] = 0
+        precision[site] = 1
         extra = _extra_noise(pull, precision)
         noisy = np.flatnonzero(extra)
         # Woodbury's identity gives the site's row of the projection under the added noise.

@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,9 @@ from skewfield.io.archives import source_hash
 from skewfield.io.artefacts import Artefact, read_artefact, write_artefact
 from skewfield.io.files import PathLike
 from skewfield.io.fingerprint import whole_fingerprint
+from skewfield.io.table import Table
 from skewfield.studies.flood.network import Network
+from skewfield.studies.flood.uk.nrfa.sources import name_of
 
 # Taken as the code is loaded, since the files may be upgraded under a notebook that goes on running the old code.
 _CODE = whole_fingerprint()
@@ -25,10 +27,18 @@ _CODE = whole_fingerprint()
 
 @dataclass(frozen=True)
 class Saved:
+    """A cache of the two slow steps of an estimate: cleaning the gauges, and training a covariance.
+
+    Attributes:
+        folder: where the files are kept. It may be deleted at any time.
+        on_training: called before a covariance is trained, which may take a minute.
+    """
+
     folder: Path
     on_training: Callable[[], None] = lambda: None
 
     def _kept(self, kind: str, key: object, make: Callable[[], tuple[pd.DataFrame, dict[str, Any]]]) -> Artefact:
+        """The file for this key and this code, which `make` supplies if it is not there."""
         digest = hashlib.sha256(ascii((key, _CODE)).encode()).hexdigest()[:24]
         path = self.folder / f"{kind}-{digest}.parquet"
         try:
@@ -41,19 +51,23 @@ class Saved:
             warnings.warn(f"Not saved for next time: {error}", DataWarning, stacklevel=2)
         return Artefact(frame, details, {})
 
-    def network(self, stations: PathLike, amax: PathLike | None) -> Network:
-        tables = ("gauges", "pooling")
+    def network(self, stations: PathLike | Table, amax: PathLike | Table | None) -> Network:
+        """As `Network.read`, unless these very gauges have been cleaned before."""
 
         def make() -> tuple[pd.DataFrame, dict[str, Any]]:
-            network = Network.read(stations, amax)
-            frame = pd.concat([getattr(network, name).assign(role=name) for name in tables])
-            return frame, {each.name: getattr(network, each.name) for each in fields(Network)[len(tables) :]}
+            details = dict(vars(Network.read(stations, amax)))
+            tables = [details.pop(role).assign(role=role) for role in ("gauges", "pooling")]
+            return pd.concat(tables), details
 
-        kept = self._kept("gauges", [path and (str(path), source_hash(path)) for path in (stations, amax)], make)
-        gauges, pooling = (kept.frame[kept.frame["role"] == name].reset_index(drop=True) for name in tables)
+        key = [(name_of(source), source_hash(source)) for source in (stations, amax) if source is not None]
+        kept = self._kept("gauges", key, make)
+        gauges = kept.frame[kept.frame["role"] == "gauges"].reset_index(drop=True)
+        pooling = kept.frame[kept.frame["role"] == "pooling"].reset_index(drop=True)
         return Network(gauges, pooling, **kept.details)
 
     def fit(self, kernel: Kernel, data: Observations) -> Process:
+        """As `fit_reml`, unless this covariance has been trained on these very numbers before."""
+
         def make() -> tuple[pd.DataFrame, dict[str, Any]]:
             self.on_training()
             with threadpool_limits(1):  # so that the search takes the same steps on any number of cores

@@ -1,19 +1,22 @@
 """The geometry of an audit sheet's map and frequency plot. They are inline SVG, since Matplotlib is slow to start."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from skewfield.arrays import Floats
+from skewfield.arrays import Floats, Ints
 from skewfield.extremes.distributions import GeneralisedLogistic, growth_factors, non_exceedance
 from skewfield.studies.flood.frequency.design_floods import flood_limits
 from skewfield.studies.flood.model.index_flood import Site
 from skewfield.studies.flood.uk.outline import sketched_outline
 
 SIDE = 300
-_PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM = 52, 390, 10, 226
+_PLOT_LEFT = 52
+_PLOT_RIGHT = 390
+_PLOT_TOP = 10
+_PLOT_BOTTOM = 226
 
 
 def _points(xy: Floats) -> str:
@@ -38,8 +41,11 @@ def _label_places(marks: Floats) -> list[tuple[float, float]]:
 
 
 class Maps:
-    def __init__(self, gauges: pd.DataFrame) -> None:
-        self._centroids, self._rows = gauges[["centroid_x", "centroid_y"]].to_numpy(), pd.Index(gauges["station"])
+    """The map of each audit sheet, from `centroid_x` and `centroid_y` of every gauge, indexed by station."""
+
+    def __init__(self, centroids: pd.DataFrame) -> None:
+        self._centroids = centroids.to_numpy()
+        self._rows = centroids.index
         self._land = sketched_outline()
         self._inset = [_points(self._to_inset(ring)) for ring in self._land]
 
@@ -59,7 +65,8 @@ class Maps:
         def place(xy: Floats) -> Floats:
             return SIDE / 2 + (xy - centre) * [scale, -scale]
 
-        others, marks = place(self._centroids), place(heavy)
+        others = place(self._centroids)
+        marks = place(heavy)
         bar_km = _round_down(reach / 2000)
         return {
             "land": [_points(place(ring)) for ring in self._land],
@@ -77,25 +84,54 @@ class Maps:
         }
 
 
-def frequency_plot(site: Site) -> dict[str, Any]:
-    """Flood against the logistic reduced variate, with any local record at Gringorten's plotting positions."""
+class FrequencyCurves(NamedTuple):
+    """A site's floods against the logistic reduced variate ln(T - 1), where T is the return period.
+
+    `lower` and `upper` are the GLO's 95% limits. `flows` are any local record, and `observed` their variates at
+    Gringorten's plotting positions. `ticks` are return periods to label, and `tick_variates` their places.
+    """
+
+    variates: Floats
+    glo: Floats
+    gev: Floats
+    lower: Floats
+    upper: Floats
+    observed: Floats
+    flows: Floats
+    ticks: Ints
+    tick_variates: Floats
+
+
+def frequency_curves(site: Site) -> FrequencyCurves:
+    """The curves of a site that has a pooling group, far enough to span its record and its design floods."""
     flows = np.array(site["record"]["flows"] if site["record"] else [])
     observed = GeneralisedLogistic.reduced_variate((np.arange(len(flows)) + 0.56) / (len(flows) + 0.12))
     asked = np.array([flood["return_period"] for flood in site["floods"]])
-    left, right = min([-1.0, *observed, *np.log(asked - 1)]) - 0.1, math.log(max(200, asked.max()) - 1) + 0.1
+    left = min([-1.0, *observed, *np.log(asked - 1)]) - 0.1
+    right = math.log(max(200, asked.max()) - 1) + 0.1
     variates = np.linspace(left, right, 60)
-    periods, ratios = 1 + np.exp(variates), (site["pooling"]["lcv"], site["pooling"]["lskew"])
+    periods = 1 + np.exp(variates)
+    ratios = (site["pooling"]["lcv"], site["pooling"]["lskew"])
     glo, gev = (site["qmed"] * growth_factors(name, *ratios, periods).clip(0) for name in ("glo", "gev"))
     lower, upper = flood_limits(site, periods, glo)
+    ticks = np.array([2, 5, 10, 25, 100, 1000, 10_000, 100_000])
+    ticks = ticks[np.log(ticks - 1) <= right]
+    tick_variates = GeneralisedLogistic.reduced_variate(non_exceedance(ticks))
+    return FrequencyCurves(variates, glo, gev, lower, upper, observed, flows, ticks, tick_variates)
+
+
+def frequency_plot(site: Site) -> dict[str, Any]:
+    """A site's `frequency_curves` in the coordinates of the sheet's SVG."""
+    variates, glo, gev, lower, upper, observed, flows, ticks, tick_variates = frequency_curves(site)
+    left = variates[0]
+    right = variates[-1]
     top = 1.02 * max([upper.max(), *flows])
 
     def place(variate: Floats, flow: Floats) -> Floats:
         x = _PLOT_LEFT + (variate - left) / (right - left) * (_PLOT_RIGHT - _PLOT_LEFT)
         return np.column_stack([x, _PLOT_BOTTOM - flow / top * (_PLOT_BOTTOM - _PLOT_TOP)])
 
-    ticks = np.array([2, 5, 10, 25, 100, 1000, 10_000, 100_000])
-    ticks, levels = ticks[np.log(ticks - 1) <= right], np.arange(0, top, _round_down(top / 3.5))
-    tick_variates = GeneralisedLogistic.reduced_variate(non_exceedance(ticks))
+    levels = np.arange(0, top, _round_down(top / 3.5))
     return {
         "box": (_PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM),
         "glo": _points(place(variates, glo)),

@@ -110,11 +110,14 @@ def names_for(captions: Mapping[str, str], subjects: Mapping[str, Sequence[str]]
     """The figures or tables that a study has, such as `stations` and `path-sife_lasso`."""
     names = []
     for name, caption in captions.items():
-        if name not in _SUBJECTS or subjects[_SUBJECTS[name]]:
-            names += [f"{name}-{subject}" for subject in subjects[_SUBJECTS[name]]] if "{}" in caption else [name]
+        if "{}" in caption:
+            names += [f"{name}-{subject}" for subject in subjects[_SUBJECTS[name]]]
+        elif name not in _SUBJECTS or subjects[_SUBJECTS[name]]:
+            names.append(name)
     return names
 
 
 def caption_of(figure: str) -> str:
+    """The caption of a figure such as `stations` or `path-sife_lasso`."""
     kind, _, subject = figure.partition("-")
     return next(captions[kind] for captions in FIGURES.values() if kind in captions).format(subject)

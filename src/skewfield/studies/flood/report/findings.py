@@ -16,15 +16,23 @@ _SIGNIFICANCE = 0.05
 def _against(row: Any, suffix: str) -> tuple[str, str]:
     """A verdict against a baseline, and the evidence for it."""
     gain, lower, upper = (row[f"gain{suffix}{end}"] for end in ("", "_lower", "_upper"))
-    verdict = "better than" if lower > 0 else "worse than" if upper < 0 else "not clearly different from"
+    if lower > 0:
+        verdict = "better than"
+    elif upper < 0:
+        verdict = "worse than"
+    else:
+        verdict = "not clearly different from"
     change = f"{abs(gain):.0f}% {'lower' if gain > 0 else 'higher'}"
     return verdict, f"mean squared error {change}; 95% interval for the gain {lower:.0f}% to {upper:.0f}%"
 
 
 def answer(results: Results) -> dict[str, Any]:
-    scores, fits = results.scores, results.summaries
+    """What the page leads with: the recommended model's scores, its verdicts against the FEH, and the best variant."""
+    scores = results.scores
+    fits = results.summaries
     name = min(fits, key=lambda each: (not fits[each]["converged"], fits[each]["aic"], each))
-    row, predictions = scores.loc[RECOMMENDED], results["predictions"].frame
+    row = scores.loc[RECOMMENDED]
+    predictions = results["predictions"].frame
     blocked = results["gains"].frame.query("held_out == 'block' and catchments == 'all'").set_index("baseline")
     newest = {"FEH 2025, eight donors": scores.loc["feh2025_8donors", "fse"]} if "gain_2025" in row else {}
     return {
@@ -47,6 +55,7 @@ def answer(results: Results) -> dict[str, Any]:
 
 
 def in_a_sentence(results: Results) -> str:
+    """The recommended model's error and its verdict against the FEH, for the end of a run."""
     row = results.scores.loc[RECOMMENDED]
     verdict, evidence = _against(row, "_6donors")
     return (
@@ -57,7 +66,8 @@ def in_a_sentence(results: Results) -> str:
 
 def cautions(results: Results) -> list[str]:
     """Anything that went wrong in a fit or a fold."""
-    found, process = [], results["catchment"].details
+    found = []
+    process = results["catchment"].details
     if not process:
         found.append("There are too many stations for the catchment process model, so the best variant stands in.")
     elif not process["converged"] or results.scores.loc[RECOMMENDED, "not_converged"]:
@@ -73,31 +83,24 @@ def cautions(results: Results) -> list[str]:
 
 
 def on_structure(results: Results) -> list[str]:
+    """How far, and in which directions, the descriptor equation's errors are related."""
     tables, details = results.table_set("structure")
-    return [*(variogram_findings(tables, details, "km") if "variogram" in tables else []), *details["cautions"]]
+    found = variogram_findings(tables, details, "km") if "variogram" in tables else []
+    return [*found, *details["cautions"]]
 
 
 def on_joint_floods(results: Results) -> list[str]:
+    """Which gauges the joint chances are for, with any cautions and notes."""
     if "joint" not in results:
         return []
     tables, details = results.table_set("joint")
     gauges = [f"{row.station} {row.name}".strip() for row in tables["gauges"].itertuples()]
-    return [f"The gauges are {listing(gauges, 20, '; ')}."] * bool(gauges) + details["cautions"] + details["notes"]
+    named = [f"The gauges are {listing(gauges, 20, '; ')}."] if gauges else []
+    return [*named, *details["cautions"], *details["notes"]]
 
 
 def reading_notes(results: Results) -> list[str]:
-    """What was assumed or dropped in reading the flood study's stations, maxima and catchments.
-
-    Args:
-        results: the study's stored results. Only `stations` is needed; `estimates` is used if it is there.
-
-    Returns:
-        Sentences, each once. One of them counts the stations that cleaning left out.
-
-    Example:
-        >>> reading_notes(Results({"stations": "results/flood/stations.parquet"}))  # doctest: +SKIP
-        ['Left out 2 of 60 stations: no SAAR (2).']
-    """
+    """What was assumed or dropped in reading the stations, maxima and catchments, each sentence once."""
     notes = list(results["stations"].details["notes"])
     for site in results.estimates:
         notes += site.get("reading_notes", [])
@@ -105,6 +108,7 @@ def reading_notes(results: Results) -> list[str]:
 
 
 def data_notes(results: Results) -> list[str]:
+    """Which terms were skipped for want of their descriptors."""
     notes = []
     skipped = results["terms"].details["skipped"]
     if skipped:
@@ -114,17 +118,18 @@ def data_notes(results: Results) -> list[str]:
 
 def on_the_thesis(results: Results) -> list[str]:
     """Where this run agrees with the thesis's conclusions, and where it does not."""
-    found, fits, scores = [], results.summaries, results.scores
+    found = []
+    fits = results.summaries
+    scores = results.scores
     if models := [name for name in ("sife_normal", "sife_skew", "sife_lasso") if name in scores.index]:
         for baseline, words in (
             ("feh2008_1donor", "one donor, the thesis's baseline"),
             ("feh2008_6donors", "six donors, as practice now uses"),
         ):
             beaten = [name for name in models if scores.loc[name, "mspe"] < scores.loc[baseline, "mspe"]]
+            which = "all" if beaten == models else listing(beaten)
             found.append(
-                f"Of the thesis's models ({listing(models)}), "
-                f"{'all' if beaten == models else listing(beaten) or 'none'} had a lower MSPE "
-                f"than FEH with {words}."
+                f"Of the thesis's models ({listing(models)}), {which or 'none'} had a lower MSPE than FEH with {words}."
             )
     for test in fits.get("error_skew", {}).get("shape_tests", []):
         evidence = "significant" if test["p"] < _SIGNIFICANCE else "not significant"

@@ -7,7 +7,7 @@ from skewfield.io.files import file_names
 from skewfield.io.shells import for_shell
 from skewfield.report.index import read_headlines
 from skewfield.report.page import Page
-from skewfield.studies.flood.notices import CAUTION
+from skewfield.studies.flood.notices import ACKNOWLEDGEMENT, CAUTION
 from skewfield.studies.flood.report import findings
 from skewfield.studies.flood.report.catalogue import TABLES, caption_of
 from skewfield.studies.flood.report.rendering import build_table
@@ -65,7 +65,8 @@ class _Writer:
                 self._page.table(name, build_table(self._results, name), TABLES[name], open)
 
     def answer(self) -> None:
-        page, found = self._page, self._found
+        page = self._page
+        found = self._found
         scores = found["scores"]
         factor = scores["fse"]
         verdict, evidence = found["six_donors"]
@@ -153,7 +154,8 @@ class _Writer:
         self._table("graphs")
 
     def models(self) -> None:
-        page, found = self._page, self._found
+        page = self._page
+        found = self._found
         page.section("Models and diagnostics", "models")
         if process := found["process"]:
             page.text(
@@ -237,8 +239,7 @@ class _Writer:
         page.footnotes = ["Every table is also in results/flood/tables, and every figure in results/flood/figures."]
         if not page.synthetic:
             page.footnotes.append(
-                "Data from the UK National River Flow Archive. Its terms limit passing station data on: check them "
-                "before you publish this page."
+                f"{ACKNOWLEDGEMENT} Its terms limit passing station data on: check them before you publish this page."
             )
 
     def published(self) -> None:

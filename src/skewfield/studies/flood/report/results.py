@@ -30,6 +30,12 @@ _KINDS = {
 
 
 class Results:
+    """The files that the study's rules have written, each read at most once.
+
+    Args:
+        files: a job's inputs. A key has one path, which `results[key]` reads, or several, which `each(key)` reads.
+    """
+
     def __init__(self, files: Mapping[str, Any]) -> None:
         self._files = files
         self._read: dict[str, Artefact] = {}
@@ -46,12 +52,14 @@ class Results:
         return self._artefact(key, self._files[key])
 
     def table_set(self, key: str) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+        """The tables and details of a result that is a folder."""
         return read_tables(self._files[key])
 
     def files(self, key: str) -> list[str]:
         return list(self._files.get(key, []))
 
     def paths(self, key: str) -> dict[str, str]:
+        """A key's files, by the variant or graph that each is named after."""
         return {Path(path).stem: path for path in self._files[key]}
 
     def each(self, key: str) -> dict[str, Artefact]:
@@ -67,6 +75,7 @@ class Results:
 
     @cached_property
     def summaries(self) -> dict[str, dict[str, Any]]:
+        """Each variant's `Fit.to_dict()`."""
         return {name: stored.details["summary"] for name, stored in self.each("models").items()}
 
     @property
@@ -77,4 +86,5 @@ class Results:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
+        """The comparison, indexed by model."""
         return self["scores"].frame.set_index("model")

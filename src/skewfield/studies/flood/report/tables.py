@@ -1,4 +1,4 @@
-"""The tables that every run of the flood study has."""
+"""The tables that every run of the flood study has. `rendering.build_table` finds each function by its name."""
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,12 @@ from skewfield.studies.flood.report.results import Results
 
 
 def scores(results: Results) -> pd.DataFrame:
+    """Every score of every model, which is the study's comparison.csv."""
     return results["scores"].frame
 
 
 def comparison(results: Results) -> pd.DataFrame:
+    """The main scores of every model, best first."""
     columns = [
         "model",
         "predictor",
@@ -30,14 +32,17 @@ def comparison(results: Results) -> pd.DataFrame:
 
 
 def gains(results: Results) -> pd.DataFrame:
+    """The recommended model's gain on each FEH baseline, by kind of catchment."""
     return results["gains"].frame
 
 
 def catchment_model(results: Results) -> pd.DataFrame:
+    """The catchment process model's parameters, or no rows if it was not fitted."""
     return results["catchment"].frame.reindex(columns=["component", "parameter", "estimate"])
 
 
 def estimates(results: Results) -> pd.DataFrame:
+    """QMED and the design floods at the config's catchments."""
     rows = [
         {
             **{key: site[key] for key in ("id", "name", "qmed", "lower_95", "upper_95", "fse")},
@@ -51,47 +56,57 @@ def estimates(results: Results) -> pd.DataFrame:
 
 
 def models(results: Results) -> pd.DataFrame:
+    """Each model in words."""
     return scores(results)[["model", "description"]]
 
 
 def coverage(results: Results) -> pd.DataFrame:
+    """The coverage of each model's intervals, and its proper scores."""
     return scores(results).filter(regex="^(model|coverage_.*|log_score|crps)$")
 
 
 def flow_errors(results: Results) -> pd.DataFrame:
+    """Each model's errors in m³/s, and not on the log scale."""
     return (
-        scores(results)
-        .filter(regex="^(model|.*_original)$")
+        results["scores"]
+        .frame.filter(regex="^(model|.*_original)$")
         .rename(columns=lambda name: name.removesuffix("_original"))
     )
 
 
 def fits(results: Results) -> pd.DataFrame:
+    """Each variant's spatial and shape parameters, and its information criteria."""
     return of_fits.fits(results.summaries)
 
 
 def coefficients(results: Results) -> pd.DataFrame:
+    """Each variant's coefficients."""
     return of_fits.coefficients(results.summaries)
 
 
 def shape_tests(results: Results) -> pd.DataFrame:
+    """The tests of each variant's error law against simpler ones."""
     return of_fits.shape_tests(results.summaries)
 
 
 def residual_checks(results: Results) -> pd.DataFrame:
+    """The diagnostics of each variant's filtered residuals."""
     return of_fits.residual_checks(results.summaries)
 
 
 def least_squares(results: Results) -> pd.DataFrame:
+    """The coefficients of the explored terms, with no spatial term."""
     return pd.DataFrame(results["additive"].details["least_squares"]["coefficients"]).drop(columns="se_expected")
 
 
 def dependence_tests(results: Results) -> pd.DataFrame:
+    """Moran's I and the LM tests of the least-squares residuals, on each graph."""
     tests = {name: stored.frame for name, stored in results.each("dependence").items()}
     return stacked(tests, "graph", ["test", "statistic", "p", "expectation", "variance", "z"])
 
 
 def additive_models(results: Results) -> pd.DataFrame:
+    """Each additive model's fit, beside that of least squares."""
     explored = results["additive"].details
     compared = {"least squares": explored["least_squares"], **explored["additive"]}
     keys = ("parameters", "gcv", "aic", "adjusted_r2")
@@ -99,11 +114,13 @@ def additive_models(results: Results) -> pd.DataFrame:
 
 
 def additive_terms(results: Results) -> pd.DataFrame:
+    """The test of each smooth term of the additive models."""
     rows = {name: fit["smooth_terms"] for name, fit in results["additive"].details["additive"].items()}
     return stacked(rows, "model", ["term", "edf", "F", "p"])
 
 
 def terms(results: Results) -> pd.DataFrame:
+    """Each term's definition, and its spread over the stations."""
     stored = results["terms"]
     ranges = stored.frame.iloc[:, 3:].agg(["min", "median", "mean", "max", "std"]).T.reset_index(names="term")
     ranges.insert(1, "definition", ranges["term"].map(stored.details["definitions"]))
@@ -111,40 +128,40 @@ def terms(results: Results) -> pd.DataFrame:
 
 
 def graphs(results: Results) -> pd.DataFrame:
+    """Each graph's rule, and the number and length of its links."""
     stations = results["stations"].frame.set_index("station")[["station_x", "station_y"]]
     rows = []
     for name, stored in results.each("weights").items():
-        links, details = stored.frame, stored.details
+        links = stored.frame
+        details = stored.details
         km = np.hypot(*(stations.loc[links["source"]].to_numpy() - stations.loc[links["target"]].to_numpy()).T) / 1000
-        counts = {
-            "links": len(links),
-            "mean_neighbours": len(links) / len(stations),
-            "islands": len(details["islands"]),
-        }
-        lengths = {"median_km": np.median(km), "longest_km": km.max()}
         rows.append(
             {
                 "graph": name,
                 "rule": details["rule"]["name"].split(":")[0],
                 "style": details["style"],
-                **counts,
-                **lengths,
+                "links": len(links),
+                "mean_neighbours": len(links) / len(stations),
+                "islands": len(details["islands"]),
+                "median_km": np.median(km),
+                "longest_km": km.max(),
             }
         )
     return pd.DataFrame(rows)
 
 
 def dropped(results: Results) -> pd.DataFrame:
+    """The stations that cleaning left out, and why."""
     return results["dropped"].frame
 
 
 def published(results: Results) -> pd.DataFrame:
+    """Each value of the thesis that this run has a counterpart of."""
     rows = []
     for name, values in thesis.FITS.items():
         if fit := results.summaries.get(name):
-            ours = (
-                {row["name"]: row["estimate"] for row in of_fits.parameters(fit)} | fit["shape"] | {"AIC": fit["aic"]}
-            )
+            ours = {row["name"]: row["estimate"] for row in of_fits.parameters(fit)}
+            ours |= {**fit["shape"], "AIC": fit["aic"]}
             rows += [(name, quantity, value, ours.get(quantity, np.nan)) for quantity, value in values.items()]
     if tests := results.each("dependence").get("delaunay"):
         ours = tests.frame.set_index("test")["statistic"]

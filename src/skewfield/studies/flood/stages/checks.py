@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def check_data(plan: "FloodPlan") -> None:
+    """Read every file that the plan names, and raise InputError at the first fault."""
     if plan.catchments:
         with reading(Reading(**plan.estimate_reading)):
             ids = read_subjects(plan.catchments, None).frame["station"].tolist()

@@ -15,6 +15,7 @@ def data_sources(inputs: Any) -> dict[str, str]:
 
 
 def clean(files: Mapping[str, str], descriptors: Iterable[str], options: Mapping[str, Any]) -> Cleaned:
+    """Read the stations and any maxima in `files`, and clean them by the `options` under the config's `clean`."""
     archive = gather_archive(files["stations"], files.get("annual_maxima"))
     return clean_stations(
         archive.stations,

@@ -27,7 +27,8 @@ def explore(
     largest = max(term_sets, key=lambda name: len(term_sets[name]))
     available = [name for name in term_sets[largest] if name in terms.definitions]
     p_values = fits[largest].smooth_tests()["p"]
-    if significant := [name for name, p in zip(available, p_values, strict=True) if p < _SIGNIFICANCE]:
+    significant = [name for name, p in zip(available, p_values, strict=True) if p < _SIGNIFICANCE]
+    if significant:
         fits[f"significant of {largest}"] = fit(significant)
     curves = pd.concat([result.partial_effects().assign(model=name) for name, result in fits.items()])
     additive = {name: result.to_dict() for name, result in fits.items()}

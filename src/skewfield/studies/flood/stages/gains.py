@@ -19,7 +19,8 @@ COLUMNS += ["coverage_68", "coverage_95"]
 
 
 def _groups(stations: pd.DataFrame) -> dict[str, Mask]:
-    area, bfi = stations["AREA"].to_numpy(), stations["BFIHOST"].to_numpy()
+    area = stations["AREA"].to_numpy()
+    bfi = stations["BFIHOST"].to_numpy()
     groups = {
         "under 40 km²": area < 40,
         "40 to 250 km²": (area >= 40) & (area < 250),
@@ -35,14 +36,29 @@ def _groups(stations: pd.DataFrame) -> dict[str, Mask]:
 def gains(
     stations: pd.DataFrame, schemes: Mapping[str, pd.DataFrame], blocks: int, replicates: int, seed: int
 ) -> pd.DataFrame:
-    """`schemes` has, for each way of holding stations out, the predictions of the model and of the baselines."""
-    sites, table = gauge_sites(stations), []
+    """The fall in MSPE from each FEH baseline, with its interval from a spatial block bootstrap.
+
+    Args:
+        stations: the cleaned gauges.
+        schemes: for each way of holding stations out, the predictions of the model and of the baselines.
+        blocks: how many spatial blocks are resampled.
+        replicates: how many times.
+        seed: for the resampling.
+
+    Returns:
+        A row for each baseline, scheme and kind of catchment.
+    """
+    sites = gauge_sites(stations)
+    table = []
     block_of = spatial_blocks(sites, min(blocks, len(sites)))
     for baseline in PRACTICE:
         for scheme, predictions in schemes.items():
             models = {name: rows.set_index("id").loc[sites.ids] for name, rows in predictions.groupby("model")}
-            for group, rows in _groups(stations).items() if {baseline, RECOMMENDED} <= models.keys() else ():
-                ours, theirs = models[RECOMMENDED][rows], models[baseline][rows]
+            if baseline not in models or RECOMMENDED not in models:
+                continue
+            for group, rows in _groups(stations).items():
+                ours = models[RECOMMENDED][rows]
+                theirs = models[baseline][rows]
                 errors = [(each["predicted"] - each["observed"]).to_numpy() for each in (ours, theirs)]
                 gain = gain_over(errors[0], errors[1], np.unique_inverse(block_of[rows])[1], replicates, seed)
                 labels = {"baseline": baseline, "held_out": scheme, "catchments": group}

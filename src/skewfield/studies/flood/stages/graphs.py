@@ -14,11 +14,13 @@ from skewfield.weights.sources import gal_rule
 
 
 def build_graph(stations: pd.DataFrame, graph: Mapping[str, Any], source: str) -> Graph:
+    """The graph of the gauges, by its settings. `source` names the stations in messages."""
     weights = graph["weights"]
     rule = gal_rule(weights)[0] if is_gal_file(weights) else weights
     return build_for(source, gauge_sites(stations), rule, graph["style"])
 
 
 def graph_for(graph: Mapping[str, Any], files: Any) -> Graph:
+    """The work of the rule `weights`: a graph of the stored stations."""
     stations = read_artefact(files.stations, "stations")
     return build_graph(stations.frame, graph, stations.details["source"])

@@ -14,17 +14,20 @@ from skewfield.weights.graph import Graph
 
 
 def read_terms(path: str) -> Terms:
+    """The terms that the rule `transform` stored."""
     stored = read_artefact(path, "terms")
     return Terms(stored.frame, **stored.details)
 
 
 def sample_for(variant: Mapping[str, Any], terms: Terms, graph: Graph | None) -> tuple[Sample, Model]:
+    """A variant's data and its model."""
     model = model_for(variant)
     smooth = dict.fromkeys(variant.get("smooth", []), variant.get("basis_size", DEFAULT_BASIS_SIZE))
     return terms.sample(variant["terms"], model, graph, smooth), model
 
 
 def read_variant(variant: Mapping[str, Any], files: Any) -> tuple[Sample, Model]:
+    """A variant's data and its model, from a job's input files."""
     terms = read_terms(files.terms)
     graph = read_graph(files.weights, terms.sites) if variant["graph"] else None
     return sample_for(variant, terms, graph)

@@ -17,9 +17,11 @@ from skewfield.weights.sources import geometric_rule
 
 
 def experiment_for(simulation: Mapping[str, Any], terms: Terms, n: str | int, seed: int) -> Experiment:
+    """A simulation's design, graph, true values and fitted model, at `n` sites or at the stations themselves."""
     model = model_for({**simulation, "errors": simulation["fitted"]})
     sample = terms.sample(simulation["terms"], model, None)
-    sites, design = sample.sites, sample.design
+    sites = sample.sites
+    design = sample.design
     if n != "stations":
         sites, rows = draw_design(sites, int(n), seed)
         design = design.take(rows)

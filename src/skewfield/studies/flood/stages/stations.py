@@ -53,6 +53,7 @@ class Cleaned:
 
 
 def gauge_sites(stations: pd.DataFrame) -> Sites:
+    """The stations as sites at their gauges, on the British National Grid."""
     xy = stations[["station_x", "station_y"]].to_numpy(float)
     return Sites(stations["station"].to_numpy(dtype=object), xy, BRITISH_GRID)
 
@@ -63,7 +64,8 @@ def median_annual_maxima(maxima: Table | Maxima, ids: Labels, notes: list[str]) 
     notes += [note for note in maxima.notes if note not in notes]
     notes.append(f"QMED is the median of the accepted annual maxima in {maxima.source}.")
     stations = maxima.peaks["station"]
-    if len(unused := stations[~stations.isin(ids)]):
+    unused = stations[~stations.isin(ids)]
+    if len(unused):
         notes.append(f"{len(unused)} annual maxima are of stations not in the table: {listing(unused.unique())}.")
     return maxima.summary(ids)[0]
 
@@ -73,7 +75,10 @@ def _carried_along(table: Table, names: Iterable[str], kept: Mask, notes: list[s
     columns = {}
     for name in names:
         try:
-            if table.find(name) and not np.isnan(values := measured(table, name))[kept].all():
+            if not table.find(name):
+                continue
+            values = measured(table, name)
+            if not np.isnan(values[kept]).all():
                 require_in_range(table, name, values, kept)
                 columns[name] = values
         except InputError as error:
@@ -102,10 +107,24 @@ def clean_stations(
     suitable_only: bool,
     maxima: Table | Maxima | None = None,
 ) -> Cleaned:
-    table, notes = with_standard_names(table), list(table.notes)
-    ids, n = table.ids("station"), len(table)
+    """Keep the stations that every model can use, and say why each other is left out.
+
+    Args:
+        table: a row a station, as its file gives it.
+        descriptors: those that a station must have, besides the four of the FEH 2008 equation.
+        optional_descriptors: those of them that the table may lack altogether.
+        max_urban_extent: a station's URBEXT2000 must be below this, if both are known.
+        suitable_only: whether to leave out stations that are marked as unfit for QMED.
+        maxima: annual maxima. If there are any, QMED is their median and not the table's column.
+    """
+    table = with_standard_names(table)
+    notes = list(table.notes)
+    ids = table.ids("station")
+    n = len(table)
     maxima = maxima_of_table(maxima) if isinstance(maxima, Table) else maxima
-    wanted = dict.fromkeys([*_FEH_DESCRIPTORS, *descriptors, *(["SPRHOST"] if table.find("SPRHOST") else [])])
+    wanted = dict.fromkeys([*_FEH_DESCRIPTORS, *descriptors])
+    if table.find("SPRHOST"):  # for the FEH 1999 equation
+        wanted.setdefault("SPRHOST")
     absent = [
         name
         for name in wanted
@@ -133,8 +152,10 @@ def clean_stations(
     drop(np.isnan(gauge.sum(axis=1)), "no gauge position")
     if maxima is not None:
         years = maxima.summary(ids)[1]
+    elif table.find("n_years"):
+        years = table.numbers("n_years")
     else:
-        years = table.numbers("n_years") if table.find("n_years") else np.zeros(n)
+        years = np.zeros(n)
     for row, twin in _second_at_a_position(ids, gauge, years, reasons == "").items():
         reasons[row] = f"at the position of {twin}"
     kept = reasons == ""
@@ -173,7 +194,9 @@ def clean_stations(
         }
     ).fillna({"name": ""})
     order = sorted(range(n), key=lambda row: (len(ids[row]), ids[row]))
-    frame, reasons, kept = frame.iloc[order], reasons[order], kept[order]
+    frame = frame.iloc[order]
+    reasons = reasons[order]
+    kept = kept[order]
     dropped = frame.loc[~kept, ["station", "name", "row"]].assign(reason=reasons[~kept].astype(str))
     synthetic = bool(table.find("synthetic") and flags(table, "synthetic").any())
     stations = frame[kept].reset_index(drop=True)

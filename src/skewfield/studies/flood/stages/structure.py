@@ -20,13 +20,15 @@ def residual_structure(
     stations: pd.DataFrame, terms: Terms, names: Sequence[str], seed: int
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Distances are in km between centroids. These are asides, so one that cannot be made is noted and left out."""
-    sample, km = terms.sample(names, Model("ols"), None), stations[["centroid_x", "centroid_y"]].to_numpy() / 1000
+    sample = terms.sample(names, Model("ols"), None)
+    km = stations[["centroid_x", "centroid_y"]].to_numpy() / 1000
     tables: dict[str, pd.DataFrame] = {}
     details: dict[str, Any] = {"cautions": []}
     try:
         options = VariogramOptions(max_distance=_LONGEST_LAG_KM, fields=499, normal_scores=True, seed=seed)
         dependence = residual_variogram(km, sample.y, sample.design.matrix, options)
-        tables, details = dependence.tables(), dependence.details()
+        tables = dependence.tables()
+        details = dependence.details()
     except InputError as error:
         details["cautions"].append(f"There is no variogram. {error}")
     try:

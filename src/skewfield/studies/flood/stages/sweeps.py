@@ -14,6 +14,7 @@ _MEASURES = ["n", "parameter", "metric", "value", "mc_error"]
 
 
 def variant_measures(estimates: Mapping[str, float], overall: Mapping[str, float], n: int) -> pd.DataFrame:
+    """A swept variant's scores and estimates, in the form of a simulation's summary."""
     rows = [(n, "", metric, float(value), np.nan) for metric, value in overall.items() if metric != "n"]
     rows += [(n, name, "estimate", value, np.nan) for name, value in estimates.items()]
     return pd.DataFrame(rows, columns=_MEASURES)

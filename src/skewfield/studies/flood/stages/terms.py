@@ -55,17 +55,21 @@ class Terms:
 
         The formula is in the raw descriptors, so that a saved model predicts from them.
         """
-        factors, values = [], {}
+        factors = []
+        values = {}
         for name in names:
             if name in self.definitions:
-                text, size = self.definitions[name], (smooth or {}).get(name)
+                text = self.definitions[name]
+                size = (smooth or {}).get(name)
                 factors.append(Factor(f"s({text})" if size else text, text, basis_size=size))
                 values[factors[-1].label] = self.values[name].to_numpy()
-        formula, sites = Formula(Factor(RESPONSE, RESPONSE), tuple((factor,) for factor in factors)), self.sites
+        formula = Formula(Factor(RESPONSE, RESPONSE), tuple((factor,) for factor in factors))
+        sites = self.sites
         design = build_design(formula, values, len(sites))
         require_fittable(design, model, self.source, spare_rows=1)
         require_estimable_lambda(graph, model, self.source)
-        y, notes = np.asarray(self.values[RESPONSE]), (SYNTHETIC_NOTE,) if self.synthetic else ()
+        y = np.asarray(self.values[RESPONSE])
+        notes = (SYNTHETIC_NOTE,) if self.synthetic else ()
         return Sample(
             formula, sites, y, design, graph, ROLES, pd.Index(sites.ids), notes=notes, study_notes=tuple(self.notes)
         )

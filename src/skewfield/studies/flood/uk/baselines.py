@@ -10,7 +10,9 @@ from skewfield.studies.flood.uk.feh import baselines
 
 
 def baseline_predictions(stations: pd.DataFrame, folds: Ints | None = None) -> pd.DataFrame:
-    observed, frames = np.log(stations["QMED"].to_numpy()), []
+    """A row for each FEH method and station, scored under a normal law with the method's own standard error."""
+    observed = np.log(stations["QMED"].to_numpy())
+    frames = []
     for name, description, predicted, deviation in baselines(stations, folds):
         sites = zip(observed, predicted, deviation, strict=True)
         frame = pd.DataFrame(

@@ -75,6 +75,7 @@ _BY_PLAIN_NAME = {plain_name(other): name for name in DESCRIPTORS for other in (
 
 
 def with_standard_names(table: Table) -> Table:
+    """The table with its columns renamed from their other names, unless it has the standard one too."""
     renames = {}
     for name, others in _OTHER_NAMES.items():
         found = [column for column in map(table.find, others) if column]
@@ -97,10 +98,14 @@ def measured(table: Table, name: str) -> Floats:
 
 
 def require_in_range(table: Table, name: str, values: Floats, used: Mask) -> None:
+    """Refuse the first impossible value of a column, among the rows that are `used`."""
     if name not in _RANGES:
         return
     low, high, meaning, low_allowed = _RANGES[name]
-    for row in np.flatnonzero(used & ((values < low) | (values > high) | ((values == low) & (not low_allowed))))[:1]:
+    too_low = values < low if low_allowed else values <= low
+    impossible = used & (too_low | (values > high))
+    if impossible.any():
+        row = int(impossible.argmax())
         raise InputError(
             f"{table.locate(row, name)}: {values[row]:g} is not possible; {name} must be {meaning}. "
             + (code_remedy(values[row]) or "Correct the value, or leave it empty if it is unknown.")

@@ -1,4 +1,11 @@
-"""The Flood Estimation Handbook's rural equations for ln QMED, and transfer from gauged donors."""
+"""The Flood Estimation Handbook's rural equations for ln QMED, and transfer from gauged donors.
+
+A site's estimate is its equation's, plus a'e, where e holds the equation's errors at the nearest gauges. The weights
+are those of simple kriging, a = R⁻¹b: R holds the errors' correlations among the donors, and b those with the site.
+They leave 1 - a'b of the error's variance.
+
+The coefficients are those of two open implementations, UKFE and floodestimation. docs/feh.md has the equations.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,6 +24,7 @@ _DISTANCES_AT_ONCE = 250_000
 
 
 def log_qmed_1999(descriptors: pd.DataFrame) -> Floats:
+    """Rural ln QMED by the 1999 equation, from AREA, SAAR, FARL, SPRHOST and BFIHOST."""
     area, saar, farl, spr, bfi = values_of(descriptors, "AREA", "SAAR", "FARL", "SPRHOST", "BFIHOST")
     area_exponent = 1 - 0.015 * np.log(area / 0.5)
     soil_residual = bfi + 1.30 * spr / 100 - 0.987
@@ -26,23 +34,26 @@ def log_qmed_1999(descriptors: pd.DataFrame) -> Floats:
 
 
 def log_qmed_2008(descriptors: pd.DataFrame) -> Floats:
+    """Rural ln QMED by the 2008 equation, from AREA, SAAR, FARL and BFIHOST."""
     area, saar, farl, bfi = values_of(descriptors, "AREA", "SAAR", "FARL", "BFIHOST")
     climate_and_storage = math.log(0.1536) * 1000 / saar + 3.4451 * np.log(farl)
     return math.log(8.3062) + 0.8510 * np.log(area) + climate_and_storage + math.log(0.0460) * bfi**2
 
 
 def log_qmed_2025(descriptors: pd.DataFrame) -> Floats:
+    """Rural ln QMED by the 2025 equation, from AREA, SAAR9120, FARL2015 and BFIHOST19scaled."""
     area, saar, farl, bfi = values_of(descriptors, "AREA", "SAAR9120", "FARL2015", "BFIHOST19scaled")
     climate_and_storage = math.log(0.1780) * 1000 / saar + 3.0450 * np.log(farl)
     return math.log(6.8247) + 0.8499 * np.log(area) + climate_and_storage + math.log(0.0321) * bfi**2
 
 
 def error_correlation(km: Floats) -> Floats:
-    """Between the equation's errors at two catchment centroids (Kjeldsen et al. 2008)."""
+    """The correlation of the 2008 equation's errors at two centroids `km` apart (Kjeldsen et al. 2008)."""
     return 0.4598 * np.exp(-0.0200 * km) + 0.5402 * np.exp(-0.4785 * km)
 
 
 def error_correlation_2025(km: Floats) -> Floats:
+    """The correlation of the 2025 equation's errors at two centroids `km` apart."""
     return 0.4814 * np.exp(-0.0333 * km) + 0.5186 * np.exp(-0.4610 * km)
 
 
@@ -67,16 +78,20 @@ def _km_between(first: Floats, second: Floats) -> Floats:
 
 def _nearest(sites_km: Floats, gauges_km: Floats, order: Ints, donors: int, allowed: Mask) -> tuple[Ints, Floats]:
     """Among the gauges in `order`, which settles ties. Where they run out the position is -1 and the distance inf."""
-    positions, km = np.full((len(sites_km), donors), -1), np.full((len(sites_km), donors), np.inf)
-    step = max(_DISTANCES_AT_ONCE // max(len(order), 1), 1)
-    for start in range(0, len(sites_km) if donors and len(order) else 0, step):
+    positions = np.full((len(sites_km), donors), -1)
+    km = np.full((len(sites_km), donors), np.inf)
+    if not donors or not len(order):
+        return positions, km
+    step = max(_DISTANCES_AT_ONCE // len(order), 1)
+    for start in range(0, len(sites_km), step):
         block = slice(start, start + step)
         distance = _km_between(sites_km[block, None], gauges_km[order])
         distance[np.isnan(distance) | ~allowed[block][:, order]] = np.inf
         rows = np.arange(len(distance))
         for rank in range(donors):
             closest = distance.argmin(axis=1)
-            positions[block, rank], km[block, rank] = order[closest], distance[rows, closest]
+            positions[block, rank] = order[closest]
+            km[block, rank] = distance[rows, closest]
             distance[rows, closest] = np.inf
     return np.where(np.isinf(km), -1, positions), km
 
@@ -98,11 +113,14 @@ def _transfer(
     allowed: Mask,
     correlation: Callable[[Floats], Floats],
 ) -> _Transfer:
+    """The kriging of the gauges' `errors` to each site, from its nearest allowed `donors`."""
     order = np.lexsort((ids, gauges_km[:, 1], gauges_km[:, 0]))
     order = order[np.isfinite(errors + gauges_km.sum(axis=1))[order]]
     positions, km = _nearest(sites_km, gauges_km, order, donors, allowed)
-    found, with_site = positions >= 0, correlation(km)
-    weights, donor_errors = np.zeros(km.shape), np.zeros(km.shape)
+    found = positions >= 0
+    with_site = correlation(km)
+    weights = np.zeros(km.shape)
+    donor_errors = np.zeros(km.shape)
     if found.any():
         places = gauges_km[positions]
         among = correlation(_km_between(places[:, :, None], places[:, None]))
@@ -110,7 +128,8 @@ def _transfer(
         # The pseudo-inverse shares the weight between donors with one centroid, where the matrix is singular.
         weights = found * (np.linalg.pinv(among, 1e-10, hermitian=True) * with_site[:, None]).sum(axis=2)
         donor_errors[found] = errors[positions[found]]
-    adjustment, explained = (weights * donor_errors).sum(axis=1), (weights * with_site).sum(axis=1)
+    adjustment = (weights * donor_errors).sum(axis=1)
+    explained = (weights * with_site).sum(axis=1)
     return _Transfer(adjustment, 1 - explained, positions, np.where(found, km, np.nan), weights)
 
 
@@ -167,6 +186,8 @@ def _urban_factor(edition: int, stations: pd.DataFrame) -> Floats:
 
 
 class Baseline(NamedTuple):
+    """One FEH method's ln QMED at every station, and the standard deviation of its error."""
+
     name: str
     description: str
     predicted: Floats
@@ -193,5 +214,6 @@ def baselines(stations: pd.DataFrame, folds: Ints | None = None) -> Iterator[Bas
         if year != 2008 and np.isnan(edition.equation(stations) + urban).any():
             continue
         for donors in edition.baseline_donors:
-            estimate, (suffix, words) = with_donors(year, stations, stations, donors, allowed), _DONOR_WORDS[donors]
+            estimate = with_donors(year, stations, stations, donors, allowed)
+            suffix, words = _DONOR_WORDS[donors]
             yield Baseline(f"feh{year}{suffix}", f"FEH {year} {words}", estimate.adjusted + urban, estimate.deviation)

@@ -1,4 +1,9 @@
-"""The FEH's adjustments of QMED and of the growth curve for towns. A missing descriptor gives NaN."""
+"""The FEH's adjustments of QMED and of the growth curve for towns. A missing descriptor gives NaN.
+
+With U the urban extent, QMED is multiplied by the urban adjustment factor (UAF), which grows with U and with the soil's
+permeability. L-CV is multiplied by one constant to the power U, and L-skewness + 1 by another. The coefficients of each
+edition are those of UKFE and floodestimation, and docs/feh.md has them in a table.
+"""
 
 import math
 from collections.abc import Callable
@@ -24,6 +29,7 @@ def values_of(catchments: pd.DataFrame, *names: str) -> Floats:
 
 
 def expansion_factor(descriptor: str, year: float) -> float:
+    """What URBEXT2000 or URBEXT2015 is multiplied by, to allow for the growth of towns up to `year`."""
     require_choice("urban extent", descriptor, _EXPANSION)
     level, rise, middle, span = _EXPANSION[descriptor]
     return level + rise * math.atan((year - middle) / span)
@@ -94,9 +100,11 @@ def deurbanise(
 
 def urban_adjustment(sites: pd.DataFrame, year: float | None) -> tuple[Floats, Labels]:
     """Each site's UAF and its edition: "2025" where the descriptors allow, else "WINFAP 4", else 1 and "none"."""
-    factors, editions = np.ones(len(sites)), np.full(len(sites), NO_EDITION, dtype=object)
+    factors = np.ones(len(sites))
+    editions = np.full(len(sites), NO_EDITION, dtype=object)
     for edition in ("WINFAP 4", "2025"):
         factor = adjustment_factor(edition, sites, year)
         known = np.isfinite(factor)
-        factors[known], editions[known] = factor[known], edition
+        factors[known] = factor[known]
+        editions[known] = edition
     return factors, editions

@@ -7,6 +7,7 @@ from skewfield.studies.flood.report.figures.canvas import Canvas
 
 
 def partial_effects(canvas: Canvas) -> Figure:
+    """A panel a term, with its curve in each additive model."""
     stored = canvas.results["additive"]
     largest = stored.details["largest"]
     colours = dict(zip(dict.fromkeys([largest, *stored.frame["model"]]), COLOURS * 9, strict=False))

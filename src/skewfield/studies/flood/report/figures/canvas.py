@@ -24,6 +24,8 @@ from skewfield.weights.coordinates import has_geometry
 
 @dataclass(frozen=True)
 class Canvas:
+    """What each figure's function is given: the study's `results`, and the `style` under the config's `figures`."""
+
     results: Results
     style: Mapping[str, Any]
 
@@ -50,10 +52,12 @@ class Canvas:
         return [shapely.get_coordinates(part) for part in shapely.get_parts(table.frame.to_crs(BRITISH_GRID).geometry)]
 
     def draw_land(self, axes: Axes, title: str) -> None:
+        """Make the axes a map of the land around the gauges, with a scale bar."""
         axes.add_collection(
             PolyCollection(self._land, facecolor="#f1efe9", edgecolor="#b9b5aa", linewidth=0.5, zorder=0)
         )
-        (west, south), (east, north) = self.gauges.min(axis=0) - 45e3, self.gauges.max(axis=0) + 45e3
+        west, south = self.gauges.min(axis=0) - 45e3
+        east, north = self.gauges.max(axis=0) + 45e3
         axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", title=title)
         axes.set_axis_off()
         axes.plot([east - 120e3, east - 20e3], [south + 12e3] * 2, color=GREY, linewidth=1.2)

@@ -12,6 +12,7 @@ from skewfield.studies.flood.report.results import Results
 
 
 def draw(topic: str, name: str, results: Results, style: Mapping[str, Any], paths: Sequence[str]) -> None:
+    """Draw a figure to each of `paths`. `path-sife_lasso` is drawn by `path(canvas, "sife_lasso")` of its topic."""
     kind, *subject = name.split("-")
     drawing = getattr(import_module(f"{__package__}.{topic}"), kind)
     with matplotlib.rc_context(LOOK):

@@ -10,6 +10,7 @@ from skewfield.studies.flood.report.figures.canvas import Canvas
 
 
 def stations(canvas: Canvas) -> Figure:
+    """The gauges on a map and by area and rainfall, coloured by QMED."""
     table = canvas.results["stations"].frame
     figure, (on_map, by_size) = panels(2, 2, 1.1)
     canvas.draw_land(on_map, f"{len(table)} gauges")
@@ -23,7 +24,9 @@ def stations(canvas: Canvas) -> Figure:
 
 
 def graphs(canvas: Canvas) -> Figure:
-    stored, ids = canvas.results.each("weights"), pd.Index(canvas.results["stations"].frame["station"])
+    """A map of each graph's links."""
+    stored = canvas.results.each("weights")
+    ids = pd.Index(canvas.results["stations"].frame["station"])
     figure, axes = panels(len(stored), 3, 1.35, widest=4.2)
     for panel, (name, graph) in zip(axes, stored.items(), strict=True):
         canvas.draw_land(panel, f"{name}: {len(graph.frame) / len(ids):.1f} neighbours on average")

@@ -14,10 +14,12 @@ def _drawn(canvas: Canvas) -> dict[str, Fit]:
 
 
 def residual_maps(canvas: Canvas) -> Figure:
+    """A map of each drawn variant's filtered residuals."""
     residuals = {name: fit.resid.to_numpy() for name, fit in _drawn(canvas).items()}
     limit = float(np.quantile(np.abs(list(residuals.values())), 0.97))
     return canvas.value_maps(residuals, "Gauged minus fitted ln QMED", limit)[0]
 
 
 def residual_laws(canvas: Canvas) -> Figure:
+    """Each drawn variant's filtered residuals against its fitted law."""
     return law_panels(_drawn(canvas))

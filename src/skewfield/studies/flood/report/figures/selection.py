@@ -11,17 +11,20 @@ from skewfield.studies.flood.report.figures.canvas import Canvas
 
 
 def path(canvas: Canvas, variant: str) -> Figure:
+    """The steps or penalties by which a variant selected its terms."""
     fit = Fit(*load_model(canvas.results.paths("selecting")[variant]))
     return selection_path(fit, variant, "ln QMED")
 
 
 def selection_frequency(canvas: Canvas) -> Figure:
+    """A heat map of how often each variant's folds chose each term."""
     shares = canvas.results.selection_frequency.drop(index="Intercept")
     figure = Figure(figsize=(min(WIDTH, 3 + 0.9 * shares.shape[1]), 1.5 + 0.2 * len(shares)), layout="constrained")
     axes = figure.subplots()
     axes.imshow(shares.to_numpy(), cmap="Blues", vmin=0, vmax=1.15, aspect="auto")
     for (row, column), share in np.ndenumerate(shares.to_numpy()):
-        text = "·" if np.isnan(share) else f"{100 * share:.0f}%" if share in (0, 1) else f"{100 * share:.1f}%"
+        decimals = 0 if share in (0, 1) else 1
+        text = "·" if np.isnan(share) else f"{100 * share:.{decimals}f}%"
         axes.text(column, row, text, ha="center", va="center", fontsize=8, color="white" if share > 0.6 else "black")
     axes.set_xticks(range(shares.shape[1]), shares.columns, rotation=30, ha="right")
     axes.set_yticks(range(len(shares)), shares.index)
@@ -30,4 +33,5 @@ def selection_frequency(canvas: Canvas) -> Figure:
 
 
 def smooth_effects(canvas: Canvas, variant: str) -> Figure:
+    """The curve of each of a variant's smooth terms."""
     return smooth_panels(Fit(*load_model(canvas.results.paths("smooth")[variant])), "ln QMED")

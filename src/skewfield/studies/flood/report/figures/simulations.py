@@ -16,9 +16,11 @@ RATE_TITLES = {
 
 
 def sampling(canvas: Canvas, simulation: str) -> Figure:
+    """The density of each parameter's estimates, with a line for each number of sites."""
     replicates = canvas.results["replicates"].frame
     replicates = replicates[replicates["simulation"] == simulation]
-    by_parameter, sizes = replicates.groupby("parameter", sort=False), sorted(set(replicates["n"]))
+    by_parameter = replicates.groupby("parameter", sort=False)
+    sizes = sorted(set(replicates["n"]))
     colours = dict(zip(sizes, colormaps["viridis_r"](np.linspace(0.95, 0.2, len(sizes))[::-1]), strict=True))
     figure, axes = panels(by_parameter.ngroups, 5, 0.85)
     for panel, (name, rows) in zip(axes, by_parameter, strict=True):
@@ -37,6 +39,7 @@ def sampling(canvas: Canvas, simulation: str) -> Figure:
 
 
 def selection_rates(canvas: Canvas) -> Figure:
+    """The two rates of correct selection against the number of sites, with the published ones."""
     summary = canvas.results["simulations"].frame
     figure, axes = panels(2, 2, 0.7, sharey=True)
     for panel, (metric, title) in zip(axes, RATE_TITLES.items(), strict=True):

@@ -16,21 +16,27 @@ def _not_made() -> Figure:
 
 
 def residual_variogram(canvas: Canvas) -> Figure:
+    """The variogram of the least-squares residuals, with its fitted models."""
     tables, details = canvas.results.table_set("structure")
     return variogram_figure(tables, details, "km") if "variogram" in tables else _not_made()
 
 
 def isotropy(canvas: Canvas) -> Figure:
+    """The test of whether the residuals' variogram is the same in every direction."""
     tables, details = canvas.results.table_set("structure")
     return isotropy_figure(tables, details, "km") if "isotropy" in tables else _not_made()
 
 
 def influential_gauges(canvas: Canvas) -> Figure:
-    if (gauges := canvas.results.table_set("structure")[0].get("influence")) is None:
+    """Each gauge's influence, on a map and against its departure from the trend."""
+    tables, _ = canvas.results.table_set("structure")
+    gauges = tables.get("influence")
+    if gauges is None:
         return _not_made()
     figure, (on_map, why) = panels(2, 2, 1.15)
     canvas.draw_land(on_map, f"{gauges['flagged'].sum()} of {len(gauges)} gauges stand out")
-    colours, sizes = gauges["flagged"].map({True: ORANGE, False: BLUE}), gauges["influence"] / gauges["influence"].max()
+    colours = gauges["flagged"].map({True: ORANGE, False: BLUE})
+    sizes = gauges["influence"] / gauges["influence"].max()
     on_map.scatter(canvas.gauges[:, 0], canvas.gauges[:, 1], s=3 + 160 * sizes, color=colours, alpha=0.7, linewidths=0)
     why.scatter(gauges["gauged_over_trend"], gauges["influence"], s=10, color=colours, linewidths=0)
     why.set(xscale="log", xlabel="Gauged QMED over the descriptors' trend", ylabel="Influence, B")
@@ -44,14 +50,14 @@ def influential_gauges(canvas: Canvas) -> Figure:
 
 
 def extremal_coefficient(canvas: Canvas) -> Figure:
+    """The extremal coefficient of pairs of gauges against their distance."""
     tables, details = canvas.results.table_set("joint")
-    return (
-        coefficient_figure(tables["binned"], fitted_to=details["fitted_to_km"])
-        if len(tables["binned"])
-        else _not_made()
-    )
+    if not len(tables["binned"]):
+        return _not_made()
+    return coefficient_figure(tables["binned"], fitted_to=details["fitted_to_km"])
 
 
 def joint_floods(canvas: Canvas) -> Figure:
+    """The chosen gauges' joint chances against the return period."""
     joint = canvas.results.table_set("joint")[0]["joint"]
     return joint_figure(joint) if len(joint) else _not_made()

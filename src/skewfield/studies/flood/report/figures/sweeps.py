@@ -27,6 +27,7 @@ def _words(cell: object) -> str:
 
 
 def sweep(canvas: Canvas, name: str) -> Figure:
+    """A panel a measure. Along the x axis is the setting with most values, a numeric one if there is any."""
     stored = canvas.results["sweeps"]
     rows = stored.frame[stored.frame["sweep"] == name]
     keys = list(dict.fromkeys(key for values in stored.details[name].values() for key in values))
@@ -41,7 +42,8 @@ def sweep(canvas: Canvas, name: str) -> Figure:
     for panel, ((parameter, metric), title) in zip(axes, measures.items(), strict=True):
         shown = rows.assign(line=labels)[(rows["parameter"] == parameter) & (rows["metric"] == metric)]
         for number, (label, line) in enumerate(shown.groupby("line", sort=False)):
-            colour, numeric = COLOURS[number % len(COLOURS)], pd.api.types.is_numeric_dtype(line[across])
+            colour = COLOURS[number % len(COLOURS)]
+            numeric = pd.api.types.is_numeric_dtype(line[across])
             if line[across].isna().all():  # such as a Delaunay graph in a sweep over k
                 panel.axhline(line["value"].iloc[0], color=colour, linestyle="--", linewidth=1, label=label)
                 continue

@@ -20,11 +20,18 @@ def _predictions(canvas: Canvas, models: list[str]) -> dict[str, pd.DataFrame]:
     return {name: everything[everything["model"] == name] for name in models}
 
 
+def _colour_of(model: str) -> str:
+    if model.startswith("feh"):
+        return GREY
+    return ORANGE if model == RECOMMENDED else BLUE
+
+
 def comparison(canvas: Canvas) -> Figure:
+    """Each model's factorial standard error, and its gain on FEH 2008 with six donors."""
     scores = canvas.results.scores.query("not select_once").sort_values("mspe", ascending=False)
     figure = Figure(figsize=(WIDTH, 1.1 + 0.23 * len(scores)), layout="constrained")
     factor, gain = figure.subplots(1, 2, sharey=True)
-    colours = [GREY if name.startswith("feh") else ORANGE if name == RECOMMENDED else BLUE for name in scores.index]
+    colours = [_colour_of(name) for name in scores.index]
     bars = factor.barh(scores.index, scores["fse"] - 1, left=1, color=colours, height=0.65)
     factor.bar_label(bars, [f"{value:.3f}" for value in scores["fse"]], padding=3, fontsize=8)
     factor.set(xlabel="Typical error, as a factor (smaller is better)", xlim=(1, 1.1 * scores["fse"].max() - 0.1))
@@ -38,6 +45,7 @@ def comparison(canvas: Canvas) -> Figure:
 
 
 def gains(canvas: Canvas) -> Figure:
+    """A panel a baseline, with the recommended model's gain for each kind of catchment."""
     baselines = dict(list(canvas.results["gains"].frame.groupby("baseline")))
     figure, axes = panels(len(baselines), 2, 0.62, widest=7, sharey=True, sharex=True)
     schemes = {"station": ("One station held out", ORANGE, -0.14), "block": ("Its whole block held out", BLUE, 0.14)}
@@ -55,6 +63,7 @@ def gains(canvas: Canvas) -> Figure:
 
 
 def predicted_observed(canvas: Canvas) -> Figure:
+    """Predicted against gauged QMED, for the main and the drawn models."""
     models = _predictions(canvas, [*_HEADLINE, *canvas.results.paths("drawn")])
     figure, axes = panels(len(models), 4, 1.0)
     for panel, (name, rows) in zip(axes, models.items(), strict=True):
@@ -72,6 +81,7 @@ def predicted_observed(canvas: Canvas) -> Figure:
 
 
 def error_quantiles(canvas: Canvas) -> Figure:
+    """The quantiles of each model's absolute percentage error, with the upper quarter in its own panel."""
     figure, axes = panels(2, 2, 0.75)
     models = _predictions(canvas, ["feh2008", "feh2008_1donor", *_HEADLINE[1:], *canvas.results.paths("drawn")])
     for panel, shares in zip(axes, (np.arange(2, 76), np.arange(75, 99)), strict=True):
@@ -86,6 +96,7 @@ def error_quantiles(canvas: Canvas) -> Figure:
 
 
 def error_maps(canvas: Canvas) -> Figure:
+    """A map of each main model's leave-one-out errors."""
     errors = {
         name: (rows["observed"] - rows["predicted"]).to_numpy()
         for name, rows in _predictions(canvas, _HEADLINE).items()

@@ -51,9 +51,14 @@ def parse_answer(text: str, source: str) -> list[Catchment] | Stream | str:
 def _catchment(entry: dict[str, Any], source: str) -> Catchment:
     nested = [entry[key] for key in ("grid-reference", "lat-long") if isinstance(entry.get(key), dict)]
     fields = {key: value for part in (*nested, entry) for key, value in part.items()}
-    cells = {name: value for key, value in fields.items() if (name := _KEPT.get(key) or standard_name(key))}
+    cells: dict[str, Any] = {}
+    for key, value in fields.items():
+        name = _KEPT.get(key) or standard_name(key)
+        if name:
+            cells[name] = value
     cells["station"] = str(int(station_number(entry["id"])))
-    if uses := {use: str(entry[key]) for use in ("pooling", "qmed") if entry.get(key := f"feh-{use}") is not None}:
+    uses = {use: str(entry[f"feh-{use}"]) for use in ("pooling", "qmed") if entry.get(f"feh-{use}") is not None}
+    if uses:
         cells["suitability"] = best_use(uses, source)
     rejected = (entry.get("peak-flow-rejected-amax-years") or {"excluded-years": []})["excluded-years"]
     shown = "peak-flow-rejected-amax-years" in entry

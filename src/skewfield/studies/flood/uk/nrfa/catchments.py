@@ -22,6 +22,7 @@ from skewfield.studies.flood.uk.nrfa.records import Catchment, Gathered
 
 
 def catchment_table(catchments: Sequence[Catchment], source: str, notes: Sequence[str] = ()) -> Table:
+    """The catchments of many files as one table, whose errors point at each row's own file."""
     if not catchments:
         raise InputError(f"{source} holds no catchments. Give FEH XML, CD3 or station-info files, or a table itself.")
     frame = pd.DataFrame([each.cells for each in catchments], dtype=object)
@@ -29,8 +30,9 @@ def catchment_table(catchments: Sequence[Catchment], source: str, notes: Sequenc
 
 
 def standardised(table: Table) -> Table:
-    """Other columns stay as they are. `grid` becomes GB, so that nothing is converted twice."""
-    table, notes = with_standard_names(table), list(table.notes)
+    """A table in this form, with its other columns as they are. `grid` becomes GB, so nothing is converted twice."""
+    table = with_standard_names(table)
+    notes = list(table.notes)
     require_positions(table)
     ids = table.ids("station" if table.find("station") else None)
     names = table.labels("name") if table.find("name") else [None] * len(table)
@@ -41,9 +43,10 @@ def standardised(table: Table) -> Table:
     for name in filter(table.find, (*DESCRIPTORS, "QMED", *RECORD_STATISTICS)):
         columns[name] = measured(table, name)
         require_in_range(table, name, columns[name], np.ones(len(table), dtype=bool))
-    if (uses := suitability(table)) is not None:
+    uses = suitability(table)
+    if uses is not None:
         columns["suitability"] = uses
-    replaced = [found for name in (*columns, "station_grid", "centroid_grid") if (found := table.find(name))]
+    replaced = [found for found in map(table.find, (*columns, "station_grid", "centroid_grid")) if found]
     others = pd.DataFrame(table.frame.drop(columns=replaced))
     frame = pd.concat([pd.DataFrame(columns, index=table.frame.index), others], axis=1)
     return replace(table, frame=frame, notes=(*notes, *table.column_notes), column_notes=[])

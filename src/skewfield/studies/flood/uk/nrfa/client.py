@@ -21,13 +21,15 @@ class _PassingError(Exception):
 
 @dataclass(frozen=True)
 class Client:
+    """The API at `base_url`. A request may be silent for `timeout` seconds, and is tried `retries` more times."""
+
     session: requests.Session
     base_url: str
     timeout: float
     retries: int
 
     def get(self, service: str, query: Mapping[str, str], most_bytes: int) -> bytes | None:
-        """None if the service has no such thing."""
+        """The body of a service's answer, of at most `most_bytes`, or None if the service has no such thing."""
         url = f"{self.base_url.rstrip('/')}/{service}"
         for attempt in range(self.retries + 1):
             if attempt:

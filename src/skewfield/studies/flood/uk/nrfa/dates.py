@@ -27,7 +27,8 @@ def water_years(stations: Labels, dates: list[datetime | None]) -> tuple[Floats,
     A water year starts at 09:00 on 1 October. A peak of that day with no time (or midnight, which is how a
     spreadsheet stores none) opens the new year, unless the station has another peak there and none in the year before.
     """
-    years, untimed = np.full(len(dates), np.nan), []
+    years = np.full(len(dates), np.nan)
+    untimed = []
     taken = set()
     for row, date in enumerate(dates):
         if date is None:

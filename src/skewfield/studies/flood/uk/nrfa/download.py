@@ -33,11 +33,23 @@ _ADDRESS = ".address"
 def download(
     folder: PathLike, accept_terms: bool, base_url: str | None = None, timeout: float = 60, retries: int = 3
 ) -> Path:
-    """Files from an earlier call are kept until they expire. The receipt is written last, to mark the folder whole."""
+    """Fetch the stations and their annual maxima. Files from an earlier call are kept until they expire.
+
+    Args:
+        folder: an empty one, or that of an earlier download.
+        accept_terms: must be True, to say that the NRFA's terms have been read and accepted.
+        base_url: of the API, if it is not the NRFA's own.
+        timeout: the seconds of silence allowed.
+        retries: after a failed connection or a busy server.
+
+    Returns:
+        The folder. Its receipt is written last, to mark it whole.
+    """
     require_acceptance(accept_terms)
     if not timeout > 0 or retries < 0:
         raise InputError("The time-out must be above zero seconds, and the retries zero or more.")
-    target, address = Path(folder), base_url or BASE_URL
+    target = Path(folder)
+    address = base_url or BASE_URL
     _prepare(target, address)
     with requests.Session() as session:
         client = Client(session, address, timeout, retries)

@@ -23,9 +23,11 @@ def _parse(text: str, source: str) -> ElementTree.Element:
         root = ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{source} is not well-formed XML ({error}). Export it again.") from error
-    level, depth = [root], 0
+    level = [root]
+    depth = 0
     while level:
-        level, depth = [child for element in level for child in element], depth + 1
+        level = [child for element in level for child in element]
+        depth = depth + 1
         require_nesting(source, depth)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()

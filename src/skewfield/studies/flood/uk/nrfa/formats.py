@@ -39,12 +39,15 @@ def _head(file: Path) -> bytes:
 
 
 def is_peak_list(text: str) -> bool:
+    """Whether text starts as a station's .CSV of peaks over a threshold does."""
     return bool(_PEAK_LIST.match(text))
 
 
 def contents(member: Member) -> list[Catchment] | Series | str:
     """A file's catchments or annual maxima, or else words for what it is."""
-    text, source, stem = member.text(), member.source, member.path.stem
+    text = member.text()
+    source = member.source
+    stem = member.path.stem
     start = text.lstrip()[:1]
     if start == "<":
         catchment = catchment_in(text, source, stem)
@@ -53,9 +56,9 @@ def contents(member: Member) -> list[Catchment] | Series | str:
         answer = parse_answer(text, source)
         if not isinstance(answer, Stream):
             return answer
-        return (
-            answer.series if answer.data_type == "amax-flow" else f"a series of type {answer.data_type}, not amax-flow"
-        )
+        if answer.data_type != "amax-flow":
+            return f"a series of type {answer.data_type}, not amax-flow"
+        return answer.series
     if _SECTION.search(text):
         sections = Sections.parse(text, source)
         if "DESCRIPTORS" in sections:
@@ -63,8 +66,11 @@ def contents(member: Member) -> list[Catchment] | Series | str:
         if "AM Values" in sections:
             return series_of(sections)
         return PEAKS if "POT Values" in sections else "NRFA text with neither [DESCRIPTORS] nor [AM Values]"
-    return PEAKS if is_peak_list(text) else "text in no format of the NRFA or FEH" if start else "empty"
+    if is_peak_list(text):
+        return PEAKS
+    return "text in no format of the NRFA or FEH" if start else "empty"
 
 
 def file_contents(path: PathLike) -> list[Catchment] | Series | str:
+    """The `contents` of a file that is not part of a release."""
     return contents(single_member(path))

@@ -21,7 +21,8 @@ def parse_reference(text: str) -> Square | None:
     match = _REFERENCE.fullmatch(text.strip().upper())
     if not match:
         return None
-    letters, figures = match[1], match[2] + (match[3] or "")
+    letters = match[1]
+    figures = match[2] + (match[3] or "")
     half, odd = divmod(len(figures), 2)
     if odd or half > 5 or (match[3] and len(match[3]) != half):
         return None
@@ -29,7 +30,8 @@ def parse_reference(text: str) -> Square | None:
     irish = len(letters) == 1 or letters[0] == "I"
     if not irish:
         major_east, major_north = _place(letters[0])
-        east, north = east + 5 * (major_east - 2), north + 5 * (major_north - 1)
+        east = east + 5 * (major_east - 2)
+        north = north + 5 * (major_north - 1)
     side = 10.0 ** (5 - half)
     return Square(1e5 * east + side * int(figures[:half]), 1e5 * north + side * int(figures[half:]), side, irish)
 

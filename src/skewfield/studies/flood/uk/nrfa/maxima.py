@@ -19,32 +19,56 @@ _YEAR_SPAN = re.compile(r"(\d{4})\s*[/–-]\s*(\d\d|\d{4})")
 
 @dataclass(frozen=True)
 class Maxima:
-    """`peaks` has station, water_year and flow, sorted. The station of a local record is ""."""
+    """Accepted annual maximum flows, as `read_maxima` returns them.
+
+    Attributes:
+        peaks: `station`, `water_year` and `flow` in m³/s, sorted. The station of a record that names none is "".
+        source: the name of the file.
+        notes: what was left out or assumed in reading.
+
+    Example:
+        >>> import skewfield
+        >>> from pathlib import Path
+        >>> _ = Path("amax.csv").write_text("station,water_year,flow\\n7,1990,10\\n7,1991,30\\n7,1992,14\\n")
+        >>> skewfield.read_maxima("amax.csv").summary(["7", "8"])
+        (array([14., nan]), array([ 3., nan]))
+    """
 
     peaks: pd.DataFrame
     source: str
     notes: tuple[str, ...] = ()
 
     def summary(self, ids: Labels) -> tuple[Floats, Floats]:
-        """Each station's median and number of years, or NaN if it has no peaks."""
+        """Each station's QMED and record length.
+
+        Args:
+            ids: of the stations, as text.
+
+        Returns:
+            The medians of their maxima and their numbers of years, which are both NaN at a station that has none.
+        """
         flows = self.peaks.groupby("station")["flow"].agg(["median", "size"]).reindex(ids)
         return flows["median"].to_numpy(float, copy=True), flows["size"].to_numpy(float, copy=True)
 
 
 def no_peaks() -> pd.DataFrame:
+    """A table of maxima with no rows."""
     return pd.DataFrame(columns=["station", "water_year", "flow"]).astype(
         {"station": "string", "water_year": int, "flow": float}
     )
 
 
 def series_table(series: Sequence[Series], source: str) -> Table:
+    """The rows of some stations' files as one table, whose errors point at each row's own file."""
     rows = [(each.station, date, flow) for each in series for _, date, flow in each.rows]
     origins = [f"{each.source}, {place}" for each in series for place, _, _ in each.rows]
     return Gathered.of(pd.DataFrame(rows, columns=["station", "date", "flow"], dtype=object), source, origins)
 
 
 def maxima_of_series(series: Sequence[Series], source: str, earlier_notes: Sequence[str] = ()) -> Maxima:
-    table, notes = series_table(series, source), list(earlier_notes)
+    """The accepted maxima of .AM files, or of the API's series."""
+    table = series_table(series, source)
+    notes = list(earlier_notes)
     stations = table.frame["station"].to_numpy()
     years = _years_from_dates(table, stations, notes)
     refused = {(each.station, year) for each in series for year in each.rejected_years or ()}
@@ -58,7 +82,9 @@ def maxima_of_series(series: Sequence[Series], source: str, earlier_notes: Seque
 
 
 def maxima_of_table(table: Table) -> Maxima:
-    table, notes = with_standard_names(table), list(table.notes)
+    """The accepted maxima of a table of `flow` with, optionally, `station`, `water_year` or `date`, and `rejected`."""
+    table = with_standard_names(table)
+    notes = list(table.notes)
     table.require_filled("flow")
     stations = table.labels("station") if table.find("station") else np.full(len(table), "", dtype=object)
     if table.find("water_year") or (table.find("year") and not table.find("date")):
@@ -83,7 +109,9 @@ def _stated_years(table: Table, column: str) -> Floats:
 
     cells = pd.DataFrame({column: list(map(first_year, table.labels(column)))}, table.frame.index, dtype=object)
     years = replace(table, frame=cells).numbers(column)
-    for row in np.flatnonzero((years % 1 > 0) | (years < 0) | (years > 9999))[:1]:
+    impossible = (years % 1 > 0) | (years < 0) | (years > 9999)
+    if impossible.any():
+        row = int(impossible.argmax())
         raise InputError(f"{table.locate(row, column)}: {years[row]:g} is not a year. Write it as 1990 or 1990/91.")
     return years
 
@@ -105,7 +133,8 @@ def _accepted(table: Table, stations: Labels, years: Floats, rejected: Mask, not
     for why, rows in {"are in rejected years": rejected, "have no flow": blank}.items():
         if rows.any():
             where = listing(name for name in dict.fromkeys(stations[rows]) if name)
-            notes.append(f"{rows.sum()} annual maxima {why} and were left out{': ' if where else ''}{where}.")
+            note = f"{rows.sum()} annual maxima {why} and were left out"
+            notes.append(f"{note}: {where}." if where else f"{note}.")
     peaks = peaks[~rejected & ~blank]
     when = next(filter(table.find, ("water_year", "date", "year")), "flow")
     faults = [

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -24,7 +25,25 @@ Period = tuple[datetime, datetime]
 
 @dataclass(frozen=True)
 class Peaks:
-    """`peaks` has date, flow and rejected (in a rejected period). A .CSV adds amax_only, and has no threshold."""
+    """One station's peaks over a threshold, as `read_peaks` returns them.
+
+    Attributes:
+        station: its number.
+        peaks: `date`, `flow` in m³/s, and `rejected`, which is true in a rejected period. A .CSV adds `amax_only`.
+        source: the name of the file.
+        threshold: in m³/s, or None if the file states none, as a .CSV never does.
+        gaps: the first and last dates of each gap in the record.
+
+    Example:
+        >>> import skewfield
+        >>> from pathlib import Path
+        >>> lines = ["[STATION NUMBER]", "7", "[END]", "[POT Details]", "Threshold,9.5", "[END]"]
+        >>> lines += ["[POT Values]", "31 Jan 1990,12.5", "20 Nov 1990,20.1", "[END]"]
+        >>> _ = Path("7.PT").write_text("\\n".join(lines))
+        >>> [record] = skewfield.read_peaks("7.PT")
+        >>> record.station, record.threshold
+        ('7', 9.5)
+    """
 
     station: str
     peaks: pd.DataFrame
@@ -35,7 +54,23 @@ class Peaks:
 
 @dataclass(frozen=True)
 class TimeSeries:
-    """`values` has date and value."""
+    """A time series of the NRFA API, as `read_time_series` returns it.
+
+    Attributes:
+        station: its number.
+        data_type: the API's name for what was measured, such as gdf, the gauged daily flow.
+        values: `date` and `value`.
+        source: the name of the file.
+
+    Example:
+        >>> import json, skewfield
+        >>> from pathlib import Path
+        >>> answer = {"station": {"id": 7}, "data-type": {"id": "gdf"}, "data-stream": ["1990-01-31", 2.5]}
+        >>> _ = Path("flows.json").write_text(json.dumps(answer))
+        >>> series = skewfield.read_time_series("flows.json")
+        >>> series.station, series.data_type
+        ('7', 'gdf')
+    """
 
     station: str
     data_type: str
@@ -44,12 +79,30 @@ class TimeSeries:
 
 
 def read_peaks(path: PathLike) -> list[Peaks]:
-    """A .PT file or a station's .CSV of 2014, or every such file of a release."""
-    files = (
-        (member for member in members(path) if member.path.suffix.lower() in (".pt", ".csv"))
-        if is_collection(path)
-        else [single_member(path)]
-    )
+    """Read the NRFA's peaks over a threshold.
+
+    Args:
+        path: a .PT file, a station's .CSV of 2014, or a release (zip or folder) that has such files.
+
+    Returns:
+        The peaks of each file. Rejected ones are marked, and not left out.
+
+    Example:
+        >>> import skewfield
+        >>> from pathlib import Path
+        >>> lines = ["[STATION NUMBER]", "7", "[END]", "[POT Details]", "Threshold,9.5", "[END]"]
+        >>> lines += ["[POT Values]", "31 Jan 1990,12.5", "20 Nov 1990,20.1", "[END]"]
+        >>> _ = Path("7.PT").write_text("\\n".join(lines))
+        >>> skewfield.read_peaks("7.PT")[0].peaks
+                date  flow  rejected
+        0 1990-01-31  12.5     False
+        1 1990-11-20  20.1     False
+    """
+    files: Iterable[Member]
+    if is_collection(path):
+        files = (member for member in members(path) if member.path.suffix.lower() in (".pt", ".csv"))
+    else:
+        files = [single_member(path)]
     found = [peaks for peaks in map(_peaks_in, files) if peaks]
     if not found:
         raise InputError(f"{path} holds no peaks over a threshold. Give a .PT file, a station's .CSV or a release.")
@@ -57,6 +110,23 @@ def read_peaks(path: PathLike) -> list[Peaks]:
 
 
 def read_time_series(path: PathLike) -> TimeSeries:
+    """Read any time series of the NRFA API, such as daily flows or monthly rainfall.
+
+    Args:
+        path: the API's answer, saved with format=json-object.
+
+    Returns:
+        The dated values, with their station and their type.
+
+    Example:
+        >>> import json, skewfield
+        >>> from pathlib import Path
+        >>> answer = {"station": {"id": 7}, "data-type": {"id": "gdf"}, "data-stream": ["1990-01-31", 2.5]}
+        >>> _ = Path("flows.json").write_text(json.dumps(answer))
+        >>> skewfield.read_time_series("flows.json").values
+                date  value
+        0 1990-01-31    2.5
+    """
     answer = parse_answer(single_member(path).text(), str(path))
     if not isinstance(answer, Stream):
         raise InputError(f"{path} is not a time series of the NRFA API. Download one with format=json-object.")
@@ -70,7 +140,8 @@ def _dated(series: Series) -> pd.DataFrame:
 
 
 def _peaks_in(member: Member) -> Peaks | None:
-    text, source = member.text(), member.source
+    text = member.text()
+    source = member.source
     if is_peak_list(text):
         return _listed_peaks(text, source)
     sections = Sections.parse(text, source)
@@ -89,7 +160,8 @@ def _peaks_in(member: Member) -> Peaks | None:
 def _periods(sections: Sections, name: str) -> tuple[Period, ...]:
     periods = []
     for number, cells in sections[name]:
-        first, last = parse_date(cells[0]), parse_date(cells[-1])
+        first = parse_date(cells[0])
+        last = parse_date(cells[-1])
         if len(cells) != 2 or first is None or last is None:
             raise sections.fault(number, "expected a period's first and last dates, as in 20 May 1980,05 Jun 1980.")
         periods.append((first, last))
@@ -100,9 +172,12 @@ def _listed_peaks(text: str, source: str) -> Peaks:
     reader = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
-        (_, (_, station, *_)), (_, header), body = rows[1], rows[2], rows[3:]
+        # The lines are NAME:, NUMBER:, the header, and then the peaks.
+        _, (_, number_line), (_, header), *body = rows
+        station = number_line[1]
         names = [name.upper().partition("(")[0].strip() for name in header]
-        date, flow = names.index("DATE"), names.index("FLOW")
+        date = names.index("DATE")
+        flow = names.index("FLOW")
         dated = [(f"line {line}", cells[date], cells[flow]) for line, cells in body]
     except (csv.Error, IndexError, ValueError) as error:
         raise InputError(

@@ -24,6 +24,7 @@ _DEGREE_LIMITS = ((-11, 3), (49, 62))
 
 
 def require_positions(table: Table) -> None:
+    """Refuse a table that gives neither outlets nor centroids in any form."""
     names = [name for at in _DEGREES for name in (f"{at}_x", *_REFERENCES[at], *(pair[0] for pair in _DEGREES[at]))]
     if not has_geometry(table) and not any(map(table.find, names)):
         if remedy := table.sheet_remedy(*names, "easting"):
@@ -86,7 +87,8 @@ def _on_irish_grid(table: Table, prefix: str, ids: Labels, xy: Floats) -> Mask:
 
 
 def _fill_from_references(table: Table, column: str, xy: Floats, irish: Mask, notes: list[str]) -> None:
-    labels, coarse = table.labels(column), []
+    labels = table.labels(column)
+    coarse = []
     for row in np.flatnonzero(np.isnan(xy).any(axis=1)).tolist():
         if labels[row] is None:
             continue
@@ -96,7 +98,8 @@ def _fill_from_references(table: Table, column: str, xy: Floats, irish: Mask, no
                 f"{table.locate(row, column)}: '{labels[row]}' is not a grid reference. Write the letters and then "
                 "2, 4, 6, 8 or 10 figures, as in SD 512 405 or, on the Irish Grid, H 405 757."
             )
-        xy[row], irish[row] = (square.x, square.y), square.irish
+        xy[row] = (square.x, square.y)
+        irish[row] = square.irish
         if square.side > 100:
             coarse.append(labels[row])
     if coarse:
@@ -107,7 +110,9 @@ def _fill_from_degrees(table: Table, columns: tuple[str, str], xy: Floats) -> No
     degrees = np.column_stack([table.numbers(column) for column in columns])
     rows = np.isnan(xy).any(axis=1) & np.isfinite(degrees).all(axis=1)
     for column, values, (low, high) in zip(columns, degrees.T, _DEGREE_LIMITS, strict=True):
-        for row in np.flatnonzero(rows & ((values < low) | (values > high)))[:1]:
+        outside = rows & ((values < low) | (values > high))
+        if outside.any():
+            row = int(outside.argmax())
             raise InputError(
                 f"{table.locate(row, column)}: {values[row]:g} is outside the UK ({low} to {high} degrees). "
                 "Check that longitude and latitude are not swapped."

@@ -16,12 +16,15 @@ _PREFERENCE = ("XML", "CD3", "CD2", "JSON")
 
 @dataclass(frozen=True)
 class Release:
+    """One description and one series of maxima for each station that has them, and notes on the files skipped."""
+
     catchments: list[Catchment]
     series: list[Series]
     notes: list[str]
 
 
 def read_release(path: PathLike) -> Release:
+    """Read every station file of a zip or folder, at any depth."""
     if (Path(path) / UNFINISHED).exists():
         raise InputError(f"{path} is a download that did not finish. Run the download again to complete it.")
     catchments: list[Catchment] = []
@@ -31,7 +34,10 @@ def read_release(path: PathLike) -> Release:
         suffix = member.path.suffix.lower()
         if member.path.name == RECEIPT:
             continue
-        found = contents(member) if suffix in STATION_SUFFIXES else PEAKS if suffix == ".pt" else "another type of file"
+        if suffix not in STATION_SUFFIXES:
+            skipped[PEAKS if suffix == ".pt" else "another type of file"].append(member.source)
+            continue
+        found = contents(member)
         if isinstance(found, list):
             catchments += found
         elif isinstance(found, Series):

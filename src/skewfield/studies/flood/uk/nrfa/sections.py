@@ -49,6 +49,7 @@ class Sections:
         return plain_name(name) in self.lines
 
     def keyed(self, name: str) -> dict[str, list[str]]:
+        """A section's lines, by the plain name of their first cell."""
         return {plain_name(cells[0]): cells[1:] for _, cells in self[name] if cells[1:]}
 
     @property
@@ -59,6 +60,7 @@ class Sections:
         return InputError(f"{self.source}, line {number}: {problem}")
 
     def peaks(self, name: str) -> list[tuple[str, Any, Any]]:
+        """The place, date and flow of each line of a section."""
         for number, cells in self[name]:
             if not 2 <= len(cells) <= 3:
                 raise self.fault(number, "expected a date, a flow and perhaps a stage, with decimal points. Mend it.")
@@ -66,6 +68,7 @@ class Sections:
 
 
 def catchment_of(sections: Sections, stem: str) -> Catchment:
+    """The catchment of a .CD3 or .CD2 file. If it has no station number, the `stem` of the file's name is its id."""
     details = sections.keyed("CDS DETAILS")
     names = [", ".join(details.get(key, [])) for key in ("name", "location")]
     numbered = bool(sections.station)
@@ -103,6 +106,7 @@ def best_use(answers: dict[str, str], source: str) -> str:
 
 
 def series_of(sections: Sections) -> Series:
+    """The annual maxima of an .AM file, with its rejected years."""
     year_type = [plain_name(cell) for cell in sections.keyed("AM Details").get("yeartype", [])]
     if year_type and (year_type[0] != "wateryear" or not year_type[-1].startswith(("oct", "wateryear"))):
         raise InputError(f"{sections.source}: its years are not water years from October. Give maxima of those.")

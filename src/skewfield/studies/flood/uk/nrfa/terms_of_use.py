@@ -17,6 +17,7 @@ UNFINISHED = ".unfinished"
 
 
 def require_acceptance(accepted: bool) -> None:
+    """Refuse to download until the user has accepted the terms."""
     if accepted is not True:
         raise InputError(
             f"Downloading from the NRFA needs you to accept its terms. Read {TERMS_URL} and then set "
@@ -25,6 +26,7 @@ def require_acceptance(accepted: bool) -> None:
 
 
 def expired(fetched: float) -> bool:
+    """Whether a file fetched at this time stamp has been kept for too long."""
     return time.time() - fetched > CACHE_DAYS * 86_400
 
 
