@@ -55,6 +55,7 @@ def _draw_frequency_curve(axes: Axes, site: Site) -> None:
     if len(curves.flows):
         axes.plot(curves.observed, curves.flows, "k.", label="Local annual maxima")
     axes.set_xticks(curves.tick_variates, [str(period) for period in curves.ticks])
-    axes.set(title=f"Design floods at {site['id']}", xlabel="Return period (years)", ylabel="Peak flow (m³/s)")
+    axes.set(xlabel="Return period (years)", ylabel="Peak flow (m³/s)")
+    axes.set_title(f"Design floods at catchment {site['id']}")
     axes.set_ylim(bottom=0)
     axes.legend(loc="upper left")
