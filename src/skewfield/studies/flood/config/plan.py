@@ -1,6 +1,6 @@
 """From the flood study's checked settings to its jobs. Each job is given just the settings that its result depends on.
 
-Every start of the workflow imports this package, so it must import nothing slow, such as NumPy or pandas.
+Every start of the workflow imports this package, so it must import nothing slow, such as pandas or SciPy.
 """
 
 import datetime
