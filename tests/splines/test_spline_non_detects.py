@@ -65,7 +65,7 @@ def test_without_non_detects_the_fit_is_exact(joint):
     law = posterior.match(mode)
     np.testing.assert_allclose(law.coefficients, exact.coefficients, atol=1e-10)
     assert (law.shape, law.scale / law.shape) == pytest.approx((37.501, exact.sigma**2))
-    assert posterior.height(mode, law) == pytest.approx(0, abs=1e-9)
+    assert posterior.kernel_offset(mode, law) == pytest.approx(0, abs=1e-9)
     np.testing.assert_allclose(importance(posterior, law, 50, np.random.default_rng(0))[0].weights, 1 / 50)
 
 

@@ -268,3 +268,20 @@ def test_same_as_gwsdat(solute, segments):
         assert len(grid) == 75
         np.testing.assert_allclose(surface.mean(places(grid)), grid.predicted_log, atol=1e-6, rtol=0)
         assert np.ptp(surface.curve["log_posterior"] - read("log_posterior").log_posterior) < 1e-5
+
+
+def test_predictions_keep_their_rows_and_are_of_a_new_sample():
+    points, y, _ = site()
+    surface = fit_surface(points, y, options=SMALL)
+    found = surface.predict(pd.DataFrame(points[:3], index=list("abc")), 0.8)
+    assert list(found.index) == list("abc")
+    np.testing.assert_array_equal(found["predicted"], surface.mean(points[:3]))
+    np.testing.assert_array_equal(found[["lower", "upper"]].T, surface.interval(points[:3], 0.8, new_sample=True))
+    assert (surface.predict(points[:3], 0.8, new_sample=False)["upper"].to_numpy() < found["upper"]).all()
+
+
+def test_a_curve_in_time_is_drawn_with_its_non_detects():
+    points, y, _ = site()
+    (panel,) = fit_surface(points[:, 2], y.clip(4.8), y < 4.8, options=SMALL).plot().axes
+    drawn = {line.get_label(): len(line.get_xdata()) for line in panel.lines}
+    assert drawn["Non-detect limit"] == (y < 4.8).sum() == 120 - drawn["Sample"]

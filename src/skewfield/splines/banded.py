@@ -1,4 +1,8 @@
-"""Linear algebra for a design whose rows touch a few neighbouring columns, so that B'WB + λP is a band matrix."""
+"""Linear algebra for a design whose rows touch a few neighbouring columns, so that B'WB + λP is a band matrix.
+
+A symmetric band matrix A is kept in LAPACK's lower form: `band[d, j]` is A[j + d, j]. With m columns and d diagonals,
+its Cholesky factor costs O(md²) and not O(m³).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +16,11 @@ from skewfield.arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Row i holds `values[i]` in the columns `first[i] + offsets`. Rows with the same `first` share a cell."""
+    """The rows of a design matrix B, each with the same pattern of non-zero entries.
+
+    Row i holds `values[i]` in the columns `first[i] + offsets`, of `size` columns in all. Rows with the same `first`
+    lie in one cell between the knots, and are multiplied together as one dense block.
+    """
 
     values: Floats
     first: Ints
@@ -23,15 +31,18 @@ class Rows:
         return len(self.first)
 
     def take(self, which: Ints | Mask) -> "Rows":
+        """The rows at these positions, or under this mask."""
         return Rows(self.values[which], self.first[which], self.offsets, self.size)
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
-        columns, starts = self.first[:, None] + self.offsets, np.arange(len(self) + 1) * len(self.offsets)
+        columns = self.first[:, None] + self.offsets
+        starts = np.arange(len(self) + 1) * len(self.offsets)
         return sparse.csr_array((self.values.ravel(), columns.ravel(), starts), shape=(len(self), self.size))
 
     @cached_property
     def _cells(self) -> list[tuple[int, Ints]]:
+        """For each cell that holds a row: its first column, and its rows."""
         order = np.argsort(self.first, kind="stable")
         firsts, starts = np.unique(self.first[order], return_index=True)
         return list(zip(firsts.tolist(), np.split(order, starts)[1:], strict=True))
@@ -46,7 +57,8 @@ class Rows:
         """B'WB, as a lower band."""
         entry, diagonal, column = self._pairs
         depth = self.offsets[-1] + 1
-        band, places = np.zeros(depth * self.size), column * depth + diagonal
+        band = np.zeros(depth * self.size)
+        places = column * depth + diagonal
         for first, members in self._cells:
             block = self.values[members]
             weighted = block if weights is None else block * weights[members, None]
@@ -55,7 +67,8 @@ class Rows:
 
     def quadratic(self, band: Floats) -> Floats:
         """x'Vx for each row x, from the lower band of a symmetric V."""
-        diagonal, column = abs(self.offsets[:, None] - self.offsets), np.minimum.outer(self.offsets, self.offsets)
+        diagonal = abs(self.offsets[:, None] - self.offsets)
+        column = np.minimum.outer(self.offsets, self.offsets)
         forms = np.empty(len(self))
         for first, members in self._cells:
             block = self.values[members]
@@ -64,6 +77,7 @@ class Rows:
 
 
 def to_band(matrix: Floats | sparse.sparray, depth: int) -> Floats:
+    """The lower band of a symmetric matrix, with `depth` diagonals."""
     size = matrix.shape[0]
     band = np.zeros((depth, size), order="F")
     for diagonal in range(depth):
@@ -72,6 +86,7 @@ def to_band(matrix: Floats | sparse.sparray, depth: int) -> Floats:
 
 
 def lower_triangle(band: Floats) -> Floats:
+    """The dense lower triangle that a band stands for."""
     size = band.shape[1]
     matrix = np.zeros((size, size))
     for diagonal, values in enumerate(band):
@@ -80,6 +95,7 @@ def lower_triangle(band: Floats) -> Floats:
 
 
 def add_bands(*bands: Floats) -> Floats:
+    """The sum of lower bands, which may differ in depth."""
     total = np.zeros((max(map(len, bands)), bands[0].shape[1]), order="F")
     for band in bands:
         total[: len(band)] += band
@@ -97,6 +113,7 @@ class Factor:
         return 2 * float(np.log(self.band[0]).sum())
 
     def solve(self, right: Floats) -> Floats:
+        """A⁻¹ times a vector or a matrix."""
         return linalg.cho_solve_banded((self.band, True), right, check_finite=False)
 
     def colour(self, noise: Floats) -> Floats:

@@ -1,4 +1,12 @@
-"""Equally spaced B-splines, on one axis and as a tensor product."""
+"""Equally spaced B-splines, on one axis and as a tensor product.
+
+An axis with k functions of degree q is cut into k − q equal segments. On each, q + 1 functions are non-zero, and each
+is a piece of the cardinal B-spline
+
+    N(u) = Σ_j (−1)^j C(q + 1, j) max(u − j, 0)^q / q!
+
+A row of the tensor product is the Kronecker product of the axes' rows, as in Molinari (2014).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,16 +36,19 @@ def _pieces(degree: int) -> Floats:
 
 
 def _local(x: Floats, low: float, high: float, size: int, degree: int) -> tuple[Ints, Floats]:
+    """The segment of each x, and the values there of the B-splines that are non-zero on it."""
     position = (x - low) / (high - low) * (size - degree)
     inside = position.clip(0, size - degree)
     segment = np.minimum(inside.astype(int), size - degree - 1)
-    t, beyond = inside - segment, position - inside
+    t = inside - segment
+    beyond = position - inside
+    # Beyond the range, t**j is replaced by its tangent at the edge.
     powers = [np.ones_like(t), *(t ** (j - 1) * (t + j * beyond) for j in range(1, degree + 1))]
     return segment, np.column_stack(powers) @ _pieces(degree)
 
 
 def b_splines(x: Floats, low: float, high: float, size: int, degree: int) -> Floats:
-    """Beyond the range, each function goes on as a straight line."""
+    """A dense matrix of `size` B-splines at x. Beyond `low` and `high`, each goes on as a straight line."""
     segment, values = _local(x, low, high, size, degree)
     basis = np.zeros((len(x), size))
     np.put_along_axis(basis, segment[:, None] + np.arange(degree + 1), values, axis=1)
@@ -64,7 +75,8 @@ class TensorBasis:
         return prod(self.sizes)
 
     def _inside(self, axis: int, x: Floats) -> Floats:
-        low, high = self.low[axis], self.high[axis]
+        low = self.low[axis]
+        high = self.high[axis]
         margin = _EDGE * (high - low)
         outside = ~((x >= low - margin) & (x <= high + margin))
         if outside.any():
@@ -75,10 +87,13 @@ class TensorBasis:
         return x.clip(low, high)
 
     def rows(self, points: Floats) -> Rows:
+        """The design at some points, in the form that band algebra needs."""
         points = as_points(points)
         if points.ndim != 2 or points.shape[1] != len(self.sizes):
             raise InputError(f"The points need {len(self.sizes)} columns, but have the shape {points.shape}.")
-        first, offsets, values = np.zeros(len(points), dtype=int), np.zeros(1, dtype=int), np.ones((len(points), 1))
+        first = np.zeros(len(points), dtype=int)
+        offsets = np.zeros(1, dtype=int)
+        values = np.ones((len(points), 1))
         for axis, size in enumerate(self.sizes):
             x = self._inside(axis, points[:, axis])
             segment, local = _local(x, self.low[axis], self.high[axis], size, self.degree)
@@ -88,10 +103,19 @@ class TensorBasis:
         return Rows(values, first, offsets, self.size)
 
     def matrix(self, points: Floats) -> sparse.csr_array:
+        """The design at some points, with a row for each point and a column for each basis function."""
         return self.rows(points).matrix
 
     def on_grid(self, coefficients: Floats, axes: Sequence[Floats]) -> Floats:
-        """Values at every combination of `axes`: (size,) gives (n1, n2, n3), and (k, size) gives (k, n1, n2, n3)."""
+        """Evaluate surfaces on a product grid, an axis at a time, which is far cheaper than point by point.
+
+        Args:
+            coefficients: of one surface, or of k surfaces with a row each.
+            axes: the grid's values along each axis.
+
+        Returns:
+            An array of the shape (n1, n2, n3), or (k, n1, n2, n3).
+        """
         if len(axes) != len(self.sizes):
             raise InputError(f"The grid needs {len(self.sizes)} axes, not {len(axes)}.")
         leading = coefficients.shape[:-1]

@@ -1,4 +1,11 @@
-"""The rivals of the posterior for choosing λ. Each is minimised, and is infinite where it is undefined."""
+"""The rivals of the posterior for choosing λ. Each is minimised, and is infinite where it is undefined.
+
+With H the hat matrix, p = tr H and s² = RSS/(n − p), as in Molinari (2014):
+
+    AIC = n log s² + 2p        AICc = log s² + 1 + 2(p + 1)/(n − p − 2)
+    BIC = n log s² + p log n   GCV = n s²/(n − p)
+    LOO = the mean of ((y − ŷ)/(1 − H_ii))²
+"""
 
 import numpy as np
 
@@ -15,7 +22,10 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 def closed_forms(spectrum: Spectrum, textbook: bool) -> dict[str, Floats]:
-    n, edf, rss = len(spectrum.data.y), spectrum.edf, spectrum.rss.clip(1e-300)
+    """Each criterion at each λ. With `textbook`, AIC, AICc and BIC take RSS/n for s²."""
+    n = len(spectrum.data.y)
+    edf = spectrum.edf
+    rss = spectrum.rss.clip(1e-300)
     variance = _ratio(rss, n - edf)
     log_variance = np.log(rss / n if textbook else variance)
     return {
@@ -28,6 +38,7 @@ def closed_forms(spectrum: Spectrum, textbook: bool) -> dict[str, Floats]:
 
 
 def draw_folds(sample: Sample, criterion: str, seed: int) -> Ints:
+    """The fold of each row. With `cv-well`, a group's rows share one."""
     units: Ints = np.arange(len(sample.order))
     if criterion == "cv-well":
         sample.require_groups("Cross-validation by well")
@@ -38,26 +49,35 @@ def draw_folds(sample: Sample, criterion: str, seed: int) -> Ints:
 def cross_validation(spectrum: Spectrum, folds: Ints) -> Floats:
     """The mean squared held-out error at each λ."""
     data = spectrum.data
-    free, total = data.rows.matrix @ spectrum.penalty.free, np.zeros(len(spectrum.smoothings))
+    free = data.rows.matrix @ spectrum.penalty.free
+    total = np.zeros(len(spectrum.smoothings))
     for fold in np.unique(folds):
         if not determines(free[folds != fold]):
             return total + np.inf
         held = np.flatnonzero(folds == fold)
-        errors = _by_hat_matrix if len(held) <= len(data.gram) else _by_band
-        total += (errors(spectrum, held) ** 2).sum(axis=1)
+        errors = _by_hat_matrix(spectrum, held) if len(held) <= len(data.gram) else _by_band(spectrum, held)
+        total += (errors**2).sum(axis=1)
     return total / len(folds)
 
 
 def _by_hat_matrix(spectrum: Spectrum, held: Ints) -> Floats:
-    design, identity = spectrum.design[held], np.eye(len(held))
-    pairs = zip(spectrum.gains.T, spectrum.residuals[held].T, strict=True)
-    return np.array([np.linalg.solve(identity - (design * gains) @ design.T, left) for gains, left in pairs])
+    """The held-out errors of a fold I are (1 − H_II)⁻¹(y − ŷ)_I, so nothing is refitted."""
+    design = spectrum.design[held]
+    identity = np.eye(len(held))
+    errors = []
+    for diagonal, residuals in zip(spectrum.inverse_diagonals.T, spectrum.residuals[held].T, strict=True):
+        hat = (design * diagonal) @ design.T
+        errors.append(np.linalg.solve(identity - hat, residuals))
+    return np.array(errors)
 
 
 def _by_band(spectrum: Spectrum, held: Ints) -> Floats:
     """For a fold with more rows than the band has diagonals, a band factor costs less than the hat matrix's block."""
-    data, kept = spectrum.data, np.setdiff1d(np.arange(len(spectrum.data.y)), held)
-    rest, y = data.rows.take(kept), data.y - data.y.mean()
-    gram, right = rest.gram(), rest.matrix.T @ y[kept]
+    data = spectrum.data
+    kept = np.setdiff1d(np.arange(len(spectrum.data.y)), held)
+    rest = data.rows.take(kept)
+    y = data.y - data.y.mean()
+    gram = rest.gram()
+    right = rest.matrix.T @ y[kept]
     fits = np.array([Factor(gram, value * spectrum.penalty.band).solve(right) for value in spectrum.smoothings])
     return y[held] - (data.rows.take(held).matrix @ fits.T).T

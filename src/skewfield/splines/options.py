@@ -20,7 +20,8 @@ PRESETS: dict[str, dict[str, Any]] = {
     "gwsdat": {"sizes": (8, 8, 8), "prior": (1e-4, 1e-4), "grid": (1e-6, 1.0, 30), "non_detects": "half-limit"},
 }
 MOST_FUNCTIONS = 6000
-_LEAST_SMOOTHING, _MOST_SMOOTHING = 1e-10, 1e10  # beyond these, B'B + λP is singular in double precision
+_LEAST_SMOOTHING = 1e-10
+_MOST_SMOOTHING = 1e10  # beyond these, B'B + λP is singular in double precision
 
 
 def _require_whole(what: str, value: Any, least: int, most: float = inf) -> None:
@@ -35,11 +36,26 @@ def _between(value: Any, low: float, high: float) -> bool:
 
 @dataclass(frozen=True)
 class SurfaceOptions:
-    """The defaults are the relaxed preset.
+    """The settings of a P-spline surface. The defaults are the relaxed preset.
 
-    `sizes` counts the basis functions of each axis, time last; a series in time alone takes the last.
-    `prior` is (a, b) of the inverse gamma law of σ², and `grid` is (lowest, highest, count) of the values of λ.
-    `draws` is the length of a Gibbs run or the size of an importance sample.
+    Args:
+        degree: of the B-splines, from 1 to 5.
+        order: of the differences in the penalty.
+        sizes: the numbers of basis functions along east, north and time. A series in time alone takes the last.
+        follow_aspect: share the spatial functions between east and north so that the cells are about square.
+        criterion: what chooses λ: map, average, aic, aicc, bic, gcv, loo, cv-sample or cv-well.
+        textbook: take RSS/n, and not RSS/(n − edf), as the variance in AIC, AICc and BIC.
+        smoothing: a fixed λ, in place of a choice.
+        time_smoothing: also choose κ, which multiplies the penalty in time.
+        non_detects: laplace, laplace-published, half-limit, limit, em, importance or gibbs.
+        prior: the shape a and scale b of the inverse gamma prior of σ².
+        grid: the lowest λ, the highest, and the number of values, which are evenly spaced in log λ.
+        seed: for the folds of cross-validation, and for the samplers.
+        draws: the length of a Gibbs run, or the size of an importance sample.
+
+    Example:
+        >>> SurfaceOptions(criterion="bic").sizes
+        (14, 8, 5)
     """
 
     degree: int = 2
@@ -58,6 +74,19 @@ class SurfaceOptions:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "SurfaceOptions":
+        """Start from a named set of options.
+
+        Args:
+            name: relaxed, standard or gwsdat.
+            changes: any options that are to differ from it.
+
+        Returns:
+            The options.
+
+        Example:
+            >>> SurfaceOptions.preset("gwsdat", criterion="gcv").non_detects
+            'half-limit'
+        """
         require_choice("preset", name, PRESETS)
         for key in changes:
             require_choice("option", key, (field.name for field in fields(cls)))
@@ -112,14 +141,24 @@ class SurfaceOptions:
 
     @property
     def smoothings(self) -> Floats:
+        """The values of λ to try."""
         return np.geomspace(*self.grid) if self.smoothing is None else np.array([float(self.smoothing)])
 
     @property
     def time_smoothings(self) -> Floats:
+        """The values of κ to try."""
         return np.geomspace(1e-2, 1e2, 9) if self.time_smoothing else np.ones(1)
 
     def sizes_for(self, ranges: Floats) -> tuple[int, ...]:
-        """With `follow_aspect`, about as many spatial functions in all, on cells that are about square."""
+        """Settle the size of the basis for some data.
+
+        Args:
+            ranges: the extent of the data along each axis.
+
+        Returns:
+            The number of functions on each axis. With `follow_aspect` there are about as many in space as `sizes`
+            gives, on cells that are about square.
+        """
         if len(ranges) == 1:
             if self.time_smoothing:
                 raise InputError("A series in time alone has one smoothing parameter. Drop time smoothing.")
@@ -128,7 +167,9 @@ class SurfaceOptions:
             raise InputError(f"The points have {len(ranges)} axes, so give as many sizes, not {self.sizes}.")
         if not self.follow_aspect:
             return self.sizes
-        total, aspect, degree = self.sizes[0] * self.sizes[1], ranges[:2].max() / ranges[:2].min(), self.degree
+        total = self.sizes[0] * self.sizes[1]
+        aspect = ranges[:2].max() / ranges[:2].min()
+        degree = self.degree
         # The short side has s segments, where (s + degree)(aspect s + degree) = total.
         middle = degree * (1 + aspect) / 2
         segments = (sqrt(middle**2 + aspect * (total - degree**2)) - middle) / aspect

@@ -1,4 +1,11 @@
-"""Difference penalties on the coefficients of B-splines."""
+"""Difference penalties on the coefficients of B-splines.
+
+With D_j the matrix of differences along axis j and P_j = D_j'D_j, the penalty of a surface is
+
+    P = P_1 ⊗ I ⊗ I + I ⊗ P_2 ⊗ I + κ I ⊗ I ⊗ P_3
+
+as in GWSDAT. Molinari (2014) sizes D as a product over the axes, which would leave many directions unpenalised.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -29,15 +36,21 @@ class Penalty:
     @classmethod
     def tensor(cls, sizes: tuple[int, ...], order: int, time_smoothing: float = 1.0) -> "Penalty":
         """The sum of each axis's penalty, that of the last multiplied by `time_smoothing`."""
-        terms, spectra, free = [], [], []
+        terms = []
+        spectra = []
+        free = []
         for axis, size in enumerate(sizes):
-            marginal = difference_penalty(np.eye(size), order) * (time_smoothing if axis == len(sizes) - 1 else 1.0)
-            before, after = sparse.eye_array(prod(sizes[:axis])), sparse.eye_array(prod(sizes[axis + 1 :]))
+            marginal = difference_penalty(np.eye(size), order)
+            if axis == len(sizes) - 1:
+                marginal *= time_smoothing
+            before = sparse.eye_array(prod(sizes[:axis]))
+            after = sparse.eye_array(prod(sizes[axis + 1 :]))
             terms.append(sparse.kron(sparse.kron(before, sparse.csr_array(marginal), "csr"), after, "csr"))
             values, vectors = np.linalg.eigh(marginal)
-            values[:order] = 0
+            values[:order] = 0  # polynomials of a degree below `order` have no differences
             spectra.append(values)
             free.append(vectors[:, :order])
+        # The eigenvalues of a Kronecker sum are all the sums of one eigenvalue from each term.
         spectrum = reduce(np.add.outer, spectra)
         log_determinant = float(np.log(spectrum[spectrum > 0]).sum())
         return cls(sparse.csr_array(sum(terms)), reduce(np.kron, free), log_determinant, time_smoothing)

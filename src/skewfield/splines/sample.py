@@ -16,7 +16,7 @@ from skewfield.splines.options import SurfaceOptions
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Where `censored`, the value lies below `y`."""
+    """The design and the log values. Where `censored`, the value lies below `y`."""
 
     rows: Rows
     y: Floats
@@ -34,9 +34,9 @@ class Observations:
     def censored_rows(self) -> Rows:
         return self.rows.take(self.censored)
 
-    def substituted(self, share: float = 0.5) -> "Observations":
-        """Each non-detect taken as measured, at this share of its limit."""
-        return replace(self, y=self.y + np.log(share) * self.censored, censored=np.zeros_like(self.censored))
+    def substituted(self, fraction: float = 0.5) -> "Observations":
+        """Each non-detect taken as measured, at this fraction of its limit."""
+        return replace(self, y=self.y + np.log(fraction) * self.censored, censored=np.zeros_like(self.censored))
 
 
 def determines(free_columns: Floats) -> bool:
@@ -47,7 +47,7 @@ def determines(free_columns: Floats) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Row i was the caller's row `order[i]`, and belongs to the group `labels[groups[i]]`."""
+    """The sorted data with their basis. Row i was the caller's row `order[i]`, of the group `labels[groups[i]]`."""
 
     basis: TensorBasis
     points: Floats
@@ -60,13 +60,19 @@ class Sample:
     def build(
         cls, points: Floats, y: Floats, censored: Mask | None, groups: ArrayLike | None, options: SurfaceOptions
     ) -> "Sample":
-        points, y = as_points(points), np.asarray(y, dtype=float)
+        points = as_points(points)
+        y = np.asarray(y, dtype=float)
         censored = np.zeros(y.shape, dtype=bool) if censored is None else np.asarray(censored, dtype=bool)
         names = None if groups is None else np.asarray(groups)
         _check(points, y, censored, names)
-        low, high = points.min(axis=0), points.max(axis=0)
+        low = points.min(axis=0)
+        high = points.max(axis=0)
         basis = TensorBasis(tuple(low.tolist()), tuple(high.tolist()), options.sizes_for(high - low), options.degree)
-        labels, codes = (np.empty(0), np.zeros(len(y), int)) if names is None else np.unique(names, return_inverse=True)
+        if names is None:
+            labels = np.empty(0)
+            codes = np.zeros(len(y), int)
+        else:
+            labels, codes = np.unique(names, return_inverse=True)
         order = np.lexsort((codes, censored, y, *points.T[::-1]))
         data = Observations(basis.rows(points[order]), y[order], censored[order])
         return cls(basis, points[order], data, order, codes[order], labels.tolist())

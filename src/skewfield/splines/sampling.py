@@ -1,4 +1,9 @@
-"""Monte Carlo references for the posterior with non-detects."""
+"""Monte Carlo references for the posterior with non-detects, whose log density ℓ is stated in `censored.py`.
+
+Importance sampling (Molinari 2014) draws from the matched normal-inverse-gamma law at one λ, and weights each draw by
+exp ℓ over that law's density. The Gibbs sampler draws each non-detect from the normal law below its limit. The data are
+then complete, so λ, σ² and α are drawn exactly, by the formulas of `spectrum.py`.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -19,8 +24,9 @@ _KEPT = 400  # sweeps whose conditional laws make up the Gibbs posterior
 def importance(
     target: CensoredPosterior, proposal: Conditional, count: int, rng: np.random.Generator
 ) -> tuple[Mixture, float]:
-    """Weighted draws, and their effective number."""
-    size, exact = len(proposal.coefficients), replace(target, joint=True)
+    """An importance sample of `count` draws, and its effective size 1/Σ weight²."""
+    size = len(proposal.coefficients)
+    exact = replace(target, joint=True)
     variances = proposal.scale / rng.gamma(proposal.shape, size=count)
     noise = rng.standard_normal((count, size))
     draws = proposal.coefficients + (proposal.factor.colour(noise.T) * np.sqrt(variances)).T
@@ -31,7 +37,7 @@ def importance(
 
 
 def effective_size(chain: Floats) -> float:
-    """From the autocorrelations up to the first that is negative."""
+    """The effective sample size of a chain, from its autocorrelations up to the first that is negative."""
     centred = chain - chain.mean()
     covariances = np.fft.irfft(abs(np.fft.rfft(centred, 2 * len(chain))) ** 2)[: len(chain)]
     positive = covariances[: np.argmax(covariances < 0)]
@@ -40,7 +46,7 @@ def effective_size(chain: Floats) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """`probabilities` is the posterior of λ on the grid."""
+    """What a Gibbs run gives. `probabilities` is the posterior of λ on the grid."""
 
     posterior: Mixture
     probabilities: Floats
@@ -49,25 +55,32 @@ class Chain:
 
 def gibbs(data: Observations, spectrum: Spectrum, start: Conditional, count: int, rng: np.random.Generator) -> Chain:
     """Each sweep draws the non-detects and then λ, σ² and α. A further quarter of `count` is run first and dropped."""
-    below, limits, y = data.censored_rows.matrix, data.y[data.censored], data.y.copy()
-    coefficients, variance = start.coefficients, start.scale / start.shape
-    probabilities, traces, kept = np.zeros(len(spectrum.smoothings)), [], []
+    below = data.censored_rows.matrix
+    limits = data.y[data.censored]
+    y = data.y.copy()
+    coefficients = start.coefficients
+    variance = start.scale / start.shape
+    probabilities = np.zeros(len(spectrum.smoothings))
+    traces = []
+    kept = []
     factor = cache(spectrum.factor)
+    thinning = max(count // _KEPT, 1)
     for sweep in range(-(count // 4), count):
         y[data.censored] = normal_below(below @ coefficients, np.sqrt(variance), limits, rng)
         level = y.mean()
         projected = spectrum.project(y - level)
-        scales = spectrum.prior[1] + (((y - level) ** 2).sum() - projected**2 @ spectrum.gains).clip(0) / 2
-        given = special.softmax(spectrum.log_volume - spectrum.shape * np.log(scales))
-        index = int(given.cumsum()[:-1].searchsorted(rng.random()))
-        centre = level + spectrum.directions @ (projected * spectrum.gains[:, index])
+        squares = ((y - level) ** 2).sum() - projected**2 @ spectrum.inverse_diagonals
+        scales = spectrum.prior[1] + squares.clip(0) / 2
+        conditional = special.softmax(spectrum.log_volume - spectrum.shape * np.log(scales))
+        index = int(conditional.cumsum()[:-1].searchsorted(rng.random()))
+        centre = level + spectrum.eigenvectors @ (projected * spectrum.inverse_diagonals[:, index])
         variance = scales[index] / rng.gamma(spectrum.shape)
         # The Cholesky factor is unique. Eigenvectors are not, and draws along them would vary with rounding.
         coefficients = centre + np.sqrt(variance) * factor(index).colour(rng.standard_normal((len(centre), 1)))[:, 0]
         if sweep >= 0:
-            probabilities += given / count
+            probabilities += conditional / count
             traces.append((np.log(variance), y[data.censored].mean()))
-            if sweep % max(count // _KEPT, 1) == 0:
+            if sweep % thinning == 0:
                 kept.append((factor(index), centre, scales[index] / spectrum.shape))
     factors, centres, variances = zip(*kept, strict=True)
     ones = np.ones(len(kept))

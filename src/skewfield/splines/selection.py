@@ -1,4 +1,8 @@
-"""The search over λ, and over the multiplier κ of the penalty in time."""
+"""The search over λ, and over the multiplier κ of the penalty in time.
+
+Each pair on the grids has equal prior mass. `map` takes the most probable, `average` weights those within Occam's
+window by their probabilities (Molinari 2014), and any other criterion takes its least value.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -37,6 +41,7 @@ class Choice:
 
 
 def penalties(sample: Sample, options: SurfaceOptions) -> list[Penalty]:
+    """The penalty at each κ that is to be tried."""
     found = [Penalty.tensor(sample.basis.sizes, options.order, float(value)) for value in options.time_smoothings]
     if not determines(sample.data.rows.matrix @ found[0].free):
         raise InputError(
@@ -46,10 +51,9 @@ def penalties(sample: Sample, options: SurfaceOptions) -> list[Penalty]:
     return found
 
 
-def measured_path(
-    sample: Sample, data: Observations, penalty: Penalty, options: SurfaceOptions, criteria: Sequence[str]
-) -> Path:
-    spectrum = Spectrum(data, penalty, options.smoothings, options.prior)
+def measured_path(sample: Sample, penalty: Penalty, options: SurfaceOptions, criteria: Sequence[str]) -> Path:
+    """The fits to measured values at every λ. Cross-validation is done only if `criteria` ask for it."""
+    spectrum = Spectrum(sample.data, penalty, options.smoothings, options.prior)
     curve = {"lambda": spectrum.smoothings, "log_posterior": spectrum.log_posterior}
     curve |= {"edf": spectrum.edf, "rss": spectrum.rss, **closed_forms(spectrum, options.textbook)}
     for name in criteria:
@@ -59,27 +63,36 @@ def measured_path(
 
 
 def censored_path(data: Observations, penalty: Penalty, options: SurfaceOptions) -> Path:
-    """A coarse pass down the grid, then every value that might count, each started from its nearest neighbour."""
-    grid, published = options.smoothings, options.non_detects == "laplace-published"
-    targets = [CensoredPosterior(data, penalty, float(value), options.prior, published) for value in grid]
+    """The fits with non-detects, at those λ that might count.
+
+    Each λ needs factorisations of its own. So a coarse pass goes down the grid, and then the neighbours of every
+    probable value are tried, until there are no more. Each fit starts from the nearest that is done.
+    """
+    grid = options.smoothings
+    published = options.non_detects == "laplace-published"
+    targets = [CensoredPosterior(data, penalty, float(value), options.prior, joint=published) for value in grid]
     modes: dict[int, Mode] = {}
-    heights: dict[int, float] = {}
+    log_posterior: dict[int, float] = {}
     stride = max(round(_COARSE / np.log10(grid[1] / grid[0])), 1) if len(grid) > 1 else 1
     waiting = {0, *range(len(grid) - 1, 0, -stride)}
     while waiting:
         for index in sorted(waiting, reverse=True):
-            start = modes[min((abs(done - index), done) for done in modes)[1]] if modes else None
+            start = None
+            if modes:
+                _, nearest = min((abs(done - index), done) for done in modes)
+                start = modes[nearest]
             modes[index] = targets[index].newton(start)
-            heights[index] = targets[index].log_posterior(modes[index], with_height=not published)
-        best = max(heights.values())
-        likely = [index for index, height in heights.items() if height > best - OCCAM - 1]
+            log_posterior[index] = targets[index].log_posterior(modes[index], with_offset=not published)
+        best = max(log_posterior.values())
+        likely = [index for index, value in log_posterior.items() if value > best - OCCAM - 1]
         waiting = {index + move for index in likely for move in (-1, 1) if 0 <= index + move < len(grid)} - set(modes)
     tried = sorted(modes)
-    curve = {"lambda": grid[tried], "log_posterior": np.array([heights[index] for index in tried])}
+    curve = {"lambda": grid[tried], "log_posterior": np.array([log_posterior[index] for index in tried])}
     return Path(curve, lambda row: targets[tried[row]].match(modes[tried[row]]))
 
 
 def choose(paths: Sequence[Path], criterion: str) -> Choice:
+    """The best fit on any of the paths, or with `average` all that are probable enough."""
     places = [(path, row) for path in paths for row in range(len(path.curve["lambda"]))]
     merit = np.concatenate([p.curve["log_posterior"] if criterion in BAYESIAN else -p.curve[criterion] for p in paths])
     if not np.isfinite(merit).any():
@@ -98,7 +111,9 @@ def choose(paths: Sequence[Path], criterion: str) -> Choice:
 
 
 def end_warnings(grid: Floats, smoothing: float) -> tuple[str, ...]:
+    """A warning if the chosen λ is at an end of its grid, since the optimum may then lie beyond."""
     if len(grid) == 1 or grid[0] < smoothing < grid[-1]:
         return ()
-    end, meaning = ("lowest", "may follow noise") if smoothing == grid[0] else ("highest", "shows hardly any pattern")
+    end = "lowest" if smoothing == grid[0] else "highest"
+    meaning = {"lowest": "may follow noise", "highest": "shows hardly any pattern"}[end]
     return (f"The smoothing parameter is the {end} value of its grid, {smoothing:g}, so the surface {meaning}.",)

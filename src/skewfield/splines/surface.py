@@ -1,4 +1,13 @@
-"""Fit a smooth surface in space and time, or a curve in time, to log values that may be non-detects."""
+"""Fit a smooth surface in space and time, or a curve in time, to log values that may be non-detects.
+
+The model is the Bayesian P-spline of Molinari (2014):
+
+    y = Bα + ε,    ε ~ N(0, σ²I),    α ~ N(0, σ²(λP)⁻¹),    σ² ~ InvGamma(a, b)
+
+B holds m tensor-product B-splines (`basis.py`), and P is their difference penalty (`penalty.py`). The smoothing
+parameter λ is chosen on a grid (`selection.py`). Given λ, the posterior is exact for measured values (`spectrum.py`),
+and is approximated (`censored.py`) or sampled (`sampling.py`) with non-detects.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,7 +39,25 @@ def fit_surface(
     groups: ArrayLike | None = None,
     options: SurfaceOptions = _DEFAULTS,
 ) -> Surface:
-    """`points` has the columns east, north and time, or time alone. Where `censored`, `y` is the log of the limit."""
+    """Fit a Bayesian P-spline to log values in space and time, or in time alone.
+
+    Args:
+        points: a row of east, north and time for each sample, or its time alone.
+        y: the log of each value, or of the detection limit where it is censored.
+        censored: a mask of the non-detects.
+        groups: a label for each sample, such as its well. `cv-well` and `group_influence()` need them.
+        options: the basis, the criterion for λ and the treatment of non-detects.
+
+    Returns:
+        The fitted surface.
+
+    Example:
+        >>> times = np.linspace(0, 6, 50)
+        >>> y = np.sin(times) + np.random.default_rng(1).normal(0, 0.1, 50)
+        >>> surface = fit_surface(times, y.clip(-0.7), censored=y < -0.7)
+        >>> surface.predict([1.5, 3.0, 4.5])["predicted"].round().tolist()
+        [1.0, 0.0, -1.0]
+    """
     sample = Sample.build(points, y, censored, groups, options)
     _require_room(sample, options)
     share = sample.data.censored.mean()
@@ -48,43 +75,67 @@ def fit_surface(
 def fit_criteria(
     points: Floats, y: Floats, groups: ArrayLike | None, options: SurfaceOptions, criteria: Sequence[str]
 ) -> dict[str, Surface]:
-    """The surface that each criterion chooses for measured values, all from one decomposition."""
+    """Fit measured values under several criteria for λ, which share one decomposition.
+
+    Args:
+        points: a row of east, north and time for each sample, or its time alone.
+        y: the log of each value.
+        groups: a label for each sample, which `cv-well` needs, or None.
+        options: as for `fit_surface`, whose own criterion is not used.
+        criteria: the names of those to compare.
+
+    Returns:
+        By each criterion, the surface that it chooses.
+
+    Example:
+        >>> times = np.linspace(0, 6, 50)
+        >>> y = np.sin(times) + np.random.default_rng(1).normal(0, 0.1, 50)
+        >>> surfaces = fit_criteria(times, y, None, SurfaceOptions(sizes=(20,)), ["aic", "bic"])
+        >>> surfaces["bic"].edf <= surfaces["aic"].edf
+        True
+    """
     for criterion in criteria:
         replace(options, criterion=criterion)  # refuses a bad name or combination
     return _fit_measured(Sample.build(points, y, None, groups, options), options, criteria)
 
 
 def _require_room(sample: Sample, options: SurfaceOptions) -> None:
-    size, rows = sample.basis.size, len(sample.points)
-    what = f"The 'grid' of {len(options.smoothings):,} values of λ, for {rows:,} samples and {size:,} basis functions,"
+    size = sample.basis.size
+    rows = len(sample.points)
+    count = len(options.smoothings)
     if not sample.data.censored.any() or options.non_detects in SUBSTITUTIONS:
         # One eigendecomposition serves every λ, and each λ keeps its residuals.
         require_memory(f"The 'sizes' that make {size:,} basis functions", 4 * 8 * size**2, "Use smaller sizes.")
-        require_memory(what, 2 * 8 * len(options.smoothings) * (rows + size), "Use fewer values.")
+        what = f"The 'grid' of {count:,} values of λ, for {rows:,} samples and {size:,} basis functions,"
+        require_memory(what, 2 * 8 * count * (rows + size), "Use fewer values.")
     elif options.non_detects == "importance":
         what = f"{options.draws:,} 'draws' of {size:,} basis functions"
         require_memory(what, 3 * 8 * options.draws * size, "Use fewer draws, or smaller sizes.")
 
 
 def _fit_measured(sample: Sample, options: SurfaceOptions, criteria: Sequence[str]) -> dict[str, Surface]:
-    paths = [measured_path(sample, sample.data, penalty, options, criteria) for penalty in penalties(sample, options)]
+    paths = [measured_path(sample, penalty, options, criteria) for penalty in penalties(sample, options)]
     return {criterion: _surface(sample, choose(paths, criterion)) for criterion in criteria}
 
 
 def _fit_censored(sample: Sample, options: SurfaceOptions) -> Surface:
-    data, criterion = sample.data, options.criterion
+    data = sample.data
+    criterion = options.criterion
     if criterion in BAYESIAN:
         choice = choose([censored_path(data, penalty, options) for penalty in penalties(sample, options)], criterion)
     else:
-        rough = _fit_measured(replace(sample, data=data.substituted()), options, [criterion])[criterion].choice
+        substituted = replace(sample, data=data.substituted())
+        choice = _fit_measured(substituted, options, [criterion])[criterion].choice
         note = f"'{criterion}' needs a value for every sample, so it chose the smoothing with half of each limit."
-        choice = _fixed(sample, options, replace(rough, warnings=(*rough.warnings, note)), rough.parts[0].smoothing)
-    best, rng = choice.parts[0], np.random.default_rng(options.seed)
+        choice = _fixed(sample, options, replace(choice, warnings=(*choice.warnings, note)), choice.parts[0].smoothing)
+    best = choice.parts[0]
+    rng = np.random.default_rng(options.seed)
     target = CensoredPosterior(data, best.penalty, best.smoothing, options.prior)
     if options.non_detects == "em":
         return _surface(sample, replace(choice, parts=(target.match(target.em()),)))
     if options.non_detects == "importance":
-        return _sampled(sample, choice, *importance(target, best, options.draws, rng))
+        posterior, effective = importance(target, best, options.draws, rng)
+        return _sampled(sample, choice, posterior, effective)
     if options.non_detects == "gibbs":
         grid = options.smoothings
         chain = gibbs(data, Spectrum(data, best.penalty, grid, options.prior), best, options.draws, rng)
@@ -109,5 +160,8 @@ def _surface(sample: Sample, choice: Choice) -> Surface:
 
 def _sampled(sample: Sample, choice: Choice, posterior: Mixture, effective: float) -> Surface:
     enough = effective >= _ENOUGH_DRAWS
-    failure = f"The draws are worth only {effective:.0f} independent ones. Take more, or use fewer basis functions."
-    return Surface(sample, choice, posterior, enough, choice.warnings + (() if enough else (failure,)), effective)
+    warnings = choice.warnings
+    if not enough:
+        failure = f"The draws are worth only {effective:.0f} independent ones. Take more, or use fewer basis functions."
+        warnings += (failure,)
+    return Surface(sample, choice, posterior, enough, warnings, effective)
