@@ -22,7 +22,8 @@ def _thresholds(texts: Sequence[str]) -> Settings:
     found: Settings = {}
     for text in texts:
         solute, _, figures = text.rpartition("=")
-        if (value := parse_number(figures.strip())) is None:
+        value = parse_number(figures.strip())
+        if value is None:
             raise InputError(f"--threshold {text}: give a number of ug/l, as in 5 or Benzene=0.5.")
         if solute:
             found.setdefault("thresholds", {})[solute] = value
@@ -36,7 +37,7 @@ def _write_report(plumes: Plumes, settings: Settings, files: dict[str, str], fol
 
     parts = {
         "data": site_result(plumes.site),
-        "fit": Result(plumes.tables, {"cautions": plumes.warnings, "reading_notes": plumes.site.reading_notes}),
+        "fit": Result(plumes.tables, {"cautions": plumes.cautions, "reading_notes": plumes.site.reading_notes}),
         "plume": Result({"plume": plumes.plume}, {"cautions": plumes.plume_warnings}),
     }
     if "base_map" in files:
@@ -55,6 +56,7 @@ def _write_report(plumes: Plumes, settings: Settings, files: dict[str, str], fol
 
 
 def run_groundwater(arguments: Namespace) -> tuple[str, Iterable[str]]:
+    """Map the plumes, and write the report if it is asked for. Returns the output, and the notes for standard error."""
     files = given(vars(arguments), "data", "wells", "base_map")
     measures = given(vars(arguments), "porosity", "thickness") | _thresholds(arguments.threshold)
     if not arguments.html and (measures or arguments.base_map):
@@ -65,9 +67,11 @@ def run_groundwater(arguments: Namespace) -> tuple[str, Iterable[str]]:
     require_separate(arguments.html and page_file, files.values())
     settings = given(vars(arguments), "preset", "solutes", "napl", *FIT_KEYS) | measures
     plumes = map_plumes(arguments.data, arguments.wells, **settings)
-    notes = plumes.warnings
+    notes = plumes.cautions
     if arguments.html:
         with tempfile.TemporaryDirectory() as scratch:
             _write_report(plumes, settings, files, Path(scratch) if alone else target, page_file)
         notes += plumes.plume_warnings
-    return to_json(plumes.to_list()) if arguments.json else plumes.summary(), notes
+    if arguments.json:
+        return to_json(plumes.to_list()), notes
+    return plumes._describe().as_text(plumes.converged, warnings=()), notes  # or each note would be printed twice

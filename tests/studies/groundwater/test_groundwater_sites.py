@@ -87,14 +87,17 @@ def test_a_bad_solute_stops_no_other(tmp_path, capsys):
     assert not printed.out and "line 2" in printed.err and "Z, has no coordinates" in printed.err
 
 
-def test_one_well_gives_a_series_and_a_report(tmp_path):
+def test_one_well_gives_a_series_and_a_report(tmp_path, capsys):
     data, wells = small_site()
     data = data[data["WellName"] == "D"]
     plumes = map_plumes(data, wells, time_smoothing=True)
     ends = plumes.tables["bands"]["median"].iloc[[0, -1]]
     assert np.allclose(np.log(ends), [6, 4.6], atol=0.3) and plumes.plume.empty and plumes.flow.empty
+    assert plumes.plot().axes[0].get_title().startswith("D  S = ")
     assert command(tmp_path, data, wells, "--html", str(tmp_path / "page.html")) == 0
     assert "no map or plume" in (tmp_path / "page.html").read_text() and not (tmp_path / "figures").exists()
+    printed = capsys.readouterr()
+    assert "zinc" in printed.out and "no map or plume" in printed.err and "Note" not in printed.out
 
 
 def test_ballooning_is_warned_of_and_the_remedy_works():
@@ -103,6 +106,13 @@ def test_ballooning_is_warned_of_and_the_remedy_works():
     data = pd.concat([data, data[data["WellName"] == "A"].assign(WellName="E")], ignore_index=True)
     assert "ballooning" in map_plumes(data, wells, preset="standard", smoothing=1e-6).warnings[-1]
     assert not map_plumes(data, wells, sizes=[24, 18, 3], non_detects="half-limit").warnings
+
+
+def test_params_name_each_solute_and_made_up_data_are_said_to_be():
+    data, wells = small_site()
+    plumes = map_plumes(data.assign(synthetic=1), wells, **SMALL)
+    assert plumes.params["zinc: edf"] == plumes.to_list()[0]["edf"]
+    assert "synthetic" in plumes.warnings[0] and plumes.warnings[1:] == plumes.cautions
 
 
 def test_a_well_beside_another_matters_least():

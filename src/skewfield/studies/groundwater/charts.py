@@ -16,17 +16,21 @@ _DATES: Any = matplotlib.dates
 
 
 def _date_axis(panel: Axes) -> None:
-    panel.xaxis.set_major_locator(locator := _DATES.AutoDateLocator(minticks=2, maxticks=5))
+    locator = _DATES.AutoDateLocator(minticks=2, maxticks=5)
+    panel.xaxis.set_major_locator(locator)
     panel.xaxis.set_major_formatter(_DATES.ConciseDateFormatter(locator))
 
 
 def well_series(
     wells: Sequence[str], samples: pd.DataFrame, bands: pd.DataFrame, trends: pd.DataFrame, threshold: float
 ) -> Figure:
+    """A panel for each well, with its samples, the fitted bands and its Mann-Kendall test."""
     figure, axes = panels(len(wells), 4, 0.62, widest=6)
-    tests, limits = trends.set_index("well"), (min(samples["value"].min(), threshold) / 30, samples["value"].max() * 10)
+    tests = trends.set_index("well")
+    limits = (min(samples["value"].min(), threshold) / 30, samples["value"].max() * 10)
     for panel, well in zip(axes, wells, strict=True):
-        band, own = bands[bands["well"] == well], samples[samples["well"] == well]
+        band = bands[bands["well"] == well]
+        own = samples[samples["well"] == well]
         for ends, colour, label in (("sample_", "#d9ebf7", "95% of new samples"), ("", SKY, "95% credible")):
             panel.fill_between(band["date"], band[f"{ends}lower"], band[f"{ends}upper"], fc=colour, label=label)
         panel.plot(band["date"], band["median"], color=BLUE, linewidth=1.2)
@@ -38,8 +42,10 @@ def well_series(
         ):
             if len(rows):
                 panel.plot(rows["date"], rows["value"], marker, color=colour, markersize=3, label=label)
-        tested = well in tests.index and pd.notna(tests["p"][well])
-        panel.set_title(well + (f"  S = {tests['S'][well]}, p = {tests['p'][well]:.2g}" if tested else ""), size=8.5)
+        title = well
+        if well in tests.index and pd.notna(tests["p"][well]):
+            title += f"  S = {tests['S'][well]}, p = {tests['p'][well]:.2g}"
+        panel.set_title(title, size=8.5)
         panel.set(yscale="log", ylim=limits)
         panel.minorticks_off()
         panel.tick_params(labelsize=7)
@@ -51,6 +57,7 @@ def well_series(
 
 
 def plume_chart(plume: pd.DataFrame, unit: str) -> Figure:
+    """The plume's area, mass and centre through time, with their intervals."""
     labels = {"area": f"Area ({unit}²)", "mass": "Mass (kg)"}
     labels |= {axis: f"Centre, {axis} ({unit})" for axis in ("east", "north")}
     figure, axes = panels(len(labels), 4, 0.9, sharex=True)
@@ -75,6 +82,7 @@ def plume_chart(plume: pd.DataFrame, unit: str) -> Figure:
 
 
 def flow_chart(flow: pd.DataFrame) -> Figure:
+    """The direction and gradient of the flow through time."""
     figure, (direction, slope) = panels(2, 2, 0.45)
     middle = mean_bearing(flow["bearing"].to_numpy())[0]
     # Unwrapped about the mean, so that a northward flow is not split between 0 and 360.
@@ -90,13 +98,16 @@ def flow_chart(flow: pd.DataFrame) -> Figure:
 
 
 def smoothing_chart(curves: Mapping[str, tuple[pd.DataFrame, float]], criterion: str) -> Figure:
+    """The criterion along λ. `curves` gives each series' curve and chosen λ, by its name."""
     figure, axes = panels(len(curves), 3, 0.65, widest=4.5)
     for panel, (name, (curve, chosen)) in zip(axes, curves.items(), strict=True):
         if criterion in curve and curve[criterion].notna().any():
-            heights, label = curve[criterion], f"{criterion} (lower is better)"
+            scores = curve[criterion]
+            label = f"{criterion} (lower is better)"
         else:
-            heights, label = curve["log_posterior"] - curve["log_posterior"].max(), "Log posterior, less its peak"
-        panel.plot(curve["lambda"], heights.where(np.isfinite(heights)), ".-", markersize=2)
+            scores = curve["log_posterior"] - curve["log_posterior"].max()
+            label = "Log posterior, less its peak"
+        panel.plot(curve["lambda"], scores.where(np.isfinite(scores)), ".-", markersize=2)
         panel.axvline(chosen, color=ORANGE, linewidth=1)
         panel.set(xscale="log", xlabel="λ", ylabel=label, title=name)
         panel.minorticks_off()

@@ -13,7 +13,9 @@ from skewfield.studies.groundwater.fitting import SoluteFit, dates_of, points_of
 from skewfield.studies.groundwater.hull import Hull, hull_of
 from skewfield.studies.groundwater.site import Site, rows_of
 
-DRAWS, LEVEL, _BAND_DATES = 400, 0.95, 60
+DRAWS = 400
+LEVEL = 0.95
+_BAND_DATES = 60
 TAILS = (0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2)
 _COLUMNS = {
     "bands": ["well", "date", "median", "lower", "upper", "sample_lower", "sample_upper"],
@@ -33,20 +35,22 @@ class Field:
     hull: Hull
 
     def days(self, most: int) -> Floats:
+        """At most this many whole days, spread evenly over the fitted period."""
         return spread_days(self.basis.low[2], self.basis.high[2], most)
 
     def on(self, day: float) -> Floats:
-        """Indexed by row of `coefficients`, east and north."""
+        """The log concentration on one day, indexed by row of `coefficients`, east and north."""
+        basis = self.basis
+        in_time = TensorBasis(basis.low[2:], basis.high[2:], basis.sizes[2:], basis.degree)
+        in_space = TensorBasis(basis.low[:2], basis.high[:2], basis.sizes[:2], basis.degree)
         # Time goes first, which spares working out every layer of the basis over the whole grid.
-        low, high, sizes, degree = self.basis.low, self.basis.high, self.basis.sizes, self.basis.degree
-        in_time = TensorBasis(low[2:], high[2:], sizes[2:], degree)
-        layer = in_time.on_grid(self.coefficients.reshape(len(self.coefficients), -1, sizes[2]), [np.array([day])])
-        return TensorBasis(low[:2], high[:2], sizes[:2], degree).on_grid(
-            layer[..., 0], [self.hull.east, self.hull.north]
-        )
+        layers = self.coefficients.reshape(len(self.coefficients), -1, basis.sizes[2])
+        layer = in_time.on_grid(layers, [np.array([day])])[..., 0]
+        return in_space.on_grid(layer, [self.hull.east, self.hull.north])
 
 
 def _bands(fit: SoluteFit, surface: Surface) -> pd.DataFrame:
+    """Each well's median concentration through time, with intervals for the surface and for a new sample."""
     dates = pd.DataFrame({"date": dates_of(spread_days(surface.basis.low[-1], surface.basis.high[-1], _BAND_DATES))})
     rows = fit.samples[["well", "east", "north"]].drop_duplicates().merge(dates, how="cross")
     points = points_of(rows)
@@ -55,12 +59,14 @@ def _bands(fit: SoluteFit, surface: Surface) -> pd.DataFrame:
 
 
 def concentration(logs: Floats) -> Floats:
-    """Capped so that even a ballooning surface stays finite when it is summed."""
+    """The exponential, capped so that even a ballooning surface stays finite when it is summed."""
     return np.exp(logs.clip(-200, 200))
 
 
 def _influence(fit: SoluteFit, surface: Surface) -> pd.DataFrame:
-    counts, rows = fit.samples["well"].value_counts(), []
+    """How far the map moves without each well: the root mean square and the greatest change in its logarithm."""
+    counts = fit.samples["well"].value_counts()
+    rows = []
     for well, change in surface.group_influence().items():
         shift = np.abs(fit.over_hull(change))
         typical, largest = concentration(np.array([np.sqrt((shift**2).mean()), shift.max()]))
@@ -72,7 +78,8 @@ def _tables_of(fit: SoluteFit, surface: Surface, seed: int) -> Iterator[tuple[st
     yield "bands", _bands(fit, surface)
     yield "curves", pd.DataFrame(surface.curve)
     if fit.hull:
-        basis, draws = surface.basis, surface.draws(DRAWS, np.random.default_rng(seed))
+        basis = surface.basis
+        draws = surface.draws(DRAWS, np.random.default_rng(seed))
         axes = (basis.low, basis.high, basis.sizes, basis.degree, surface.largest_variance)
         yield "influence", _influence(fit, surface)
         yield "bases", pd.DataFrame(dict(zip(_COLUMNS["bases"], axes, strict=True)))
@@ -88,23 +95,28 @@ def labelled(frames: Sequence[tuple[str, str, pd.DataFrame]], columns: Sequence[
 
 
 def fit_tables(fits: Sequence[SoluteFit], seed: int) -> dict[str, pd.DataFrame]:
+    """The table `fits`, with a row for each series, and those of `_COLUMNS`. `seed` is for the posterior draws."""
     found: dict[str, list[tuple[str, str, pd.DataFrame]]] = {name: [] for name in _COLUMNS}
     for fit in fits:
-        for name, frame in _tables_of(fit, fit.surface, seed) if fit.surface else ():
+        if fit.surface is None:
+            continue
+        for name, frame in _tables_of(fit, fit.surface, seed):
             found[name].append((fit.aquifer, fit.solute, frame))
     summary = pd.DataFrame([fit.to_dict() for fit in fits])
     return {"fits": summary, **{name: labelled(frames, _COLUMNS[name]) for name, frames in found.items()}}
 
 
 def fields_of(site: Site, tables: Mapping[str, pd.DataFrame]) -> dict[tuple[str, str], Field]:
-    """By aquifer and solute, for those that have a map."""
+    """The surfaces that `fit_tables` stored, by aquifer and solute, for those that have a map."""
     fields = {}
     for aquifer, solute, samples in site.by_series():
-        if len(axes := rows_of(tables["bases"], aquifer, solute)):
-            low, high, sizes = (tuple(axes[name].tolist()) for name in ("low", "high", "size"))
-            basis = TensorBasis(low, high, sizes, int(axes["degree"].iloc[0]))
-            values = rows_of(tables["coefficients"], aquifer, solute)["value"].to_numpy()
-            hull = hull_of(samples[["east", "north"]].to_numpy())
-            assert hull
-            fields[aquifer, solute] = Field(basis, values.reshape(-1, basis.size), hull)
+        axes = rows_of(tables["bases"], aquifer, solute)
+        if axes.empty:
+            continue
+        low, high, sizes = (tuple(axes[name].tolist()) for name in ("low", "high", "size"))
+        basis = TensorBasis(low, high, sizes, int(axes["degree"].iloc[0]))
+        values = rows_of(tables["coefficients"], aquifer, solute)["value"].to_numpy()
+        hull = hull_of(samples[["east", "north"]].to_numpy())
+        assert hull
+        fields[aquifer, solute] = Field(basis, values.reshape(-1, basis.size), hull)
     return fields

@@ -14,7 +14,8 @@ from skewfield.splines.surface import Surface, SurfaceOptions, fit_surface
 from skewfield.studies.groundwater.hull import Hull, hull_of
 from skewfield.studies.groundwater.site import Site, series_name
 
-_BALLOONING, _TIMES_SEARCHED = 10, 60
+_BALLOONING = 10  # a surface that passes this many times the highest measurement is warned of
+_TIMES_SEARCHED = 60
 
 
 def days_of(dates: Any) -> Floats:
@@ -23,22 +24,28 @@ def days_of(dates: Any) -> Floats:
 
 
 def dates_of(days: Floats) -> Any:
+    """The inverse of `days_of`."""
     return days.astype("datetime64[D]")
 
 
 def spread_days(low: float, high: float, most: int) -> Floats:
+    """At most `most` whole days, spread evenly from `low` to `high`."""
     return low + np.unique(np.linspace(0, high - low, most).round())
 
 
 def points_of(samples: pd.DataFrame) -> Floats:
     """East, north and time; or time alone, if the samples share one place."""
-    places, days = samples[["east", "north"]].to_numpy(), days_of(samples["date"])
+    places = samples[["east", "north"]].to_numpy()
+    days = days_of(samples["date"])
     return np.column_stack([places, days]) if np.ptp(places, axis=0).any() else days[:, None]
 
 
 @dataclass(frozen=True, eq=False)
 class SoluteFit:
-    """`surface` is of log ug/l at `points_of(samples)`. Where it is None, `reason` says why."""
+    """One solute in one aquifer.
+
+    `surface` is of log ug/l at `points_of(samples)`. Where it is None, `reason` says why.
+    """
 
     aquifer: str
     solute: str
@@ -55,7 +62,7 @@ class SoluteFit:
         return hull_of(self.samples[["east", "north"]].to_numpy()) if self.surface else None
 
     def over_hull(self, coefficients: Floats) -> Floats:
-        """A row for each cell, and a column for each of many dates."""
+        """The surface with these coefficients: a row for each cell of the hull, and a column for each of many dates."""
         assert self.surface and self.hull
         basis = self.surface.basis
         days = spread_days(basis.low[-1], basis.high[-1], _TIMES_SEARCHED)
@@ -80,6 +87,7 @@ class SoluteFit:
         return [f"{self.name}: {text}" for text in found]
 
     def to_dict(self) -> dict[str, Any]:
+        """Its row in the table of fits. Without a surface, the estimates are None."""
         surface = self.surface
         return {
             "solute": self.solute,
@@ -112,7 +120,8 @@ def _obstacle(samples: pd.DataFrame) -> str | None:
 def _fit(aquifer: str, solute: str, samples: pd.DataFrame, options: SurfaceOptions) -> SoluteFit:
     if reason := _obstacle(samples):
         return SoluteFit(aquifer, solute, samples, None, reason)
-    points, y = points_of(samples), np.log(samples["value"].to_numpy())
+    points = points_of(samples)
+    y = np.log(samples["value"].to_numpy())
     options = replace(options, time_smoothing=options.time_smoothing and points.shape[1] > 1)
     try:
         surface = fit_surface(points, y, samples["censored"].to_numpy(), samples["well"].to_numpy(dtype=str), options)
@@ -128,10 +137,12 @@ def _require_one(site: Site, fits: Sequence[SoluteFit]) -> None:
 
 
 def require_something_to_fit(site: Site) -> None:
+    """Refuse a site whose every solute is plainly beyond fitting, without fitting any."""
     _require_one(site, [SoluteFit(*series, None, _obstacle(series[2])) for series in site.by_series()])
 
 
 def fit_solutes(site: Site, options: SurfaceOptions) -> list[SoluteFit]:
+    """A fit for each series of the site. Raises `InputError` if none can be fitted."""
     fits = [_fit(*series, options) for series in site.by_series()]
     _require_one(site, fits)
     return fits

@@ -1,4 +1,7 @@
-"""The direction of flow on each date, down a plane fitted to the water levels."""
+"""The direction of flow on each date, down a plane fitted to the water levels.
+
+The plane is level = c + s · (east, north), by least squares. Water flows along −s, and |s| is the hydraulic gradient.
+"""
 
 import math
 
@@ -14,16 +17,19 @@ _NARROWEST = 0.01
 def downhill(xy: Floats, levels: Floats) -> tuple[float, float, float]:
     """The bearing in degrees clockwise from north, the gradient, and the plane's R². NaN where there is none."""
     rise = levels - levels.mean()
-    slope, _, rank, _ = np.linalg.lstsq(offsets := xy - xy.mean(axis=0), rise, rcond=_NARROWEST)
+    offsets = xy - xy.mean(axis=0)
+    slope, _, rank, _ = np.linalg.lstsq(offsets, rise, rcond=_NARROWEST)
     if len(levels) < 3 or rank < 2:
         return math.nan, math.nan, math.nan
     if np.ptp(levels) == 0:
         return math.nan, 0.0, math.nan
+    # A plane passes through any three wells, so their R² would say nothing.
     explained = float(((offsets @ slope) ** 2).sum() / (rise**2).sum()) if len(levels) > 3 else math.nan
     return math.degrees(math.atan2(*-slope)) % 360, math.hypot(*slope), explained
 
 
 def flow_directions(levels: pd.DataFrame) -> pd.DataFrame:
+    """A row for each aquifer and date. A well that was read twice on a date counts once, at its mean level."""
     rows = []
     for key, own in levels.groupby(["aquifer", "date"]):
         wells = own.groupby("well")[["east", "north", "level"]].mean().to_numpy()

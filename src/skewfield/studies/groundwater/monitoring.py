@@ -14,10 +14,12 @@ from skewfield.io.numbers import is_ambiguous, parse_number
 from skewfield.io.table import Table, label_of
 from skewfield.studies.groundwater.wells import METRES_IN, plain_unit, texts, without_case
 
-LEVEL, NAPL, OMITTED = "gw", "napl", "it is flagged Omit"
+LEVEL = "gw"
+NAPL = "napl"
+OMITTED = "it is flagged Omit"
 _MICROGRAMS_IN = {"ng/l": 1e-3, "ug/l": 1.0, "mg/l": 1e3}
 _LENGTHS = ("level", *METRES_IN)
-_EXEMPTING = {"e-acc", "notinnapl", "redox"}
+_EXEMPTING = {"e-acc", "notinnapl", "redox"}  # flags that exempt a constituent from NAPL substitution
 _NON_DETECT = re.compile(r"(?:nd)?\s*<\s*(.*)|nd", re.IGNORECASE)
 _ONLY_FIGURES = re.compile(r"[+−-]?[.,]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?")
 
@@ -37,7 +39,9 @@ def _dates(table: Table, wanted: Mask) -> NDArray[np.datetime64]:
 def _figures(cell: Any, solute: bool) -> tuple[Any, bool]:
     """The part of a result that should be a number, and whether it is a non-detect's limit."""
     limit = _NON_DETECT.fullmatch(label_of(cell) or "") if solute else None
-    return (limit[1] or "", True) if limit else (cell, False)
+    if limit is None:
+        return cell, False
+    return limit[1] or "", True
 
 
 def _numbers(table: Table, figures: list[Any], series: Labels) -> tuple[Floats, Mask]:
@@ -62,15 +66,18 @@ def _numbers(table: Table, figures: list[Any], series: Labels) -> tuple[Floats, 
 
 def _result(value: float, is_text: bool, limit: bool, unit: str, solute: bool) -> tuple[float, bool, str]:
     """The value or limit, whether it is a limit, and what is wrong."""
+    known = _MICROGRAMS_IN if solute else _LENGTHS
     if limit and not 0 < value < np.inf:
         fault = "its Result is a non-detect with no limit above zero. Write the limit, as in ND<0.01"
     elif is_text or np.isinf(value):
-        fault = "its Result is not a number. Write a number" + ", or a non-detect as ND<0.01" * solute
+        fault = "its Result is not a number. Write a number"
+        if solute:
+            fault += ", or a non-detect as ND<0.01"
     elif np.isnan(value):
         fault = "its Result is missing"
     elif solute and value <= 0:
         fault = "its Result is not above zero. Write a non-detect with its limit, as in ND<0.01"
-    elif unit not in (known := _MICROGRAMS_IN if solute else _LENGTHS):
+    elif unit not in known:
         fault = f"its Units are not one of {', '.join(known)}"
     else:
         # Rounded so that 0.007 mg/l ties with 7 ug/l.
@@ -88,7 +95,8 @@ def read_monitoring(table: Table) -> pd.DataFrame:
     flags = [set(re.findall(r"[\w-]+", text.lower())) for text in texts(table, "Flags", optional=True)]
     omitted = np.array(["omit" in each for each in flags])
     rows["row"] = [table.row_name(position) for position in range(len(table))]
-    rows["key"], rows["unit"] = rows["constituent"].map(without_case), rows["units"].map(plain_unit)
+    rows["key"] = rows["constituent"].map(without_case)
+    rows["unit"] = rows["units"].map(plain_unit)
     rows["exempt"] = [bool(each & _EXEMPTING) for each in flags]
     rows["unknown_flag"] = [bool(each - _EXEMPTING - {"omit", "na"}) for each in flags]
     rows["date"] = _dates(table, ~omitted)
@@ -98,12 +106,14 @@ def read_monitoring(table: Table) -> pd.DataFrame:
     values, is_text = _numbers(table, list(figures), (rows["key"] + " in " + rows["unit"]).to_numpy())
     results = map(_result, values, is_text, is_limit, rows["unit"], is_solute)
     rows["value"], rows["censored"], rows["fault"] = zip(*results, strict=True)
+    # A row with several faults is given the last of these.
     rows.loc[rows["date"].isna(), "fault"] = "its SampleDate is missing"
     rows.loc[rows["key"] == "", "fault"] = "its Constituent is missing"
     rows.loc[rows["well"] == "", "fault"] = "its WellName is missing"
     rows.loc[omitted, "fault"] = OMITTED
     for key in (LEVEL, NAPL):
-        if (own := (rows["key"] == key) & (rows["fault"] == "")).any():
+        own = (rows["key"] == key) & (rows["fault"] == "")
+        if own.any():
             usual = rows.loc[own, "unit"].mode().iloc[0]
             fault = f"its Units differ from those of the other {key.upper()} rows. Use {usual} throughout"
             rows.loc[own & (rows["unit"] != usual), "fault"] = fault

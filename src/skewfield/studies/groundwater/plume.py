@@ -1,4 +1,11 @@
-"""The plume: where, within the wells' hull, the concentration is above a threshold."""
+"""The plume: where, within the wells' hull, the concentration c is above a threshold.
+
+Over the hull's cells in which it is above,
+
+    area = Σ cell area,    mass = porosity × thickness × Σ c × cell area,    centre = Σ c × position / Σ c
+
+Each is worked out for every posterior draw of the surface, which gives its median and interval.
+"""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +22,8 @@ from skewfield.studies.groundwater.hull import Hull
 from skewfield.studies.groundwater.site import Site, chosen_solutes, rows_of, series_name
 from skewfield.studies.groundwater.wells import METRES_IN
 
-_DATES, _MEASURES = 25, ("area", "mass", "east", "north")
+_DATES = 25
+_MEASURES = ("area", "mass", "east", "north")
 _KG_PER_CUBIC_METRE = 1e-6  # at 1 ug/l
 _COLUMNS = [
     *("date", "threshold"),
@@ -26,7 +34,7 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class PlumeSettings:
-    """Thresholds are in ug/l, and `threshold` is for solutes not in `thresholds`. The thickness is in metres."""
+    """What turns a surface into a plume, as for `map_plumes`. Thresholds are in ug/l, and the thickness in metres."""
 
     threshold: float = 10.0
     thresholds: Mapping[str, float] = field(default_factory=dict)
@@ -42,8 +50,10 @@ class PlumeSettings:
                 raise InputError(f"The {name} must be a number above zero, not {value}.")
 
     def thresholds_at(self, site: Site) -> dict[str, float]:
-        own = zip(chosen_solutes(list(self.thresholds), site.solutes), self.thresholds.values(), strict=True)
-        return dict.fromkeys(site.solutes, self.threshold) | dict(own)
+        """The threshold of each of the site's solutes. A name that the site lacks raises `InputError`."""
+        names = chosen_solutes(list(self.thresholds), site.solutes)
+        own = dict(zip(names, self.thresholds.values(), strict=True))
+        return dict.fromkeys(site.solutes, self.threshold) | own
 
 
 def measure(logs: Floats, hull: Hull, threshold: float) -> Floats:
@@ -59,13 +69,16 @@ def measure(logs: Floats, hull: Hull, threshold: float) -> Floats:
 def plume_series(surface: Field, threshold: float, settings: PlumeSettings, units: str) -> pd.DataFrame:
     """Medians and intervals over the draws. Mass is in kg; area and centre are in the coordinates' units."""
     to_kg = settings.porosity * settings.thickness * METRES_IN[units or "metres"] ** 2 * _KG_PER_CUBIC_METRE
-    rows, days = [], surface.days(_DATES)
+    rows = []
+    days = surface.days(_DATES)
     for day, date in zip(days, dates_of(days), strict=True):
         logs = surface.on(day)
         found = measure(logs, surface.hull, threshold) * [1, to_kg, 1, 1]
-        fitted, draws = found[0], found[1:]
+        fitted = found[0]
+        draws = found[1:]
         present = draws[:, 0] > 0
         sizes = np.quantile(draws[:, :2], TAILS, axis=0)
+        # A centre is given only where there is probably a plume.
         centre = np.quantile(draws[present, 2:], TAILS, axis=0) if present.mean() > 0.5 else np.full((3, 2), np.nan)
         reaches = bool(logs[0, surface.hull.rim].max() > math.log(threshold))
         rows.append((date, threshold, *sizes.T.ravel(), *centre.T.ravel(), *fitted[:2], present.mean(), reaches))
@@ -76,22 +89,28 @@ def plume_table(
     site: Site, fitted: Mapping[str, pd.DataFrame], settings: PlumeSettings
 ) -> tuple[pd.DataFrame, list[str]]:
     """Every plume through time, and cautions about them."""
-    thresholds, frames, cautions = settings.thresholds_at(site), [], []
+    thresholds = settings.thresholds_at(site)
+    frames = []
+    cautions = []
     for (aquifer, solute), surface in fields_of(site, fitted).items():
-        threshold, name = thresholds[solute], series_name(aquifer, solute)
-        frames.append((aquifer, solute, series := plume_series(surface, threshold, settings, site.units)))
+        threshold = thresholds[solute]
+        name = series_name(aquifer, solute)
+        series = plume_series(surface, threshold, settings, site.units)
+        frames.append((aquifer, solute, series))
         if count := series["reaches_hull"].sum():
             cautions.append(
                 f"{name}: the plume reaches the edge of the wells' hull on {count} of {len(series)} dates. Its area "
                 "and mass there leave out whatever lies beyond."
             )
-        if (series["mass"] > 2 * series["fitted_mass"])[series["fitted_mass"] > 0].mean() > 0.5:
+        mapped = series[series["fitted_mass"] > 0]
+        if (mapped["mass"] > 2 * mapped["fitted_mass"]).mean() > 0.5:
             cautions.append(
                 f"{name}: the median mass is mostly over twice that of the mapped surface, because the fit cannot "
                 "rule out high values between the wells or at non-detects. Quote its interval with it."
             )
         samples = rows_of(site.samples, aquifer, solute)
-        if (limit := samples["value"][samples["censored"]].median()) > threshold:
+        limit = samples["value"][samples["censored"]].median()
+        if limit > threshold:
             cautions.append(
                 f"{name}: the threshold, {threshold:g} ug/l, is below the usual detection limit, {limit:g} ug/l, so "
                 "the plume's edge rests on the model more than on measurements."

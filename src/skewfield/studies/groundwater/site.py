@@ -22,10 +22,19 @@ _EARLIEST_YEAR = 1930
 
 @dataclass(frozen=True)
 class Site:
-    """`samples` are in ug/l, with the limit as the value of a non-detect. `levels` are in the coordinates' units.
+    """A site's two tables, read and joined.
 
-    `series` lists each aquifer and solute, also those with no usable row. `dropped` lists every row left out.
-    `solutes` names all that the data hold, chosen or not.
+    Attributes:
+        samples: the solutes' results in ug/l, with the limit as the value of a non-detect.
+        levels: the water levels, in the coordinates' units.
+        wells: the aquifer and position of each.
+        series: each aquifer and solute, also those with no usable row.
+        dropped: every row left out, with its reason.
+        solutes: all that the data hold, chosen or not.
+        units: of the coordinates: metres, feet or empty.
+        synthetic: whether either table says that it is made up.
+        cautions: what was dropped or is doubtful.
+        notes: what else was assumed.
     """
 
     samples: pd.DataFrame
@@ -44,16 +53,23 @@ class Site:
         """What was assumed or dropped in reading the two tables."""
         return [*self.cautions, *self.notes]
 
+    @property
+    def unit_symbol(self) -> str:
+        return "ft" if self.units == "feet" else "m"
+
     def by_series(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
+        """Each aquifer and solute, with its samples."""
         for aquifer, solute in zip(self.series["aquifer"], self.series["solute"], strict=True):
             yield aquifer, solute, rows_of(self.samples, aquifer, solute)
 
 
 def rows_of(frame: pd.DataFrame, aquifer: str, solute: str) -> pd.DataFrame:
+    """The rows of one series."""
     return frame[frame["aquifer"].eq(aquifer) & frame["solute"].eq(solute)]
 
 
 def series_name(aquifer: str, solute: str) -> str:
+    """The solute, with its aquifer if that has a name."""
     return f"{solute} in aquifer {aquifer}" if aquifer else solute
 
 
@@ -101,8 +117,10 @@ def chosen_solutes(names: Sequence[str], known: Sequence[str]) -> list[str]:
 
 def read_site(data: Source, wells: Source, napl: bool = True, solutes: Sequence[str] | None = None) -> Site:
     """Read GWSDAT's two tables. `napl` substitutes for samples that free product prevented."""
-    table, well_table = as_table(data), as_table(wells)
-    rows, listed = read_monitoring(table), read_wells(well_table)
+    table = as_table(data)
+    well_table = as_table(wells)
+    rows = read_monitoring(table)
+    listed = read_wells(well_table)
     places = listed.frame.assign(match=listed.frame["well"].map(without_blanks))
     rows["match"] = rows["well"].map(without_blanks)
     notes = [*table.all_notes, *well_table.all_notes, *_merged_spellings(rows, places)]
@@ -121,31 +139,37 @@ def read_site(data: Source, wells: Source, napl: bool = True, solutes: Sequence[
     joined = rows.drop(columns="well").merge(places, on="match")
     usable = joined[joined["fault"] == ""]
     samples = usable.loc[usable["dissolved"], ["solute", *_PLACED, "value", "censored"]].assign(napl=False)
-    if napl and len(added := _napl_rows(samples, usable[usable["key"] == NAPL], rows["solute"][rows["exempt"]])):
-        samples = pd.concat([samples, added])
-        notes.append(f"Results added at their solute's maximum, where a well had NAPL and no sample: {len(added)}.")
+    if napl:
+        added = _napl_rows(samples, usable[usable["key"] == NAPL], rows["solute"][rows["exempt"]])
+        if len(added):
+            samples = pd.concat([samples, added])
+            notes.append(f"Results added at their solute's maximum, where a well had NAPL and no sample: {len(added)}.")
     levels = usable[usable["key"] == LEVEL]
+    # The unit `level` has no length, and is taken to be that of the coordinates.
     scale = (levels["unit"].map(METRES_IN).astype(float) / METRES_IN[listed.units or "metres"]).fillna(1.0)
 
     series = joined.loc[joined["dissolved"], ["aquifer", "solute"]].drop_duplicates()
     known = sorted(set(rows["solute"][rows["dissolved"]]))
     if unplaced := sorted(set(known) - set(series["solute"])):
         series = pd.concat([series, pd.DataFrame({"aquifer": "", "solute": unplaced})])
-    wanted = chosen_solutes([solutes] if isinstance(solutes, str) else solutes, known) if solutes else known
+    wanted = known
+    if solutes:
+        wanted = chosen_solutes([solutes] if isinstance(solutes, str) else solutes, known)
+    samples = samples[samples["solute"].isin(wanted)]
+    series = series[series["solute"].isin(wanted)]
+    levels = levels[_PLACED].assign(level=levels["value"] * scale)
     dropped = rows.loc[rows["fault"] != "", ["row", "well", "constituent", "result", "units", "fault"]]
     site = Site(
-        samples[samples["solute"].isin(wanted)].sort_values(
-            ["solute", *_VISIT, "value", "censored"], ignore_index=True
-        ),
-        levels[_PLACED].assign(level=levels["value"] * scale).sort_values([*_VISIT, "level"], ignore_index=True),
-        listed.frame,
-        series[series["solute"].isin(wanted)].sort_values(["aquifer", "solute"], ignore_index=True),
-        dropped.rename(columns={"fault": "reason"}).reset_index(drop=True),
-        known,
-        listed.units,
-        is_synthetic(table) or is_synthetic(well_table),
-        [*listed.cautions, *_row_cautions(rows, table.source)],
-        notes,
+        samples=samples.sort_values(["solute", *_VISIT, "value", "censored"], ignore_index=True),
+        levels=levels.sort_values([*_VISIT, "level"], ignore_index=True),
+        wells=listed.frame,
+        series=series.sort_values(["aquifer", "solute"], ignore_index=True),
+        dropped=dropped.rename(columns={"fault": "reason"}).reset_index(drop=True),
+        solutes=known,
+        units=listed.units,
+        synthetic=is_synthetic(table) or is_synthetic(well_table),
+        cautions=[*listed.cautions, *_row_cautions(rows, table.source)],
+        notes=notes,
     )
     record(*site.reading_notes)
     return site

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.schemas import schema_beside
 from skewfield.splines.options import SurfaceOptions
+from skewfield.studies.groundwater.api import map_plumes
 from skewfield.studies.groundwater.base_map import read_base_map
 from skewfield.studies.groundwater.fit_tables import fit_tables
 from skewfield.studies.groundwater.fitting import fit_solutes, require_something_to_fit
@@ -16,33 +18,19 @@ if TYPE_CHECKING:
 
     from skewfield.report.page import Page
 
-FILES, EXAMPLE_FILES = ("data", "wells", "base_map"), ("data", "wells")
-SCHEMA = """
-required: [data, wells]
-properties:
-  data: { $ref: "#/$defs/path" }
-  wells: { $ref: "#/$defs/path" }
-  base_map: { $ref: "#/$defs/path" }
-  solutes: { type: array, minItems: 1, items: { type: string }, description: "a list of solutes" }
-  napl: { type: boolean, default: true }
-  preset: { enum: [relaxed, standard, gwsdat], default: relaxed }
-  criterion: { type: string }
-  non_detects: { type: string }
-  time_smoothing: { type: boolean }
-  sizes: { type: array, minItems: 3, maxItems: 3, items: { type: integer }, description: "[east, north, time]" }
-  follow_aspect: { type: boolean }
-  textbook: { type: boolean }
-  smoothing: { $ref: "#/$defs/positive" }
-  draws: { $ref: "#/$defs/count" }
-  threshold: { $ref: "#/$defs/positive" }
-  thresholds: { type: object, propertyNames: { type: string }, additionalProperties: { $ref: "#/$defs/positive" } }
-  porosity: { $ref: "#/$defs/positive" }
-  thickness: { $ref: "#/$defs/positive" }
-  frames: { type: integer, minimum: 2, maximum: 60 }
-"""
+FILES = ("data", "wells", "base_map")
+EXAMPLE_FILES = ("data", "wells")
+SCHEMA = schema_beside(__file__, "schema.yaml", map_plumes)
 FIT_KEYS = (
-    *("criterion", "non_detects", "time_smoothing", "sizes", "follow_aspect"),
-    *("textbook", "smoothing", "draws", "seed"),
+    "criterion",
+    "non_detects",
+    "time_smoothing",
+    "sizes",
+    "follow_aspect",
+    "textbook",
+    "smoothing",
+    "draws",
+    "seed",
 )
 PLUME_KEYS = ("threshold", "thresholds", "porosity", "thickness")
 _TABLES = ("samples", "levels", "wells", "series", "dropped")
@@ -67,13 +55,17 @@ def site_result(site: Site) -> Result:
 
 
 def parts(study: Settings) -> dict[str, Part]:
-    _options(study), PlumeSettings(**given(study, *PLUME_KEYS))  # each refuses bad settings before any job
-    return {
+    # Each of these refuses bad settings, before any job.
+    _options(study)
+    PlumeSettings(**given(study, *PLUME_KEYS))
+    found = {
         "data": Part(read, pick(study, "napl", "solutes"), files=("data", "wells")),
         "fit": Part(fit, given(study, "preset", *FIT_KEYS), needs=("data",)),
         "plume": Part(plume, given(study, *PLUME_KEYS), needs=("data", "fit")),
-        **({"base_map": Part(base_map, {}, files=("base_map",), needs=("data",))} if "base_map" in study else {}),
     }
+    if "base_map" in study:
+        found["base_map"] = Part(base_map, {}, files=("base_map",), needs=("data",))
+    return found
 
 
 def read(settings: Settings, _: Mapping[str, Result]) -> Result:
@@ -105,7 +97,8 @@ def example(seed: int) -> dict[str, "pd.DataFrame"]:
 def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.groundwater.page import write_up
 
-    settings, tables = study.settings, {**study["fit"].tables, **study["plume"].tables}
+    settings = study.settings
+    tables = {**study["fit"].tables, **study["plume"].tables}
     lines = study["base_map"]["lines"] if "base_map" in study.parts else None
     measures = PlumeSettings(**given(settings, *PLUME_KEYS))
     write_up(page, _site(study["data"]), tables, _options(settings), measures, lines, settings.get("frames"))

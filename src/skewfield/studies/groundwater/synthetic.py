@@ -9,16 +9,27 @@ import pandas as pd
 from skewfield.arrays import Floats
 from skewfield.studies.groundwater.transport import Plume, gaussian_spill, solve_transport
 
-SIZE, SPILL, YEARS, FIRST_DAY = (240.0, 140.0), (60.0, 60.0), 6, np.datetime64("2015-01-01")
+SIZE = (240.0, 140.0)
+SPILL = (60.0, 60.0)
+YEARS = 6
+FIRST_DAY = np.datetime64("2015-01-01")
 # Seepage velocity is this many metres a year for each unit of hydraulic gradient.
 MOBILITY = 2500.0
-_EASTWARD, _NORTHWARD, _BEND = 14.0, 0.5, 0.03
-_SPILL_WIDTH, _DISPERSION, _LOG_NOISE, _MISSED, _YEAR = 16.0, 45.0, 0.3, 0.05, 365.25
+_EASTWARD = 14.0
+_NORTHWARD = 0.5
+_BEND = 0.03
+_SPILL_WIDTH = 16.0
+_DISPERSION = 45.0
+_LOG_NOISE = 0.3
+_MISSED = 0.05  # the chance that a round of sampling misses a well
+_YEAR = 365.25
 _PER_UNIT = {"ug/l": 1.0, "mg/l": 1e3, "ng/l": 1e-3}
 
 
 @dataclass(frozen=True)
 class Solute:
+    """The peak of its spill, how many times slower than the water it moves, and its rate of decay."""
+
     peak: float
     retardation: float
     decay: float
@@ -35,13 +46,15 @@ def water_level(east: Floats, north: Floats) -> Floats:
 
 
 def flow(east: Floats, north: Floats) -> tuple[Floats, Floats]:
+    """The seepage velocity, eastward and northward: `MOBILITY` times the slope of `water_level`, downhill."""
     return _EASTWARD + _BEND * north, _NORTHWARD + _BEND * east
 
 
 def true_plume(name: str) -> Plume:
     """The concentrations from which the samples of a solute are drawn."""
     solute = SOLUTES[name]
-    east, north = np.linspace(0, SIZE[0], 81), np.linspace(0, SIZE[1], 48)
+    east = np.linspace(0, SIZE[0], 81)
+    north = np.linspace(0, SIZE[1], 48)
     eastward, northward = flow(east[:, None], north[None])
     return solve_transport(
         (east, north, np.linspace(0, YEARS, 4 * YEARS + 1)),
@@ -63,7 +76,9 @@ def _wells(rng: np.random.Generator) -> Floats:
 
 
 def _results(name: str, points: Floats, rng: np.random.Generator) -> Iterator[tuple[str, str]]:
-    count, limits = len(points), np.array(SOLUTES[name].limits)
+    """A Result and its Units for each point. One sample in ten is diluted, which raises its limit."""
+    count = len(points)
+    limits = np.array(SOLUTES[name].limits)
     values = true_plume(name).at(points) * rng.lognormal(0, _LOG_NOISE, count)
     dilution = rng.choice([1, 5], count, p=[0.9, 0.1])
     in_force = limits[(points[:, 2] / YEARS * len(limits)).astype(int)] * dilution

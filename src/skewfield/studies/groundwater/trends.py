@@ -1,4 +1,12 @@
-"""The Mann-Kendall test of each well's series."""
+"""The Mann-Kendall test of each well's series.
+
+S = Σ u_ij v_ij over pairs of samples, where u_ij is the sign of the difference in value and v_ij of that in time. With
+no trend its mean is zero, and its variance over all orderings of the n samples is
+
+    U₂V₂ / (2n(n − 1)) + U₃V₃ / (n(n − 1)(n − 2)),    U₂ = Σ_ij u_ij²,    U₃ = Σ_i (Σ_j u_ij)² − U₂
+
+with V₂ and V₃ likewise. This holds for any pattern of ties.
+"""
 
 import math
 
@@ -7,7 +15,8 @@ import pandas as pd
 
 from skewfield.arrays import Floats, Mask
 
-FEWEST_SAMPLES, SIGNIFICANCE = 4, 0.05
+FEWEST_SAMPLES = 4
+SIGNIFICANCE = 0.05
 
 
 def mann_kendall(times: Floats, values: Floats, censored: Mask) -> tuple[int, float]:
@@ -17,22 +26,33 @@ def mann_kendall(times: Floats, values: Floats, censored: Mask) -> tuple[int, fl
     limit, and two samples of one date. The variance is that of S over all orderings, which allows for such ties.
     """
     above = ~censored[:, None] & ((values[:, None] > values) | ((values[:, None] == values) & censored))
-    higher, later = above.astype(float) - above.T, np.sign(times[:, None] - times)
-    s, n = round((higher * later).sum() / 2), len(values)
+    higher = above.astype(float) - above.T
+    later = np.sign(times[:, None] - times)
+    s = round((higher * later).sum() / 2)
+    n = len(values)
     if n < FEWEST_SAMPLES:
         return s, math.nan
     pairs = [np.abs(signs).sum() for signs in (higher, later)]
     triples = [(signs.sum(axis=1) ** 2).sum() - np.abs(signs).sum() for signs in (higher, later)]
     variance = math.prod(pairs) / (2 * n * (n - 1)) + math.prod(triples) / (n * (n - 1) * (n - 2))
-    return s, math.erfc(max(abs(s) - 1, 0) / math.sqrt(2 * variance)) if variance > 0 else math.nan
+    if variance <= 0:
+        return s, math.nan
+    return s, math.erfc(max(abs(s) - 1, 0) / math.sqrt(2 * variance))
+
+
+def _verdict(s: int, p: float) -> str:
+    if math.isnan(p):
+        return "not tested"
+    if p >= SIGNIFICANCE:
+        return "none shown"
+    return "rising" if s > 0 else "falling"
 
 
 def well_trends(samples: pd.DataFrame) -> pd.DataFrame:
-    """Of measured results only: one substituted for NAPL is no evidence of a trend."""
+    """The test of each solute at each well. A result that was substituted for NAPL is no evidence, and is left out."""
     rows = []
     for key, own in samples[~samples["napl"]].groupby(["aquifer", "solute", "well"]):
         times = own["date"].rank().to_numpy()
         s, p = mann_kendall(times, own["value"].to_numpy(), own["censored"].to_numpy())
-        found = "none shown" if p >= SIGNIFICANCE else "rising" if s > 0 else "falling"
-        rows.append((*key, len(own), int(own["censored"].sum()), s, p, "not tested" if math.isnan(p) else found))
+        rows.append((*key, len(own), int(own["censored"].sum()), s, p, _verdict(s, p)))
     return pd.DataFrame(rows, columns=["aquifer", "solute", "well", "samples", "non_detects", "S", "p", "trend"])

@@ -26,26 +26,30 @@ class Wells:
 
 
 def texts(table: Table, name: str, optional: bool = False) -> list[str]:
-    """Unlike `Table.labels`, this keeps Na, which is sodium."""
+    """A column as text, with "" for an empty cell. Unlike `Table.labels`, this keeps Na, which is sodium."""
     if optional and not table.find(name):
         return [""] * len(table)
     return [" ".join((label_of(cell) or "").split()) for cell in table.column(name).tolist()]
 
 
 def without_blanks(name: str) -> str:
+    """The form in which the names of wells are matched."""
     return "".join(unicodedata.normalize("NFKC", name).split())
 
 
 def without_case(name: str) -> str:
+    """The form in which the names of constituents are matched."""
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def plain_unit(text: str) -> str:
+    """A unit in its one spelling, such as ug/l or metres."""
     unit = without_blanks(text).lower().replace("μ", "u")
     return _SPELLINGS.get(unit, unit)
 
 
 def read_wells(table: Table) -> Wells:
+    """The wells that have a name and a position, sorted. A name that is repeated within an aquifer is refused."""
     frame = pd.DataFrame({"aquifer": texts(table, "Aquifer", optional=True), "well": texts(table, "WellName")})
     table.require_filled("WellName", "XCoord", "YCoord")
     with collected_notes(pass_on=False):  # those that apply to wells are chosen below
@@ -56,20 +60,24 @@ def read_wells(table: Table) -> Wells:
     if not placed.any():
         raise InputError(f"{table.source} has no well with a name and both coordinates. Fill them in.")
     written = texts(table, "CoordUnits", optional=True)[0]
-    if (units := plain_unit(written)) not in ("", "metres", "feet"):
+    units = plain_unit(written)
+    if units not in ("", "metres", "feet"):
         raise InputError(f"{table.locate(0, 'CoordUnits')}: '{written}' is unknown. Write metres or feet.")
 
     first_seen: dict[tuple[str, str], int] = {}
     for position in map(int, np.flatnonzero(placed)):
-        aquifer, well = frame["aquifer"].iloc[position], frame["well"].iloc[position]
-        if (first := first_seen.setdefault((aquifer, without_blanks(well)), position)) != position:
+        aquifer = frame["aquifer"].iloc[position]
+        well = frame["well"].iloc[position]
+        first = first_seen.setdefault((aquifer, without_blanks(well)), position)
+        if first != position:
             raise InputError(
                 f"{table.locate(position, 'WellName')}: {well} is repeated from {table.row_name(first)} in the same "
                 "aquifer. Remove one row, or rename it."
             )
     # A small site's local grid always looks like degrees, and the format has no other kind of coordinates.
     cautions = [note for note in coordinates.notes if note not in degree_notes(table, coordinates.xy, None)]
-    if could_be_degrees(xy := coordinates.xy[placed]) and 0 < np.ptp(xy, axis=0).max() < 1:
+    xy = coordinates.xy[placed]
+    if could_be_degrees(xy) and 0 < np.ptp(xy, axis=0).max() < 1:
         cautions.append(
             f"{table.source}: the wells span less than one unit, so XCoord and YCoord look like degrees. They were "
             "taken as planar, which makes areas, masses and gradients wrong. Project them to metres or feet."

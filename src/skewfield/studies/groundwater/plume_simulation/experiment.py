@@ -1,4 +1,9 @@
-"""A simulated plume, after Molinari (2014): which smoothing criterion, and which fit of non-detects, maps it best."""
+"""A simulated plume, after Molinari (2014): which smoothing criterion, and which fit of non-detects, maps it best.
+
+The concentration c solves the equation of `transport.py`, and the true surface is log(background + c). Noise multiplies
+a sample. Its logarithm is normal, with a tenth of the standard deviation of log(1 + c) at the samples, and a
+correlation of 0.05 within a well. A fit is scored by the mean squared error of its log surface.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -15,8 +20,11 @@ from skewfield.errors import InputError
 from skewfield.splines.surface import Surface, SurfaceOptions, fit_criteria, fit_surface
 from skewfield.studies.groundwater.transport import Plume, gaussian_spill, solve_transport
 
-SIZE, CELLS, DIFFUSION = (1.75, 1.0), 100, 0.002
-SIGNAL_TO_NOISE, WITHIN_WELL = 10, 0.05
+SIZE = (1.75, 1.0)
+CELLS = 100
+DIFFUSION = 0.002
+SIGNAL_TO_NOISE = 10
+WITHIN_WELL = 0.05
 CRITERIA = ("aicc", "gcv", "cv-sample", "map", "average", "bic", "cv-well")
 TREATMENTS = ("laplace", "half-limit", "laplace-published")
 # Where a fit is scored: on a grid over the wells' hull, or at the places and times of the samples.
@@ -28,14 +36,17 @@ _TREATMENT_SCORES = (
     "log10_lambda",
     "censored",
 )
-_SCORING_CELLS, _CLUSTERED_SHARE = (40, 24, 12), 20 / 29
-_LAYOUT_STREAM, _SAMPLE_STREAM = 0, 1
+_SCORING_CELLS = (40, 24, 12)
+_CLUSTERED_SHARE = 20 / 29
+_LAYOUT_STREAM = 0
+_SAMPLE_STREAM = 1
 
 
 @cache
 def true_plume() -> Plume:
-    """Molinari gives no coefficients or starting plume, so these are a stand-in."""
-    east, north = np.linspace(0, SIZE[0], CELLS), np.linspace(0, SIZE[1], CELLS)
+    """The plume that is sampled. Molinari gives no coefficients or starting plume, so these are a stand-in."""
+    east = np.linspace(0, SIZE[0], CELLS)
+    north = np.linspace(0, SIZE[1], CELLS)
     velocity = (0.6, 0.15 * np.cos(2 * np.pi * east[:, None] / SIZE[0]))
     start = gaussian_spill(east, north, (0.45, 0.5), 0.06, 1e4)
     return solve_transport((east, north, np.linspace(0, 1, CELLS)), start, velocity, DIFFUSION)
@@ -52,7 +63,7 @@ class Truth:
 
 @dataclass(frozen=True, eq=False)
 class Replicate:
-    """`y` is the log value of each sample, or its log limit where it is `censored`."""
+    """One simulated data set. `y` is the log value of each sample, or its log limit where it is `censored`."""
 
     well: Ints
     y: Floats
@@ -75,7 +86,23 @@ def hull_grid(points: Floats, wells: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class PlumeExperiment:
-    """The surface is log(background + c). With `limits` the treatments of non-detects compete; else the criteria."""
+    """One design of the simulation. With `limits` the treatments of non-detects compete, and otherwise the criteria.
+
+    Args:
+        n: the number of samples, shared evenly among the wells at uniform times.
+        wells: how many there are.
+        placing: clustered, with 20 wells in 29 near the source, or uniform.
+        layouts: numbered random sets of wells, which the replicates take in turn.
+        options: of the surfaces that are fitted.
+        limits: detection limits, of which each sample draws one.
+        background: the concentration in clean water, which floors the plume's vanishing tails.
+        seed: for the layouts and the samples.
+
+    Example:
+        >>> scores = PlumeExperiment(n=60, options=SurfaceOptions(sizes=(5, 4, 3))).run([1])
+        >>> scores["parameter"].unique().tolist()
+        ['mse_hull', 'mse_wells', 'log10_lambda']
+    """
 
     n: int
     wells: int = 29
@@ -94,26 +121,36 @@ class PlumeExperiment:
         return self.layouts[(replicate - 1) % len(self.layouts)]
 
     def positions(self, layout: int) -> Floats:
-        """A layout does not depend on n, so designs that differ only in n share their wells."""
+        """The wells of a layout. They do not depend on n, so designs that differ only in n share them."""
         rng = np.random.default_rng([self.seed, _LAYOUT_STREAM, layout])
         near = round(self.wells * _CLUSTERED_SHARE) if self.placing == "clustered" else 0
         clustered = rng.normal((0.6, 0.5), (0.15, 0.1), (near, 2)).clip(0, SIZE)
         return np.vstack([clustered, rng.uniform(0, SIZE, (self.wells - near, 2))])
 
     def draw(self, replicate: int) -> Replicate:
-        wells, plume = self.positions(self.layout_of(replicate)), true_plume()
+        """Simulate one data set.
+
+        Args:
+            replicate: its number, from 1, which settles its wells and its noise.
+
+        Returns:
+            The samples, and the truth over the hull and at the wells.
+        """
+        wells = self.positions(self.layout_of(replicate))
+        plume = true_plume()
         rng = np.random.default_rng([self.seed, _SAMPLE_STREAM, self.n, replicate])
         well = np.arange(self.n) % self.wells
         points = np.column_stack([wells[well], rng.uniform(size=self.n)])
         grid = hull_grid(points, wells)
-        sampled, mapped = plume.at(points), plume.at(grid)
+        sampled = plume.at(points)
+        mapped = plume.at(grid)
         deviation = np.log1p(sampled).std() / SIGNAL_TO_NOISE
         shared = np.sqrt(WITHIN_WELL) * rng.standard_normal(self.wells)[well]
         noise, again = deviation * (shared + np.sqrt(1 - WITHIN_WELL) * rng.standard_normal((2, self.n)))
         elsewhere = deviation * rng.standard_normal(len(grid))
         truths = {
-            place: Truth(where, np.log(self.background + values), self._measured(values, errors))
-            for place, where, values, errors in (("hull", grid, mapped, elsewhere), ("wells", points, sampled, again))
+            "hull": Truth(grid, np.log(self.background + mapped), self._measured(mapped, elsewhere)),
+            "wells": Truth(points, np.log(self.background + sampled), self._measured(sampled, again)),
         }
         y = self._measured(sampled, noise)
         limits = rng.choice(np.log(self.limits), self.n) if self.limits else np.full(self.n, -np.inf)
@@ -135,32 +172,36 @@ class PlumeExperiment:
     def _treatments(self, data: Replicate, options: SurfaceOptions) -> Iterator[tuple[str, dict[str, float]]]:
         for treatment in TREATMENTS:
             with suppress(InputError, np.linalg.LinAlgError):
-                fit = fit_surface(
-                    data.points, data.y, data.censored, data.well, replace(options, non_detects=treatment)
-                )
-                if fit.converged:
-                    scores = {
-                        f"{name}_{place}": value
-                        for place, truth in data.truths.items()
-                        for name, value in censored_scores(fit, truth, np.log(min(self.limits))).items()
-                    }
-                    yield (
-                        treatment,
-                        scores | {"log10_lambda": np.log10(fit.smoothing), "censored": _mean(data.censored)},
-                    )
+                chosen = replace(options, non_detects=treatment)
+                fit = fit_surface(data.points, data.y, data.censored, data.well, chosen)
+                if not fit.converged:
+                    continue
+                scores = {"log10_lambda": np.log10(fit.smoothing), "censored": _mean(data.censored)}
+                for place, truth in data.truths.items():
+                    for name, value in censored_scores(fit, truth, np.log(min(self.limits))).items():
+                        scores[f"{name}_{place}"] = value
+                yield treatment, scores
 
     def run(self, replicates: Iterable[int]) -> pd.DataFrame:
-        """A row for each replicate, method and score. A failed fit has no scores."""
-        compare, methods, names = (
-            (self._treatments, TREATMENTS, _TREATMENT_SCORES)
-            if self.limits
-            else (self._criteria, CRITERIA, _CRITERION_SCORES)
-        )
+        """Simulate, fit and score.
+
+        Args:
+            replicates: their numbers, from 1. Each gives the same rows whichever others are run with it.
+
+        Returns:
+            A row for each replicate, method and score. A fit that `failed` has NaN as its `estimate`.
+        """
+        compare = self._treatments if self.limits else self._criteria
+        methods = TREATMENTS if self.limits else CRITERIA
+        names = _TREATMENT_SCORES if self.limits else _CRITERION_SCORES
         rows: list[tuple[Any, ...]] = []
         for replicate in replicates:
             scores = dict(compare(self.draw(replicate), replace(self.options, seed=replicate)))
-            found = [(method, name, scores.get(method, {}).get(name, np.nan)) for method in methods for name in names]
-            rows += [(replicate, self.layout_of(replicate), *row, row[0] not in scores) for row in found]
+            for method in methods:
+                failed = method not in scores
+                for name in names:
+                    estimate = np.nan if failed else scores[method][name]
+                    rows.append((replicate, self.layout_of(replicate), method, name, estimate, failed))
         return pd.DataFrame(rows, columns=["replicate", "layout", "method", "parameter", "estimate", "failed"])
 
 
@@ -170,7 +211,8 @@ def _mean(values: Floats | Mask) -> float:
 
 def censored_scores(fit: Surface, truth: Truth, log_limit: float) -> dict[str, float]:
     """Errors of the log surface, split by whether the truth is below the limit, and coverage of 95% intervals."""
-    error, below = fit.mean(truth.points) - truth.surface, truth.surface < log_limit
+    error = fit.mean(truth.points) - truth.surface
+    below = truth.surface < log_limit
     scores = {"mse": error**2, "mse_below": error[below] ** 2, "mse_above": error[~below] ** 2}
     scores |= {"bias_below": error[below], "below": below.astype(float)}
     for name, target in (("credible", truth.surface), ("prediction", truth.fresh)):

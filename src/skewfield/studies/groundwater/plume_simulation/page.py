@@ -13,7 +13,8 @@ from skewfield.report.page import Page
 from skewfield.studies.groundwater.plume_simulation.experiment import CRITERIA, PLACES, TREATMENTS, true_plume
 
 _CASE = ["simulation", "n"]
-_DEFAULT, _RIVAL = "laplace", "half-limit"
+_DEFAULT = "laplace"
+_RIVAL = "half-limit"
 # A fit counts as ballooned when its error is this many times that of the best criterion on the same samples.
 _BALLOONED = 10
 # Mean MSEs of Molinari (2014) in the order of CRITERIA, by n, wells, placing, degree, order and sizes.
@@ -45,6 +46,7 @@ def by_replicate(designs: Mapping[str, Any], replicates: pd.DataFrame, censored:
 
 
 def criteria_table(designs: Mapping[str, Any], fits: pd.DataFrame) -> pd.DataFrame:
+    """The error over the hull of each criterion in each case, beside the published mean for the same design."""
     best = fits.groupby([*_CASE, "replicate"])["mse_hull"].transform("min")
     groups = fits.assign(ballooned=fits["mse_hull"] > _BALLOONED * best).groupby([*_CASE, "method"], sort=False)
     table = groups["mse_hull"].agg(replicates="count", mean="mean", mean_se="sem", median="median", worst="max")
@@ -54,6 +56,7 @@ def criteria_table(designs: Mapping[str, Any], fits: pd.DataFrame) -> pd.DataFra
 
 
 def treatments_table(fits: pd.DataFrame, place: str) -> pd.DataFrame:
+    """The mean errors and coverages of each treatment of non-detects, at one of `PLACES`."""
     groups = fits.groupby([*_CASE, "method"], sort=False)
     columns = {"mse": groups[f"mse_{place}"].mean(), "mse_se": groups[f"mse_{place}"].sem()}
     columns |= {name: groups[f"{name}_{place}"].mean() for name in ("mse_below", "mse_above", "bias_below")}
@@ -61,7 +64,7 @@ def treatments_table(fits: pd.DataFrame, place: str) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index()
 
 
-def contest(fits: pd.DataFrame, score: str) -> pd.DataFrame:
+def paired_differences(fits: pd.DataFrame, score: str) -> pd.DataFrame:
     """The default's error less that of substitution on the same samples: its mean and standard error, by case."""
     errors = fits.pivot(index=[*_CASE, "replicate"], columns="method", values=score).reindex(columns=TREATMENTS)
     return (errors[_DEFAULT] - errors[_RIVAL]).dropna().groupby(_CASE).agg(["mean", "sem"])
@@ -72,7 +75,7 @@ def _label(name: str, n: int) -> str:
 
 
 def _verdict(fits: pd.DataFrame, score: str, where: str) -> str:
-    gaps = contest(fits, score)
+    gaps = paired_differences(fits, score)
     clear = gaps["mean"].abs() > 2 * gaps["sem"]
     outcomes = {"lower": clear & (gaps["mean"] < 0), "higher": clear & (gaps["mean"] > 0), "much the same": ~clear}
     found = [
@@ -94,7 +97,8 @@ def _errors(fits: pd.DataFrame, methods: tuple[str, ...], designs: Mapping[str, 
             heights = place + np.linspace(-0.25, 0.25, len(errors))
             panel.plot(errors, heights, ".", color=GREY, alpha=0.4, markersize=3, label="a replicate")
             panel.plot(errors.mean(), place, "o", color=BLUE, markersize=5, label="mean")
-            if method in CRITERIA and np.isfinite(published := _published(designs[name], n, method)):
+            published = _published(designs[name], n, method) if method in CRITERIA else np.nan
+            if np.isfinite(published):
                 panel.plot(published, place, "x", color=ORANGE, label="published mean, for another plume")
         panel.set(xscale="log", title=_label(name, n), ylim=(len(methods) - 0.5, -0.5), xlabel="MSE of the log surface")
         panel.set_yticks(range(len(methods)), methods)
@@ -121,8 +125,9 @@ def _plume() -> Figure:
 def _write_criteria(page: Page, designs: Mapping[str, Any], fits: pd.DataFrame) -> None:
     table = criteria_table(designs, fits)
     for (name, n), rows in table.groupby(_CASE, sort=False):
-        means, burst = rows.set_index("criterion")["mean"], rows[rows["ballooned"] > 0]
-        counts = listing(f"{row.criterion} in {row.ballooned} of {row.replicates}" for row in burst.itertuples())
+        means = rows.set_index("criterion")["mean"]
+        ballooned = rows[rows["ballooned"] > 0]
+        counts = listing(f"{row.criterion} in {row.ballooned} of {row.replicates}" for row in ballooned.itertuples())
         page.lead(
             f"In {_label(name, n)} the mean error runs from {means.min():.3g} ({means.idxmin()}) to {means.max():.3g} "
             f"({means.idxmax()}); the default, map, has {means['map']:.3g}. "
@@ -148,7 +153,8 @@ def _write_criteria(page: Page, designs: Mapping[str, Any], fits: pd.DataFrame) 
 def _write_treatments(page: Page, designs: Mapping[str, Any], fits: pd.DataFrame) -> None:
     page.lead(_verdict(fits, "mse_hull", "Over the wells' hull"))
     tables = {place: treatments_table(fits, place) for place in PLACES}
-    if len(own := tables["hull"][tables["hull"]["method"] == _DEFAULT]):
+    own = tables["hull"][tables["hull"]["method"] == _DEFAULT]
+    if len(own):
         page.lead(
             f"There its 95% credible intervals cover {own['credible'].min():.0f}% to {own['credible'].max():.0f}% of "
             f"the true surface, and its prediction intervals {own['prediction'].min():.0f}% to "
@@ -181,13 +187,16 @@ def _described(name: str, design: Mapping[str, Any], censored: pd.DataFrame) -> 
         f"{min(len(design['layouts']), design['replicates'])} layouts, basis {' × '.join(map(str, design['sizes']))} "
         f"of degree {design['degree']} and order {design['order']}, background {design['background']:g}"
     )
-    if len(own := censored[censored["simulation"] == name]):
+    own = censored[censored["simulation"] == name]
+    if len(own):
         text += f", limits {listing(design['limits'])}, {own['censored'].mean():.0%} non-detects"
     return text
 
 
 def write_up(page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame) -> None:
-    measured, censored = (by_replicate(designs, replicates, flag) for flag in (False, True))
+    """Fill the page, with a section for the designs that have no limits and one for those that have."""
+    measured = by_replicate(designs, replicates, censored=False)
+    censored = by_replicate(designs, replicates, censored=True)
     page.figure("plume", _plume(), "The true plume, of concentration c. Lengths, times and c have no units.")
     page.bullets(_described(name, design, censored) for name, design in designs.items())
     if len(measured):
