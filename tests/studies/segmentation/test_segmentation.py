@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from in_process import ready_blocks, run_study
-from scipy import ndimage, special, stats
+from scipy import ndimage, sparse, special, stats
 from sklearn import metrics
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.mixture import GaussianMixture
 
+import skewfield
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError
+from skewfield.kinds.block import plan_block
 from skewfield.studies.segmentation import holdout
 from skewfield.studies.segmentation.api import classify_regions, segment
 from skewfield.studies.segmentation.bands import central_bands, divergences, principal_components, standardised
@@ -166,6 +168,7 @@ def test_trouble_is_reported():
     with pytest.warns(DataWarning) as caught:
         segment(FARM.assign(b01=FARM["b01"].mask(FARM.index == 3)), **RASTER | {"segments": 30}, coupling=20, hard=True)
     assert all(any(text in str(each.message) for each in caught) for text in ("segments emptied", "row 3: no value"))
+    assert {each.filename for each in caught} == {__file__}
 
 
 @pytest.mark.parametrize(
@@ -173,7 +176,7 @@ def test_trouble_is_reported():
     [
         ({"b01": 1}, {}, "'b01' is constant"),
         ({"b01": "x"}, {}, "not a number"),
-        ({"b01": 0}, {"log": True}, "no logarithm"),
+        ({"b01": 0}, {"log_bands": True}, "no logarithm"),
         ({"row": FARM["row"] / 2}, {}, "not a pixel index"),
         ({"row": 1}, {}, "pixel repeats"),
         ({"row": FARM["row"] * 2, "col": FARM["col"] * 2}, {}, "share a side"),
@@ -181,7 +184,7 @@ def test_trouble_is_reported():
         ({}, {"bands": ["b01", "row"]}, "Remove it from the bands"),
         ({}, {"weights": "knn:4"}, "either pixels"),
         ({}, {"pixels": None}, "no positions"),
-        ({}, {"groups": 13}, "from 1 to 12"),
+        ({}, {"band_groups": 13}, "from 1 to 12"),
         ({}, {"keep": 3}, "no effect"),
         ({}, {"coupling": -1}, "0 or more"),
         ({"b01": FARM["row"] % 2}, {"bands": "b01"}, "only 2 values"),
@@ -197,7 +200,7 @@ def test_bad_classes():
     for options, message in [
         ({"labels": "b01"}, "also a band"),
         ({"labels": "one"}, "1 classes"),
-        ({"labels": "cover", "share": 0.001}, "training share"),
+        ({"labels": "cover", "training_share": 0.001}, "training share"),
         ({"labels": "cover", "predicted": "other"}, "share no class"),
         ({"labels": "cover", "predicted": "cover", "trained": "row"}, "neither yes nor no"),
     ]:
@@ -206,7 +209,7 @@ def test_bad_classes():
 
 
 def test_the_example_study(tmp_path):
-    study, page = run_study(ready_blocks("segmentation")["segmentation"] | {"starts": 2, "draws": 2}, tmp_path)
+    study, page = run_study(ready_blocks("segmentation")["segmentation"] | {"starts": 2, "repeats": 2}, tmp_path)
     overall = study["classes"]["accuracy"].set_index(["method", "split"])["overall"]
     assert (overall["block"] > overall["classifier"] + 0.1).all() and len(overall) == 8
     assert "spatial blocks" in page.leads[2] and page.synthetic
@@ -224,6 +227,40 @@ def test_a_study_of_given_neighbours_and_a_given_map(tmp_path):
 def test_voting_helps_on_indian_pines():
     path = reference("data/proceedings/indian_pines_subset.csv")
     found = segment(path, **RASTER | {"segments": 10, "starts": 1}, reduce="ward")
-    result = classify_regions(found, labels="label", unlabelled=0, blocks=5, draws=3)
+    result = classify_regions(found, labels="label", unlabelled=0, blocks=5, repeats=3)
     assert result.converged and set(result.scores["held_out"]) == {4370, 4370 - 218}
     assert result.accuracy().set_index(["method", "split"])["gain"]["block", "random"] > 0.02
+
+
+def test_the_earlier_names_of_arguments_and_keys_still_work():
+    earlier = segment(FARM, **RASTER, log=True, groups=2)
+    present = segment(FARM, **RASTER, log_bands=True, band_groups=2)
+    assert earlier.params.equals(present.params) and earlier.groups()["group"].max() == 2
+    scores = classify_regions(earlier, labels="cover", share=0.2, draws=2).scores
+    assert scores.equals(classify_regions(present, labels="cover", training_share=0.2, repeats=2).scores)
+    block = {"kind": "segmentation", "example": True, "bands": "b*", "segments": 4}
+    block |= {"log": True, "groups": 2, "share": 0.2, "draws": 3}
+    settings = plan_block("cover", "studies", block, 1, []).settings
+    assert [settings[key] for key in ("log_bands", "band_groups", "training_share", "repeats")] == [True, 2, 0.2, 3]
+
+
+def test_a_saved_segmentation_keeps_no_other_column_and_takes_classes_as_values(tmp_path):
+    found = segment(FARM.assign(synthetic=1), **RASTER)
+    found.save(tmp_path / "fit.parquet")
+    loaded = skewfield.load(tmp_path / "fit.parquet")
+    assert b"barley" not in (tmp_path / "fit.parquet").read_bytes() and loaded.scene.table is None
+    classes = classify_regions(loaded, labels=FARM["cover"], repeats=1)
+    assert classes.scores.equals(classify_regions(found, labels="cover", repeats=1).scores)
+    assert "synthetic" in loaded.warnings[-1] and "synthetic" in classes.warnings[-1]
+    with pytest.raises(InputError, match="does not keep the column 'cover'"):
+        classify_regions(loaded, labels="cover")
+    with pytest.raises(InputError, match="row 2, column 'trained'"):
+        classify_regions(loaded, labels=FARM["cover"], predicted=FARM["cover"], trained=(FARM.index == 2) * 7)
+
+
+def test_sites_without_positions_are_still_drawn():
+    ring = sparse.csr_array(np.roll(np.eye(60), 1, axis=1))
+    found = segment(FARM.head(60), "b*", weights=ring, segments=2, band_groups=1, starts=1)
+    assert found.plot().axes[0].get_ylabel() == "Segment"
+    assert "changed" in classify_regions(found, predicted="cover").plot().axes[0].get_xlabel()
+    assert "accuracy" in classify_regions(found, labels="cover", training_share=0.5).plot().axes[0].get_xlabel()

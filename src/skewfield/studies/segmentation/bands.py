@@ -1,4 +1,7 @@
-"""Fewer bands: principal components, or one band from each cluster of similar histograms."""
+"""Fewer bands: principal components, or one band from each cluster of similar histograms.
+
+Two bands whose histograms are p and q differ by the symmetric Kullback–Leibler divergence Σ (p − q) log(p/q).
+"""
 
 import numpy as np
 
@@ -9,6 +12,7 @@ _BINS = 64
 
 
 def standardised(values: Floats) -> Floats:
+    """Each column with mean 0 and standard deviation 1."""
     return (values - values.mean(axis=0)) / values.std(axis=0)
 
 
@@ -17,9 +21,11 @@ def principal_components(values: Floats, count: int) -> tuple[Floats, Floats]:
     scaled = standardised(values)
     variances, axes = np.linalg.eigh(scaled.T @ scaled / len(scaled))
     count = min(count, int((variances > 1e-10 * variances[-1]).sum()))
-    variances, axes = variances[::-1][:count], axes[:, ::-1][:, :count]
+    variances = variances[::-1][:count]
+    axes = axes[:, ::-1][:, :count]
     # Bands in one group share a mean, so the signs matter and must not be left to the solver.
-    axes = axes * np.sign(axes[np.abs(axes).round(9).argmax(axis=0), np.arange(count)])
+    largest_loading = axes[np.abs(axes).round(9).argmax(axis=0), np.arange(count)]
+    axes = axes * np.sign(largest_loading)
     return scaled @ axes, variances / values.shape[1]
 
 
@@ -46,5 +52,9 @@ def central_bands(values: Floats, count: int) -> Ints:
     """From each Ward cluster, the band that diverges least from the others."""
     apart = divergences(values)
     clusters = ward_clusters(np.sqrt(apart), count)  # Ward squares its distances, and a divergence is already a square
-    members = (np.flatnonzero(clusters == cluster) for cluster in range(count))
-    return np.sort([each[apart[np.ix_(each, each)].sum(axis=1).argmin()] for each in members])
+    central = []
+    for cluster in range(count):
+        members = np.flatnonzero(clusters == cluster)
+        total_divergence = apart[np.ix_(members, members)].sum(axis=1)
+        central.append(members[total_divergence.argmin()])
+    return np.sort(central)

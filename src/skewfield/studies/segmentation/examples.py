@@ -10,8 +10,10 @@ def farmland(seed: int, side: int = 48) -> pd.DataFrame:
 
     rng = np.random.default_rng(seed)
     place = np.indices((side, side)).reshape(2, -1).T
-    place = place[np.hypot(*(place - [0.3 * side, 0.65 * side]).T) > 0.1 * side]
-    cover = KDTree(rng.uniform(0, side, (30, 2))).query(place)[1] % 4
+    from_lake = np.hypot(*(place - [0.3 * side, 0.65 * side]).T)
+    place = place[from_lake > 0.1 * side]
+    _, nearest_field = KDTree(rng.uniform(0, side, (30, 2))).query(place)
+    cover = nearest_field % 4
     levels = np.array([[0, 0, 1], [1, 0, 0], [0, 1, 0], [1, 1, 1]])
     bands = 100 + 8 * levels[cover].repeat(4, axis=1) + rng.normal(0, 10, (len(place), 12))
     frame = pd.DataFrame(bands.round(2), columns=[f"b{number:02}" for number in range(1, 13)])

@@ -10,20 +10,22 @@ from skewfield.errors import InputError
 from skewfield.studies.segmentation.classes import MEASURES, accuracies, discriminant, vote
 
 ALONE = "classifier"
-Fold = tuple[Ints, Ints]
+Fold = tuple[Ints, Ints]  # the rows that train, and those that are held out
 
 
-def training_size(labelled: Mask, share: float) -> int:
-    size = round(share * int(labelled.sum()))
+def training_size(labelled: Mask, training_share: float) -> int:
+    """The number of labels to train on. A share that takes too few, or all, is refused."""
+    size = round(training_share * int(labelled.sum()))
     if not 2 <= size < labelled.sum():
         raise InputError(
-            f"A training share of {share:g} takes {size} of {labelled.sum()} labels. Choose a share between 0 and 1 "
-            "that trains on at least two and holds some out."
+            f"A training share of {training_share:g} takes {size} of {labelled.sum()} labels. Choose a share between "
+            "0 and 1 that trains on at least two and holds some out."
         )
     return size
 
 
 def random_folds(labelled: Mask, size: int, rng: np.random.Generator) -> Iterator[Fold]:
+    """One fold: `size` labels drawn at random, and all the others."""
     shuffled = rng.permutation(np.flatnonzero(labelled))
     yield shuffled[:size], shuffled[size:]
 
@@ -36,6 +38,7 @@ def block_folds(labelled: Mask, blocks: Ints, size: int, rng: np.random.Generato
 
 
 def with_votes(predicted: Ints, regions: Mapping[str, Ints]) -> dict[str, Ints]:
+    """The classes by each method: the classifier alone, and the vote in each model's regions."""
     return {ALONE: predicted} | {method: vote(each, predicted) for method, each in regions.items()}
 
 
@@ -45,11 +48,11 @@ def held_out_maps(values: Floats, labels: Ints, regions: Mapping[str, Ints], fol
     for training, held_out in folds:
         for method, classes in with_votes(discriminant(values[training], labels[training], values), regions).items():
             maps[method][held_out] = classes[held_out]
-    return dict(maps)
+    return maps
 
 
 def score_rows(labels: Ints, maps: Mapping[str, Ints], split: str, draw: int) -> list[dict[str, object]]:
-    """Every method is scored on the same pixels."""
+    """A row of scores for each method, all on the same pixels."""
     scored = (labels >= 0) & (maps[ALONE] >= 0)
     shared = {"split": split, "draw": draw, "held_out": int(scored.sum())}
     return [{**shared, "method": name, **accuracies(labels[scored], each[scored])} for name, each in maps.items()]

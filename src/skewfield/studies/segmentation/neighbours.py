@@ -13,6 +13,8 @@ from skewfield.weights.rules import link_matrix
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
+    """A symmetric matrix of links, and a colour for each site that none of its neighbours has."""
+
     links: sparse.csr_array
     colours: Ints
 
@@ -32,14 +34,17 @@ class Neighbours:
     def of_graph(cls, weights: sparse.csr_array) -> "Neighbours":
         """A weight in either direction makes a link, whatever its size. Sites take the first free colour in turn."""
         links = sparse.csr_array((weights + weights.T) > 0, dtype=float)
-        starts, others, colours = links.indptr.tolist(), links.indices.tolist(), [-1] * links.shape[0]
+        # Python's lists are much faster than arrays in a loop over single sites.
+        starts = links.indptr.tolist()
+        others = links.indices.tolist()
+        colours = [-1] * links.shape[0]
         for site in range(len(colours)):
             taken = {colours[other] for other in others[starts[site] : starts[site + 1]]}
             colours[site] = next(colour for colour in count() if colour not in taken)
         return cls(links, np.array(colours))
 
     @cached_property
-    def turns(self) -> list[tuple[Ints, sparse.csr_array]]:
+    def colour_classes(self) -> list[tuple[Ints, sparse.csr_array]]:
         """The members of each colour, with their rows of the links."""
         members = (np.flatnonzero(self.colours == colour) for colour in np.unique(self.colours))
         return [(each, sparse.csr_array(self.links[each])) for each in members]

@@ -14,28 +14,34 @@ from matplotlib.patches import Patch
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, panels
 from skewfield.report.figures.sites import MOST_DOTS
 from skewfield.report.page import Page
-from skewfield.studies.segmentation.fit import MODELS
+from skewfield.studies.segmentation.assessment import Classification, changed_shares
+from skewfield.studies.segmentation.fit import MODELS, Segmentation
 from skewfield.studies.segmentation.holdout import ALONE
 
 Tables = Mapping[str, pd.DataFrame]
 _TITLES = {"label": "known labels", ALONE: "classifier alone", **MODELS}
 _SPLITS = {"random": "labels held out at random", "blocks": "held-out spatial blocks", "given": "the labels scored"}
-_MOST_CELLS, _MOST_IN_LEGEND, _MOST_TICKS = 25_000_000, 24, 30
+_MOST_CELLS = 25_000_000
+_MOST_IN_LEGEND = 24
+_MOST_TICKS = 30
 
 
 def _palette(count: int) -> ListedColormap:
     if count <= len(COLOURS):
         return ListedColormap(COLOURS[:count])
-    if count <= 20:
+    if count <= 20:  # its ten dark colours first, and then their light partners
         return ListedColormap(colormaps["tab20"](np.r_[0:20:2, 1:20:2][:count]))
     return ListedColormap(colormaps["turbo"](np.linspace(0, 1, count)))
 
 
 def _draw(panel: Axes, xy: Any, codes: Any, raster: bool, colours: dict[str, Any]) -> None:
-    known, low, high = codes >= 0, xy.min(axis=0), xy.max(axis=0)
+    known = codes >= 0
+    low = xy.min(axis=0)
+    high = xy.max(axis=0)
     if raster and np.prod(high - low + 1.0) <= _MOST_CELLS:
         image = np.full((high - low + 1)[::-1], np.nan, dtype=np.float32)
-        image[tuple((xy - low)[known].T[::-1])] = codes[known]
+        columns, rows = (xy - low)[known].T
+        image[rows, columns] = codes[known]
         extent = (low[0] - 0.5, high[0] + 0.5, high[1] + 0.5, low[1] - 0.5)
         panel.imshow(image, extent=extent, interpolation="nearest", **colours)
     else:
@@ -45,15 +51,16 @@ def _draw(panel: Axes, xy: Any, codes: Any, raster: bool, colours: dict[str, Any
         panel.yaxis.set_inverted(raster)
 
 
-def class_maps(sites: pd.DataFrame, maps: pd.DataFrame, legend: str, details: Mapping[str, Any]) -> Figure:
-    """A map of each column of `maps`, on one set of colours."""
-    raster = details["raster"]
+def class_maps(sites: pd.DataFrame, maps: pd.DataFrame, legend: str, layout: Mapping[str, Any]) -> Figure:
+    """A map of each column of `maps`, on one set of colours. `layout` is that of the scene."""
+    raster = layout["raster"]
     xy = sites[["column", "row"] if raster else ["x", "y"]].to_numpy()
     codes, names = pd.factorize(maps.to_numpy().T.ravel(), sort=True)
-    labels = ("Column (pixels)", "Row (pixels)") if raster else (f"x ({details['units']})", f"y ({details['units']})")
+    labels = ("Column (pixels)", "Row (pixels)") if raster else (f"x ({layout['units']})", f"y ({layout['units']})")
     squeeze = 1.0
-    if details["geographic"]:
-        labels, squeeze = ("Longitude (°)", "Latitude (°)"), np.cos(np.radians(xy[:, 1].mean()))
+    if layout["geographic"]:
+        labels = ("Longitude (°)", "Latitude (°)")
+        squeeze = np.cos(np.radians(xy[:, 1].mean()))
     width, height = np.ptp(xy, axis=0) * [squeeze, 1]
     shape = float(np.clip(height / max(width, 1e-300), 0.6, 1.3))
     figure, axes = panels(maps.shape[1], 3, shape, sharex=True, sharey=True)
@@ -70,10 +77,13 @@ def class_maps(sites: pd.DataFrame, maps: pd.DataFrame, legend: str, details: Ma
 
 
 def profile_figure(profiles: pd.DataFrame) -> Figure:
+    """Each segment's standardised mean of each band, as a heat map."""
     figure, (panel,) = panels(1, 1, 0.4, widest=9)
     bands = profiles["band"].unique()
-    values, step = profiles["standardised"].to_numpy().reshape(-1, len(bands)), 1 + len(bands) // _MOST_TICKS
-    limit, count = np.abs(values).max(), len(values)
+    values = profiles["standardised"].to_numpy().reshape(-1, len(bands))
+    step = 1 + len(bands) // _MOST_TICKS
+    limit = np.abs(values).max()
+    count = len(values)
     extent = (-0.5, len(bands) - 0.5, count + 0.5, 0.5)
     drawn = panel.imshow(values, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto", extent=extent)
     panel.set_xticks(range(0, len(bands), step), [band[:16] for band in bands[::step]], rotation=90)
@@ -83,37 +93,71 @@ def profile_figure(profiles: pd.DataFrame) -> Figure:
 
 
 def accuracy_figure(scores: pd.DataFrame) -> Figure:
+    """The overall accuracy of each method in each draw, with a panel for each split."""
     splits = scores.groupby("split", sort=False)
     figure, axes = panels(splits.ngroups, 2, 0.45, sharex=True, sharey=True)
     for panel, (split, rows) in zip(axes, splits, strict=True):
-        methods, means = rows["method"].map(_TITLES), rows.groupby("method", sort=False)["overall"].mean()
+        methods = rows["method"].map(_TITLES)
+        means = rows.groupby("method", sort=False)["overall"].mean()
         panel.scatter(100 * rows["overall"], methods, s=14, color=GREY, alpha=0.5, linewidths=0)
         panel.scatter(100 * means, means.index.map(_TITLES), s=250, color=BLUE, marker="|")
         panel.set(title=_SPLITS[str(split)].capitalize(), xlabel="Overall accuracy (%)", ylim=(len(means) - 0.5, -0.5))
     return figure
 
 
+def _has_positions(sites: pd.DataFrame) -> bool:
+    return "x" in sites or "row" in sites
+
+
+def _filled_maps(sites: pd.DataFrame) -> pd.DataFrame:
+    """The columns of classes, without that of the labels if there are none."""
+    return sites[[name for name in _TITLES if name in sites and sites[name].notna().any()]]
+
+
+def segmentation_figure(result: Segmentation) -> Figure:
+    """The map of the segments, or their profiles if the sites have no positions."""
+    sites = result.sites()
+    if not _has_positions(sites):
+        return profile_figure(result.profiles())
+    return class_maps(sites, pd.DataFrame({result.model: sites["segment"]}), "Segment", result.scene.layout)
+
+
+def classification_figure(result: Classification) -> Figure:
+    """The maps before and after each vote. Without positions, the accuracies, or else the share that was changed."""
+    if _has_positions(result.sites):
+        return class_maps(result.sites, _filled_maps(result.sites), "Class", result.layout)
+    if len(result.scores):
+        return accuracy_figure(result.scores)
+    figure, (panel,) = panels(1, 1, 0.4)
+    changed = changed_shares(result.sites)
+    panel.barh([MODELS[model] for model in changed], [100 * share for share in changed.values()])
+    panel.set_xlabel("Classes changed by voting (%)")
+    return figure
+
+
 def _classes(page: Page, settings: Mapping[str, Any], tables: Tables, details: Mapping[str, Any]) -> None:
-    sites, accuracy, own = tables["sites"], tables["accuracy"], settings.get("predicted")
+    sites = tables["sites"]
+    accuracy = tables["accuracy"]
+    own = settings.get("predicted")
     for split, rows in accuracy.groupby("split", sort=False):
         overall = rows.set_index("method")["overall"]
         others = ", ".join(f"{MODELS[name]} {overall[name]:.1%}" for name in settings["baselines"])
+        baselines = f" ({others})" if others else ""
         page.lead(
             f"On {_SPLITS[str(split)]}, the classifier alone gets {overall[ALONE]:.1%} right, and "
-            f"{overall['block']:.1%} after voting in the block model's regions{f' ({others})' if others else ''}."
+            f"{overall['block']:.1%} after voting in the block model's regions{baselines}."
         )
         if overall["block"] < overall[ALONE]:
             page.caution("Voting lowers the accuracy here. Keep the classifier's own map, or ask for more segments.")
     if not len(accuracy):
-        changed = (sites["block"] != sites[ALONE])[sites[ALONE].notna()].mean()
+        changed = changed_shares(sites)["block"]
         page.lead(f"Voting in the block model's regions changes {changed:.1%} of the predicted classes.")
     page.section("Classes")
     source = f"the column {own}" if own else "a linear discriminant on all the bands, trained on every label"
     page.text(f"Each connected region takes the commonest class that it is given by {source}.")
-    if "x" in sites or "row" in sites:
-        maps = sites[[name for name in _TITLES if name in sites and sites[name].notna().any()]]
+    if _has_positions(sites):
         caption = "The classes before and after each vote. White has no class."
-        page.figure("classes", class_maps(sites, maps, "Class", details), caption)
+        page.figure("classes", class_maps(sites, _filled_maps(sites), "Class", details), caption)
     page.table("classes", sites, "The class of every row", open=False)
     if not len(accuracy):
         return
@@ -121,8 +165,8 @@ def _classes(page: Page, settings: Mapping[str, Any], tables: Tables, details: M
     caption = "Overall and mean per-class accuracy, kappa, and the gain in overall accuracy from voting"
     if not own:
         page.text(
-            f"For these scores the classifier learns from {100 * settings['share']:g}% of the labels, drawn "
-            f"{settings['draws']} times. The segments see no label. Labels held out at random lie beside those that "
+            f"For these scores the classifier learns from {100 * settings['training_share']:g}% of the labels, drawn "
+            f"{settings['repeats']} times. The segments see no label. Labels held out at random lie beside those that "
             "train, which flatters the scores."
         )
         if (accuracy["split"] == "blocks").any():
@@ -136,8 +180,11 @@ def _classes(page: Page, settings: Mapping[str, Any], tables: Tables, details: M
 def write_up(
     page: Page, settings: Mapping[str, Any], tables: Mapping[str, Tables], details: Mapping[str, Mapping[str, Any]]
 ) -> None:
-    block, models = tables["block"], ["block", *settings["baselines"]]
-    sites, things = block["sites"], "pixels" if details["data"]["raster"] else "sites"
+    """Fill the page from the tables and the details of each part, by its name."""
+    block = tables["block"]
+    models = ["block", *settings["baselines"]]
+    sites = block["sites"]
+    things = "pixels" if details["data"]["raster"] else "sites"
     page.lead(
         f"The {len(sites):,} {things} fall into {sites['segment'].max()} segments, in {sites['region'].max():,} "
         f"connected regions. The largest segment holds {(sites['segment'] == 1).mean():.0%} of them."
@@ -147,11 +194,11 @@ def write_up(
         f"A segment gathers {things} with like values, and a coupling of {settings['coupling']:g} draws neighbours "
         "into the same one. A region is a connected piece of a segment."
     )
-    if "x" in sites or "row" in sites:
+    if _has_positions(sites):
         maps = pd.DataFrame({model: tables[model]["sites"]["segment"] for model in models})
         caption = "Segments, numbered from the largest. Each model numbers its own."
         page.figure("segments", class_maps(sites, maps, "Segment", details["data"]), caption)
-    scale = "the logarithm of each band" if settings["log"] else "each band"
+    scale = "the logarithm of each band" if settings["log_bands"] else "each band"
     page.figure("profiles", profile_figure(block["profiles"]), f"The mean of {scale} in the block model's segments.")
     fits = [
         {
@@ -168,7 +215,8 @@ def write_up(
     page.table("groups", block["groups"], "The bands that were fitted, and their groups", open=False)
     page.table("profiles", block["profiles"], f"The mean of {scale} in each segment", open=False)
     page.table("sites", sites, "The segment and region of every row", open=False)
-    if len(dropped := tables["data"]["dropped"]):
+    dropped = tables["data"]["dropped"]
+    if len(dropped):
         page.table("dropped", dropped, "Rows left out", open=False)
     if "classes" in tables:
         _classes(page, settings, tables["classes"], details["data"])

@@ -1,7 +1,7 @@
 """The usable pixels or sites of a table, with their bands and links, in an order that the rows do not affect."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -12,7 +12,7 @@ from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing
 from skewfield.io.notes import record
 from skewfield.io.readers import as_table
-from skewfield.io.table import Table, label_of
+from skewfield.io.table import Table, is_synthetic, label_of
 from skewfield.regression.sample import missing_values, require_a_complete_row
 from skewfield.studies.segmentation.neighbours import Neighbours
 from skewfield.weights.coordinates import read_coordinates
@@ -25,9 +25,21 @@ _MOST_INDEX = 2**31
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`rows` are positions in the table. A raster's sites lie at (column, row)."""
+    """The rows of a table that can be segmented.
 
-    table: Table
+    Attributes:
+        source: the table's name, for messages.
+        index: the labels of all its rows.
+        rows: the positions of those that are used, in the scene's order.
+        sites: their ids and places. A raster's lie at (column, row).
+        bands: the names of the columns of `values`.
+        dropped: the rows left out, with their reasons.
+        shape: the rows and columns of data that were given as an array.
+        table: the whole table, for its columns of classes. It is not saved, since it may hold anything.
+    """
+
+    source: str
+    index: pd.Index
     rows: Ints
     sites: Sites
     bands: list[str]
@@ -36,31 +48,48 @@ class Scene:
     raster: bool
     dropped: pd.DataFrame
     notes: list[str]
-    shape: tuple[int, ...] | None = None
+    shape: tuple[int, ...] | None
+    synthetic: bool
+    table: Table | None = field(default=None, metadata={"stored": False})
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def layout(self) -> dict[str, Any]:
+        """What a map needs to know of the positions."""
+        return {"raster": self.raster, "geographic": bool(self.sites.centre), "units": self.sites.units}
+
+    def locate(self, row: int, column: str) -> str:
+        """Where one of the scene's rows is in the table, for a message."""
+        table = Table(pd.DataFrame(index=self.index), self.source) if self.table is None else self.table
+        return table.locate(self.rows[row], column)
+
     def labels(self, source: Any, unlabelled: Any = None) -> Labels:
         """A column, or an array with a value for each row or pixel, as text. None is unknown."""
-        if isinstance(source, str):
-            if self.table.find(source) in self.bands:
-                raise InputError(f"{self.table.source}: column '{source}' is also a band. Remove it from the bands.")
-            found = self.table.labels(source)
-        else:
-            if np.shape(source) != (wanted := self.shape or (len(self.table),)):
+        if not isinstance(source, str):
+            wanted = self.shape or (len(self.index),)
+            if np.shape(source) != wanted:
                 raise InputError(f"The classes have the shape {np.shape(source)}. Give them the shape {wanted}.")
             found = Table(pd.DataFrame({"class": np.ma.ravel(source).tolist()})).labels("class")
+        elif self.table is None:
+            raise InputError(
+                f"A saved segmentation does not keep the column '{source}'. Give its values, not its name."
+            )
+        elif self.table.find(source) in self.bands:
+            raise InputError(f"{self.source}: column '{source}' is also a band. Remove it from the bands.")
+        else:
+            found = self.table.labels(source)
         found[found == label_of(unlabelled)] = None
         return found[self.rows]
 
     def frame(self, columns: Mapping[str, Any]) -> pd.DataFrame:
         """Values beside the ids and positions, in the table's order."""
         place: dict[str, Any] = {}
-        if (xy := self.sites.xy) is not None:
-            x, y = xy.T
+        if self.sites.xy is not None:
+            x, y = self.sites.xy.T
             place = {"row": y.astype(int), "column": x.astype(int)} if self.raster else {"x": x, "y": y}
-        frame = pd.DataFrame({"id": self.sites.ids, **place, **columns}, index=self.table.frame.index[self.rows])
+        frame = pd.DataFrame({"id": self.sites.ids, **place, **columns}, index=self.index[self.rows])
         return frame.iloc[np.argsort(self.rows)]
 
 
@@ -84,25 +113,42 @@ def _band_names(table: Table, bands: str | Sequence[str] | None) -> list[str]:
 
 
 def _pixel_positions(table: Table, pixels: Sequence[str]) -> Floats:
+    """The column and the row of each pixel, as x and y."""
     if isinstance(pixels, str) or len(pixels) != 2:
         raise InputError(f"The pixels must be two column names, such as ('row', 'col'), not {pixels!r}.")
     place = np.column_stack([table.numbers(name) for name in pixels])
-    for row, axis in np.argwhere((place % 1 > 0) | (np.abs(place) > _MOST_INDEX))[:1]:
+    not_an_index = (place % 1 > 0) | (np.abs(place) > _MOST_INDEX)
+    if not_an_index.any():
+        row, axis = np.argwhere(not_an_index)[0]
         raise InputError(
             f"{table.locate(row, pixels[axis])}: {place[row, axis]:g} is not a pixel index. Give whole numbers, or "
             "name the columns as coords."
         )
-    for row in np.flatnonzero(pd.DataFrame(place).duplicated() & np.isfinite(place).all(axis=1))[:1]:
+    repeated = pd.DataFrame(place).duplicated().to_numpy() & np.isfinite(place).all(axis=1)
+    if repeated.any():
+        row = repeated.argmax()
         first = int((place == place[row]).all(axis=1).argmax())
         raise InputError(f"{table.locate(row, pixels[0])}: the pixel repeats {table.row_name(first)}. Remove one row.")
     return place[:, ::-1]
 
 
-def _band(table: Table, name: str, log: bool) -> Floats:
+def _band(table: Table, name: str, log_bands: bool) -> Floats:
     values = table.numbers(name)
-    for row in np.flatnonzero(log & (values <= 0))[:1]:
-        raise InputError(f"{table.locate(row, name)}: {values[row]:g} has no logarithm. Correct it, or turn log off.")
-    return np.log(values) if log else values
+    if not log_bands:
+        return values
+    if (values <= 0).any():
+        row = int((values <= 0).argmax())
+        place = table.locate(row, name)
+        raise InputError(f"{place}: {values[row]:g} has no logarithm. Correct it, or turn log_bands off.")
+    return np.log(values)
+
+
+def _complete_rows(table: Table, ids: Labels, required: dict[str, Floats]) -> tuple[Ints, pd.DataFrame]:
+    """The positions of the rows that have every required value, and a table of the others."""
+    require_a_complete_row(table, required)
+    incomplete, reasons = missing_values(required)
+    dropped = [(ids[row], table.row_name(row), why) for row, why in reasons.items()]
+    return np.flatnonzero(~incomplete), pd.DataFrame(dropped, columns=["id", "row", "reason"])
 
 
 def read_scene(
@@ -114,7 +160,7 @@ def read_scene(
     crs: Any = None,
     id: str | None = None,
     weights: Any = None,
-    log: bool = False,
+    log_bands: bool = False,
 ) -> Scene:
     """A raster, if `data` is an array of (rows, columns, bands) or `pixels` names the row and column; else sites.
 
@@ -122,10 +168,17 @@ def read_scene(
     """
     shape = None
     if isinstance(data, np.ndarray):
-        data, shape, bands, pixels = _array_table(data), data.shape[:2], bands or "band_*", ("row", "column")
+        shape = data.shape[:2]
+        data = _array_table(data)
+        bands = bands or "band_*"
+        pixels = ("row", "column")
     table = as_table(data)
-    names, notes = _band_names(table, bands), list(table.notes)
-    xy, position, given, ids = None, None, None, table.ids(id)
+    names = _band_names(table, bands)
+    notes = list(table.notes)
+    xy = None
+    position = None
+    given = None
+    ids = table.ids(id)
     if pixels is not None:
         if coords is not None or weights is not None or crs is not None:
             raise InputError("Pixels are linked by their sides. Give either pixels, or coords, crs and weights.")
@@ -133,35 +186,36 @@ def read_scene(
     else:
         weights = "delaunay" if weights is None else weights
         if position := read_coordinates(table, coords, crs, names):
-            xy, notes = position.xy, [*notes, *position.notes]
+            xy = position.xy
+            notes += position.notes
         if not is_geometric(weights):
             given, ids, _, matching_notes = given_rule(weights, table, id)
             notes += matching_notes
         elif xy is None:
             raise InputError(f"{table.source} has no positions. Name the pixels (row and column), or the coords.")
-    for name in {table.find(role) for role in (*(pixels or coords or ()), id) if role} & set(names):
-        raise InputError(f"{table.source}: column '{name}' places or names the rows. Remove it from the bands.")
-    columns = {name: _band(table, name, log) for name in names}
+    placing = pixels or coords or ()
+    for name in [table.find(role) for role in (*placing, id) if role]:
+        if name in names:
+            raise InputError(f"{table.source}: column '{name}' places or names the rows. Remove it from the bands.")
+    columns = {name: _band(table, name, log_bands) for name in names}
     required = columns if xy is None else {**columns, "the position": xy.sum(axis=1)}
-    require_a_complete_row(table, required)
-    incomplete, reasons = missing_values(required)
-    dropped = pd.DataFrame(
-        [(ids[row], table.row_name(row), why) for row, why in reasons.items()], columns=["id", "row", "reason"]
-    )
-    if reasons:
+    rows, dropped = _complete_rows(table, ids, required)
+    if len(dropped):
         named = listing(dropped["row"] + ": " + dropped["reason"], 3, "; ")
         notes.append(f"Dropped {len(dropped)} of {len(table)} rows: {named}.")
     notes += table.column_notes
     record(*notes)
-    rows, values = np.flatnonzero(~incomplete), np.column_stack(list(columns.values()))
+    values = np.column_stack(list(columns.values()))
     if len(rows) < 3:
         raise InputError(f"{table.source}: only {len(rows)} rows are complete. Fill the gaps, or remove empty bands.")
-    for band in np.flatnonzero(np.ptp(values[rows], axis=0) == 0)[:1]:
-        raise InputError(f"{table.source}: column '{names[band]}' is constant. Remove it from the bands.")
+    for name, extent in zip(names, np.ptp(values[rows], axis=0), strict=True):
+        if extent == 0:
+            raise InputError(f"{table.source}: column '{name}' is constant. Remove it from the bands.")
     if xy is None:
         rows = rows[Sites(ids[rows]).order]
     else:  # ids may be row numbers, so the bands settle the order of sites at one position
-        rows = rows[np.lexsort((*(() if pixels else values[rows].T), xy[rows, 1], xy[rows, 0]))]
+        tie_breakers = () if pixels else values[rows].T
+        rows = rows[np.lexsort((*tie_breakers, xy[rows, 1], xy[rows, 0]))]
     centre = centre_of(position.xy[rows]) if position and position.geographic else None
     sites = Sites(ids[rows], None if xy is None else xy[rows], position.crs if position else None, centre)
     if pixels is None:
@@ -174,6 +228,21 @@ def read_scene(
         neighbours = Neighbours.of_pixels(*sites.coordinates.T[::-1].astype(np.int64))
         if not neighbours.links.nnz:
             raise InputError(f"{table.source}: no two pixels share a side. Number the rows and columns in steps of 1.")
-    if len(alone := sites.ids[np.diff(neighbours.links.indptr) == 0]):
+    alone = sites.ids[np.diff(neighbours.links.indptr) == 0]
+    if len(alone):
         notes.append(f"With no neighbour, and so placed by their bands alone: {listing(alone)}.")
-    return Scene(table, rows, sites, names, values[rows], neighbours, pixels is not None, dropped, notes, shape)
+    return Scene(
+        source=table.source,
+        index=table.frame.index,
+        rows=rows,
+        sites=sites,
+        bands=names,
+        values=values[rows],
+        neighbours=neighbours,
+        raster=pixels is not None,
+        dropped=dropped,
+        notes=notes,
+        shape=shape,
+        synthetic=is_synthetic(table),
+        table=table,
+    )

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from skewfield.errors import InputError
-from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.schemas import schema_beside
+from skewfield.studies.segmentation.api import classify_regions, segment
 from skewfield.studies.segmentation.assessment import assess, read_classes
 from skewfield.studies.segmentation.examples import farmland
 from skewfield.studies.segmentation.fit import check_options, fit_scene
@@ -22,41 +23,12 @@ if TYPE_CHECKING:
 
 FILES = ("data", "neighbours")
 EXAMPLE_FILES = ("data",)
-SCHEMA = """
-required: [data, bands, segments]
-properties:
-  data: { $ref: "#/$defs/path" }
-  bands: { type: [string, array], items: { type: string }, minItems: 1,
-           description: "a list of columns, or a pattern such as b*" }
-  log: { type: boolean, default: false }
-  pixels: { type: array, minItems: 2, maxItems: 2, items: { type: string },
-            description: "two columns, as in [row, col]" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  id: { $ref: "#/$defs/column" }
-  weights: { type: string }
-  neighbours: { $ref: "#/$defs/path" }
-  segments: { type: integer, minimum: 2 }
-  groups: { $ref: "#/$defs/count" }
-  reduce: { enum: [none, pca, ward], default: none }
-  keep: { $ref: "#/$defs/count" }
-  coupling: { type: number, minimum: 0, default: 1 }
-  hard: { type: boolean, default: false }
-  starts: { type: integer, minimum: 1, default: 5 }
-  iterations: { type: integer, minimum: 1, default: 1000 }
-  baselines: { type: array, uniqueItems: true, items: { enum: [first_component, full_covariance] },
-               default: [first_component, full_covariance] }
-  labels: { $ref: "#/$defs/column" }
-  unlabelled: { type: [string, number] }
-  predicted: { $ref: "#/$defs/column" }
-  trained: { $ref: "#/$defs/column" }
-  share: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.05 }
-  draws: { type: integer, minimum: 1, default: 10 }
-  blocks: { type: integer, minimum: 2, default: 5 }
-"""
-_SCENE = ("bands", "pixels", "coords", "crs", "id", "weights", "log")
+SCHEMA = schema_beside(__file__, "schema.yaml", segment, classify_regions)
+ALIASES = {"log": "log_bands", "groups": "band_groups", "share": "training_share", "draws": "repeats"}
+_SCENE = ("bands", "pixels", "coords", "crs", "id", "weights", "log_bands")
 _SEARCH = ("segments", "coupling", "hard", "starts", "iterations", "seed")
-_BANDS = ("groups", "reduce", "keep")
+_SCORING = ("training_share", "repeats", "seed")
+_BANDS = ("band_groups", "reduce", "keep")
 _CLASSES = ("labels", "predicted", "trained", "unlabelled")
 _USED_BY = {"block": _BANDS, "first_component": (), "full_covariance": ("reduce", "keep")}
 
@@ -67,11 +39,11 @@ def parts(study: Settings) -> dict[str, Part]:
     if study.get("neighbours") and not is_gal_file(study["neighbours"]):
         raise InputError("'neighbours' must be a GAL file, ending in .gal.")
     models = ("block", *study["baselines"])
-    found = {"data": Part(check, pick(study, *_SCENE, *_BANDS, *_CLASSES, "segments", "share"), FILES)}
+    found = {"data": Part(check, pick(study, *_SCENE, *_BANDS, *_CLASSES, "segments", "training_share"), FILES)}
     for model in models:
         found[model] = Part(fit, {"model": model, **pick(study, *_SCENE, *_SEARCH, *_USED_BY[model])}, FILES)
     if study.get("labels") or study.get("predicted"):
-        settings = {"models": list(models), **pick(study, *_SCENE, *_CLASSES, "share", "draws", "blocks", "seed")}
+        settings = {"models": list(models), **pick(study, *_SCENE, *_CLASSES, *_SCORING, "blocks")}
         found["classes"] = Part(classify, settings, FILES, models)
     return found
 
@@ -87,14 +59,15 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     if any(settings[key] for key in ("labels", "predicted", "trained")):
         classes = read_classes(scene, **pick(settings, *_CLASSES))
         if classes.predicted is None:
-            training_size(classes.labels >= 0, settings["share"])
-    details = {"raster": scene.raster, "geographic": bool(scene.sites.centre), "units": scene.sites.units}
-    return Result({"dropped": scene.dropped}, {**details, "notes": scene.notes, "synthetic": is_synthetic(scene.table)})
+            training_size(classes.labels >= 0, settings["training_share"])
+    return Result({"dropped": scene.dropped}, {**scene.layout, "notes": scene.notes, "synthetic": scene.synthetic})
 
 
 def fit(settings: Settings, _: Mapping[str, Result]) -> Result:
-    search, reduce = Search(**pick(settings, *_SEARCH)), settings.get("reduce", "none")
-    found = fit_scene(_scene(settings), search, settings["model"], settings.get("groups"), reduce, settings.get("keep"))
+    search = Search(**pick(settings, *_SEARCH))
+    reduce = settings.get("reduce", "none")
+    scene = _scene(settings)
+    found = fit_scene(scene, search, settings["model"], settings.get("band_groups"), reduce, settings.get("keep"))
     tables = {"sites": found.sites().reset_index(drop=True), "sizes": found.sizes(), "profiles": found.profiles()}
     details = {"converged": found.converged, "iterations": len(found.ascent.objectives)}
     return Result({**tables, "groups": found.groups()}, {**details, "cautions": found.cautions, "notes": found.notes})
@@ -106,7 +79,7 @@ def classify(settings: Settings, needs: Mapping[str, Result]) -> Result:
     regions = {model: needs[model]["sites"]["region"].to_numpy()[place] for model in settings["models"]}
     blocks = None if scene.sites.xy is None else spatial_blocks(scene.sites, min(settings["blocks"], len(scene)))
     classes = read_classes(scene, **pick(settings, *_CLASSES))
-    found = assess(scene, regions, classes, blocks, **pick(settings, "share", "draws", "seed"))
+    found = assess(scene, regions, classes, blocks, **pick(settings, *_SCORING))
     tables: dict[str, pd.DataFrame] = {"sites": found.sites.reset_index(drop=True), "scores": found.scores}
     return Result({**tables, "accuracy": found.accuracy()}, {"cautions": found.warnings})
 
