@@ -37,6 +37,7 @@ def _curve(surface: "Surface") -> Figure:
 def _maps(surface: "Surface") -> Figure:
     east, north, times = map(np.linspace, surface.basis.low, surface.basis.high, (60, 60, _TIMES))
     points = np.stack(np.meshgrid(east, north, times, indexing="ij"), axis=-1).reshape(-1, 3)
+    decimals = max(2 - int(np.log10(np.ptp(times))), 0)
     places = np.unique(surface.sample.points[:, :2], axis=0)
     shape = float(np.clip(0.9 * np.ptp(north) / np.ptp(east), 0.5, 1.2))
     figure, axes = panels(2 * _TIMES, _TIMES, shape, sharex=True, sharey=True)
@@ -48,7 +49,7 @@ def _maps(surface: "Surface") -> Figure:
         for panel, layer, time in zip(row, layers, times, strict=True):
             mesh = panel.pcolormesh(east, north, layer, cmap=colours, vmin=values.min(), vmax=values.max())
             panel.scatter(places[:, 0], places[:, 1], 9, "white", edgecolors="k", linewidths=0.6)
-            panel.set(title=f"Time {time:.5g}", aspect="equal")
+            panel.set(title=f"Time {time:.{decimals}f}", aspect="equal")
             panel.locator_params(nbins=4)
         figure.colorbar(mesh, ax=row, label=label, shrink=0.8)
     figure.supxlabel("East", fontsize=9)

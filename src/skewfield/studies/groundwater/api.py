@@ -51,7 +51,7 @@ class Plumes(Fitted):
 
     @property
     def params(self) -> pd.Series:
-        estimates = {}
+        estimates: dict[str, float] = {}
         for fit in self.fits:
             if fit.surface:
                 estimates |= fit.surface.params.add_prefix(f"{fit.name}: ").to_dict()

@@ -67,7 +67,7 @@ class Classification(Fitted):
 
     @property
     def params(self) -> pd.Series:
-        estimates = {}
+        estimates: dict[str, float] = {}
         for row in self.accuracy().to_dict("records"):
             estimates |= {f"{row['method']}, {row['split']}: {measure}": row[measure] for measure in MEASURES}
         estimates |= {f"{model}: changed": share for model, share in changed_shares(self.sites).items()}
@@ -84,7 +84,7 @@ class Classification(Fitted):
 
     def _describe(self) -> Summary:
         summary = Summary(f"Classes of {len(self.sites):,} rows, voted within regions")
-        summary.table("accuracy", self.accuracy().round(3))
+        summary.table("accuracy", self.accuracy())
         if self.scores.empty:
             summary.text("No labels to score.")
         changes = [{"method": model, "changed": share} for model, share in changed_shares(self.sites).items()]

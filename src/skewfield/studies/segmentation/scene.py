@@ -126,7 +126,7 @@ def _pixel_positions(table: Table, pixels: Sequence[str]) -> Floats:
         )
     repeated = pd.DataFrame(place).duplicated().to_numpy() & np.isfinite(place).all(axis=1)
     if repeated.any():
-        row = repeated.argmax()
+        row = int(repeated.argmax())
         first = int((place == place[row]).all(axis=1).argmax())
         raise InputError(f"{table.locate(row, pixels[0])}: the pixel repeats {table.row_name(first)}. Remove one row.")
     return place[:, ::-1]
