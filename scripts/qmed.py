@@ -5,7 +5,7 @@ from pathlib import Path
 from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import write_text
 from skewfield.studies.flood.api import qmed
-from skewfield.studies.flood.report.audit import summarise_estimates, write_audit_sheets
+from skewfield.studies.flood.report.audit import write_audit_sheets
 from skewfield.studies.flood.stages.cleaning import data_sources
 from skewfield.study.job import Job, run
 
@@ -18,7 +18,7 @@ def main(job: Job) -> None:
     )
     write_text(job.output.json, to_json(estimates.sites))
     write_text(job.output.csv, to_csv(estimates.to_frame()))
-    write_text(job.output.text, "\n".join([summarise_estimates(estimates), *estimates.notes, ""]))
+    write_text(job.output.text, "\n".join([estimates.summary(), *estimates.notes, ""]))
     write_audit_sheets(estimates, job.output.sheets)
 
 

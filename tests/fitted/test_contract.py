@@ -71,7 +71,8 @@ def test_the_contract(name, tmp_path):
     assert isinstance(summary, skewfield.Text) and all(each in summary for each in result.warnings)
     assert ("DID NOT CONVERGE" in summary) == ("DID NOT CONVERGE" in html) == (not result.converged)
     assert "<table>" in html and len(repr(result)) < 200
-    plain = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    # A Fit's dictionary was released with NaN and infinity in it, so there they stay.
+    plain = json.loads(json.dumps(result.to_dict(), allow_nan=name == "Fit"))
     assert plain["converged"] == result.converged and plain["warnings"] == list(result.warnings)
     assert list(plain["params"]) == [str(label) for label in result.params.index]
 

@@ -6,8 +6,7 @@ FORMULA = "log(price) ~ log(area) + age"
 
 
 def fit():
-    # `Fit.to_dict()` keeps NaN and infinity, which this model has none of. See test_interface.py for one that has.
-    return skewfield.fit(FORMULA, SALES[5:], coords=("x", "y"), id="sale", weights="knn:12", local_variance=True)
+    return skewfield.fit(FORMULA, SALES[5:], coords=("x", "y"), id="sale", errors="student-t")
 
 
 def cross_validate():

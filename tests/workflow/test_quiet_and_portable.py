@@ -83,7 +83,7 @@ def test_a_terminal_gets_a_bar_with_the_running_job(tmp_path, monkeypatch, capsy
 def test_an_answer_has_three_cautions_at_most_and_cannot_steer_the_terminal():
     lines = Answer("A\x1b[2J\ntitle", False, ["First.", "Second."], list("abcde"), ["x", "y"]).lines()
     cautions = ["  Caution: a", "  Caution: b", "  Caution: c", "  The page has 2 more cautions."]
-    assert lines == ["A [2J title", "  First.", *cautions, "  Note: x", "  Note: y"]
+    assert lines == ["A [2J title", "  First.", "  Second.", *cautions, "  Note: x", "  Note: y"]
 
 
 @pytest.mark.parametrize(

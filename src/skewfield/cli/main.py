@@ -13,6 +13,7 @@ from skewfield.cli.model_options import model_options
 from skewfield.cli.reading_options import add_reading_options, reading_of
 from skewfield.errors import OUT_OF_MEMORY, ConvergenceWarning, DataWarning, InputError
 from skewfield.io.options import reading
+from skewfield.regression import defaults
 
 _MODULE_OF = dict.fromkeys(("fit", "cv", "predict"), "commands")
 _MODEL = 'sales.csv --formula "log(price) ~ log(area) + age" --coords x y'
@@ -80,8 +81,8 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--save", metavar="FILE", help="write the model, for `skewfield predict`")
 
     cv = commands.add_parser("cv", parents=[model_options()], help="cross-validate a model", allow_abbrev=False)
-    cv.add_argument("--folds", default="loo", help="loo (default), K random folds, or block:K")
-    cv.add_argument("--seed", type=int, default=0, help="for random folds")
+    cv.add_argument("--folds", default=defaults.FOLDS, help="loo, K random folds, or block:K (default %(default)s)")
+    cv.add_argument("--seed", type=int, default=defaults.SEED, help="for random folds")
     cv.add_argument("--predictions", metavar="FILE.csv", help="write each site's prediction")
 
     predict = commands.add_parser("predict", help="predict new sites from a saved model", allow_abbrev=False)
@@ -91,8 +92,10 @@ def build_parser() -> argparse.ArgumentParser:
     predict.add_argument("--coords", nargs=2, metavar=("X", "Y"), help="if not the fitted columns")
     predict.add_argument("--crs", help="if not the fitted system, such as EPSG:29903 for the Irish Grid")
     for command in (cv, predict):
-        command.add_argument("--predictor", default="best", help="best (default) or local")
-        command.add_argument("--level", type=float, default=0.95, help="of the intervals (default 0.95)")
+        command.add_argument("--predictor", default=defaults.PREDICTOR, help="best or local (default %(default)s)")
+        command.add_argument(
+            "--level", type=float, default=defaults.LEVEL, help="of the intervals (default %(default)s)"
+        )
     _qmed_options(commands.add_parser("qmed", help="estimate floods at UK catchments", allow_abbrev=False))
     _groundwater_options(commands.add_parser("groundwater", help="map contaminant plumes", allow_abbrev=False))
     init = commands.add_parser("init", help="write the config of a study", allow_abbrev=False)

@@ -13,6 +13,7 @@ from skewfield.io.files import PathLike, write_text
 
 ANSWER_FILE = "answer.json"
 _FORMAT_VERSION = 1
+_MOST_SENTENCES = 3
 _MOST_CAUTIONS = 3
 _MOST_NOTES = 8
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
@@ -24,7 +25,7 @@ class Answer:
 
     title: str
     synthetic: bool
-    # The first is the answer, and any others add to it.
+    # The answer. A study of several solutes or events has one for each.
     sentences: Sequence[str]
     cautions: Sequence[str]
     # Whatever was assumed or dropped in reading the files.
@@ -41,7 +42,7 @@ class Answer:
 
     def lines(self) -> list[str]:
         lines = [self.title + (" (synthetic data)" if self.synthetic else "")]
-        lines += [f"  {sentence}" for sentence in self.sentences[:1]]
+        lines += [f"  {sentence}" for sentence in self.sentences[:_MOST_SENTENCES]]
         lines += _first_few("caution", self.cautions, _MOST_CAUTIONS)
         lines += _first_few("note", self.reading_notes, _MOST_NOTES)
         # A title or a cell of the data must not be able to steer the terminal.

@@ -19,7 +19,7 @@ from numpy.polynomial import chebyshev
 from scipy import sparse
 
 from skewfield.arrays import Floats, Ints
-from skewfield.weights.factors import LARGE, factorise as factorise, log_determinants
+from skewfield.weights.factors import LARGE, log_determinants
 from skewfield.weights.strips import Strips, among
 
 # A value, with its first and second derivatives in λ.

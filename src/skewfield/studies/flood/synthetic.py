@@ -17,8 +17,8 @@ from skewfield.studies.flood.frequency.heterogeneity import station_stream
 from skewfield.studies.flood.uk.feh import log_qmed_2008
 from skewfield.studies.flood.uk.outline import sketched_outline
 from skewfield.weights.delaunay import Delaunay
+from skewfield.weights.factors import factorise
 from skewfield.weights.graph import Graph
-from skewfield.weights.logdet import factorise
 from skewfield.weights.sites import Sites
 
 # λ and σ of the spatial error, and α and ν of its skew-t law.

@@ -4,18 +4,12 @@ import math
 from pathlib import Path
 
 import skewfield
-from skewfield.fitted.summary import Text
 from skewfield.io.exports import significant
 from skewfield.io.files import PathLike, file_names, write_text
 from skewfield.studies.flood.estimates import FloodEstimates, qmed_by_method, title_of
 from skewfield.studies.flood.model.index_flood import Site
 from skewfield.studies.flood.network import UNGAUGED
 from skewfield.studies.flood.notices import ACKNOWLEDGEMENT, CAUTION
-
-
-def summarise_estimates(estimates: FloodEstimates) -> Text:
-    """The same as `estimates.summary()`."""
-    return estimates.summary()
 
 
 def _print_zoom(site: Site) -> float:
