@@ -12,16 +12,17 @@ import numpy as np
 
 from skewfield.arrays import Floats, Mask
 from skewfield.errors import InputError, require_dense_size
-from skewfield.geostat.field_search import Summit, climb, field_problem
+from skewfield.geostat.field_search import field_problem, nearest_maximum
 from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.process import Observations, inverse_and_logdet
+from skewfield.optimise import Optimum
 
 MOST_SITES = 3000
 PARAMETERS = ("partial_sill", "range", "nugget")
 # The least nugget, as a share of the residual variance. L* has no upper limit as the nugget shrinks.
 _FLOOR = 0.01
 # The longest move on the log scale before the search looks again, so that it keeps to the nearest maximum.
-_STRIDE = 0.4
+_RADIUS = 0.4
 
 
 class Corrected:
@@ -40,15 +41,15 @@ class Corrected:
         self.inverse_information = inverse_and_logdet(self.information)[0]
         self.beta = self.inverse_information @ (self.whitened.T @ data.y) if beta is None else beta
         self.residuals = data.y - data.trend @ self.beta
-        self.pull, self.shift = self.precision @ self.residuals, error @ self.beta
+        self.dual_weights, self.shift = self.precision @ self.residuals, error @ self.beta
         self.added_variance = float(self.beta @ self.shift)
-        squares = self.residuals @ self.pull - self.added_variance * trace
+        squares = self.residuals @ self.dual_weights - self.added_variance * trace
         self.loglik = -float(len(data.y) * math.log(2 * math.pi) + log_determinant + squares) / 2
-        self.beta_score = data.trend.T @ self.pull + trace * self.shift
+        self.beta_score = data.trend.T @ self.dual_weights + trace * self.shift
 
     @property
     def theta_score(self) -> Floats:
-        weights = np.outer(self.pull, self.pull) - self.precision
+        weights = np.outer(self.dual_weights, self.dual_weights) - self.precision
         if self.added_variance:
             weights -= self.added_variance * (self.precision @ self.precision.T)
         return self._pullback(weights) / 2
@@ -138,12 +139,12 @@ def fit_corrected(
     if nugget_floor or error.any():
         limits[0, 2] = math.log(nugget_floor or _FLOOR * most) / 2
 
-    def search(errors: Floats, first: Floats, stride: float) -> Summit:
-        def height(theta: Floats) -> tuple[float, Floats]:
+    def search(errors: Floats, first: Floats, radius: float) -> Optimum:
+        def objective(theta: Floats) -> tuple[float, Floats]:
             at = Corrected(kernel, theta, data, errors)
             return at.loglik, at.theta_score
 
-        return climb(height, first, limits, stride)
+        return nearest_maximum(objective, first, limits, radius)
 
     plain = search(exact := np.zeros_like(error), start, 1.5)
     naive = CorrectedFit(kernel, plain.theta, data, exact, plain.bounded, plain.converged)
@@ -156,7 +157,7 @@ def fit_corrected(
         ) from failure
     if not error.any():
         return naive
-    found = search(error, plain.theta, _STRIDE)
+    found = search(error, plain.theta, _RADIUS)
     # With both variances at their floors, the errors have explained more than all the residuals.
     converged = found.converged and not (found.theta < limits[0] + 1e-6)[[0, 2]].all()
     kept = found if converged else plain

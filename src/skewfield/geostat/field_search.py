@@ -1,19 +1,19 @@
 """A field with a nugget, and a search for its parameters that keeps within limits and says which it met."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from skewfield.arrays import Floats, Mask
+from skewfield.arrays import Floats
 from skewfield.errors import InputError, require_choice
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.kernels import Component, Kernel, Parameter, Points, Stationary
 from skewfield.geostat.process import Observations
+from skewfield.optimise import Objective, Optimum, maximise
 
-_MOST_STRIDES = 40
-_FLAT = 0.01
+_MOST_SEARCHES = 40
+_GRADIENT_TOLERANCE = 0.01
 
 
 class FieldProblem(NamedTuple):
@@ -25,13 +25,6 @@ class FieldProblem(NamedTuple):
     limits: Floats
     # The nugget that would explain all of the residual variance.
     whole_nugget: float
-
-
-class Summit(NamedTuple):
-    theta: Floats
-    height: float
-    bounded: Mask
-    converged: bool
 
 
 def residuals_of(y: Floats, design: Floats) -> Floats:
@@ -65,25 +58,36 @@ def field_problem(
     return FieldProblem(kernel, data, np.array([each.centre for each in kernel.parameters]), limits, noise**2)
 
 
-def climb(height: Callable[[Floats], tuple[float, Floats]], start: Floats, limits: Floats, stride: float) -> Summit:
-    """The nearest maximum of a function that gives its gradient, moving at most `stride` before looking again."""
-    from scipy.optimize import minimize
+def nearest_maximum(objective: Objective, start: Floats, limits: Floats, radius: float) -> Optimum:
+    """Find the maximum nearest to a start, by a series of searches that each keep within a small box.
 
-    def loss(point: Floats) -> tuple[float, Floats]:
-        try:
-            value, gradient = height(point)
-        except np.linalg.LinAlgError:
-            return 1e12, np.zeros(len(point))
-        return -value, -gradient
+    One search of the whole range could leap to a far maximum, or to where a corrected likelihood has none.
 
-    theta, options = np.clip(start, *limits), {"maxiter": 100, "ftol": 1e-13, "gtol": 1e-5}
-    for _ in range(_MOST_STRIDES):
-        box = np.column_stack([np.maximum(limits[0], theta - stride), np.minimum(limits[1], theta + stride)])
-        found = minimize(loss, theta, jac=True, method="L-BFGS-B", bounds=box, options=options)
-        moved, theta = np.abs(found.x - theta).max(), found.x
-        slope = np.where(np.abs(theta - np.where(found.jac > 0, *limits)) < 1e-6, 0, found.jac)
-        if converged := bool(found.fun < 1e12 and np.abs(slope).max() < _FLAT):
+    Args:
+        objective: gives a value and its gradient.
+        start: the first parameters.
+        limits: a row of lower limits, and a row of upper ones.
+        radius: the most that a parameter may move in one search.
+
+    Returns:
+        The maximum, and which limits it met.
+    """
+    lower, upper = limits
+    theta = np.clip(start, lower, upper)
+    for _ in range(_MOST_SEARCHES):
+        box = (np.maximum(lower, theta - radius), np.minimum(upper, theta + radius))
+        found = maximise(objective, theta, *box, maxiter=100, ftol=1e-13, gtol=1e-5)
+        moved = np.abs(found.theta - theta).max()
+        theta = found.theta
+        # A parameter that presses against a limit can gain no more, whatever its gradient.
+        limit_ahead = np.where(found.gradient < 0, lower, upper)
+        free_gradient = np.where(np.abs(theta - limit_ahead) < 1e-6, 0, found.gradient)
+        converged = found.feasible and bool(np.abs(free_gradient).max() < _GRADIENT_TOLERANCE)
+        if converged:
             break
-        if moved < stride - 1e-6 and (stride := stride / 4) < 0.01:  # the step failed, so try shorter ones
-            break
-    return Summit(theta, -float(found.fun), np.abs(theta - limits).min(axis=0) < 1e-6, converged)
+        if moved < radius - 1e-6:  # it stopped inside the box, short of a maximum, so try a smaller box
+            radius /= 4
+            if radius < 0.01:
+                break
+    bounded = np.abs(theta - limits).min(axis=0) < 1e-6
+    return Optimum(theta, found.value, bounded, converged)

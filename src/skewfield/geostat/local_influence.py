@@ -48,12 +48,12 @@ class Influence:
 def mixed_derivatives(fit: CorrectedFit) -> Floats:
     """Δ: a row for each coefficient and then each of theta, and a column for each site's weight."""
     at, points = fit.solved, fit.data.points
-    of_beta = (fit.data.trend.T * at.pull + at.whitened.T * at.residuals) / 2
+    of_beta = (fit.data.trend.T * at.dual_weights + at.whitened.T * at.residuals) / 2
     rows = [of_beta + np.outer(at.shift, at.precision.diagonal())]
     for move in _STEP * np.eye(len(fit.theta)):  # a kernel gives no derivative matrices
         change = fit.kernel.among(fit.theta + move, points)[0] - fit.kernel.among(fit.theta - move, points)[0]
         change /= 2 * _STEP
-        row = at.residuals * (at.precision @ (change @ at.pull))
+        row = at.residuals * (at.precision @ (change @ at.dual_weights))
         if at.added_variance:
             row -= at.added_variance * np.einsum("ij,ij->i", at.precision @ change, at.precision)
         rows.append(row / 2)

@@ -11,12 +11,13 @@ from scipy.linalg import lapack
 from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError, require_dense_size
 from skewfield.geostat.kernels import Kernel, Points, count, take
+from skewfield.optimise import maximise
 
 MOST_SITES = 6000
 # A fit holds about this many n × n matrices for each component.
 _MATRICES_A_COMPONENT = 6
 # The search stays this far from its start on the log scale, where the covariance can still be factorised.
-_REACH = 9.0
+_MOST_MOVE = 9.0
 _CELLS_AT_ONCE = 500_000
 
 
@@ -59,9 +60,9 @@ class Solved:
         self.beta = self.to_beta @ data.y
         self.projection = inverse - whitened @ self.to_beta
         residuals = data.y - data.trend @ self.beta
-        self.pull = inverse @ residuals
+        self.dual_weights = inverse @ residuals
         freedom = len(data.y) - data.trend.shape[1]
-        terms = log_determinant + log_information + residuals @ self.pull + freedom * math.log(2 * math.pi)
+        terms = log_determinant + log_information + residuals @ self.dual_weights + freedom * math.log(2 * math.pi)
         self.restricted_loglik = -float(terms) / 2
 
 
@@ -69,7 +70,9 @@ def restricted_loglik(theta: Floats, kernel: Kernel, data: Observations) -> tupl
     """With its gradient."""
     covariance, pullback = kernel.among(theta, data.points)
     solved = Solved(covariance, data)
-    return solved.restricted_loglik, pullback(np.outer(solved.pull, solved.pull) - solved.projection) / 2
+    return solved.restricted_loglik, pullback(
+        np.outer(solved.dual_weights, solved.dual_weights) - solved.projection
+    ) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +118,7 @@ class Process:
     def leave_one_out(self) -> Prediction:
         """Each site from all the others, with the trend estimated again and the covariance as it is."""
         precision = self.solved.projection.diagonal()
-        return Prediction(self.data.y - self.solved.pull / precision, 1 / precision)
+        return Prediction(self.data.y - self.solved.dual_weights / precision, 1 / precision)
 
 
 def require_size(kernel: Kernel, sites: int) -> None:
@@ -124,23 +127,26 @@ def require_size(kernel: Kernel, sites: int) -> None:
 
 
 def fit_reml(kernel: Kernel, data: Observations) -> Process:
-    """Maximise the restricted likelihood times the priors, from the priors' centres."""
-    from scipy.optimize import minimize
+    """Estimate a kernel's parameters, by maximising the restricted likelihood times their priors.
 
+    Args:
+        kernel: the covariance function. The search starts from the centres of its priors.
+        data: the observations.
+
+    Returns:
+        The process at the estimate.
+    """
     require_size(kernel, len(data.y))
     centres, spreads = np.array([(each.centre, each.spread) for each in kernel.parameters]).T
     # Searching in units of the priors' spreads evens out the curvature.
     units = np.minimum(spreads, 1.0)
 
-    def loss(steps: Floats) -> tuple[float, Floats]:
-        try:
-            value, gradient = restricted_loglik(centres + units * steps, kernel, data)
-        except np.linalg.LinAlgError:
-            return 1e12, np.zeros(len(steps))
+    def log_posterior(steps: Floats) -> tuple[float, Floats]:
+        loglik, gradient = restricted_loglik(centres + units * steps, kernel, data)
         z = units * steps / spreads
-        return float(z @ z / 2 - value), units * (z / spreads - gradient)
+        return float(loglik - z @ z / 2), units * (gradient - z / spreads)
 
-    limits = [(-_REACH / unit, _REACH / unit) for unit in units]
+    limits = _MOST_MOVE / units
     options = {"maxiter": 400, "maxcor": 40, "ftol": 0.0, "gtol": 0.02}
-    found = minimize(loss, np.zeros(len(centres)), jac=True, method="L-BFGS-B", bounds=limits, options=options)
-    return Process(kernel, centres + units * found.x, data, bool(found.success and found.fun < 1e12))
+    found = maximise(log_posterior, np.zeros(len(centres)), -limits, limits, **options)
+    return Process(kernel, centres + units * found.theta, data, found.met_tolerance and found.feasible)

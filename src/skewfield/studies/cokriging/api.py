@@ -18,6 +18,7 @@ from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.pairs import LagBins, diameter
 from skewfield.geostat.process import Process
 from skewfield.io.readers import as_table
+from skewfield.optimise import Optimum
 from skewfield.studies.cokriging import cross_fit
 from skewfield.studies.cokriging.coregionalisation import Coregionalisation
 from skewfield.studies.cokriging.cross_covariance import CrossCovariance, variable_points
@@ -109,7 +110,7 @@ class CokrigingFit:
     def covariance(self) -> CrossCovariance:
         return self.options.covariance(self._xy, len(self.names))
 
-    def _estimate(self, values: Floats) -> cross_fit.Found:
+    def _estimate(self, values: Floats) -> Optimum:
         bins = self.options.bins(self._xy)
         return cross_fit.estimate(self.covariance, self._xy, values, bins, self.options.estimator)
 
@@ -142,7 +143,7 @@ class CokrigingFit:
         label, found = f"The {MODELS[self.options.model]} fit to {', '.join(self.names)}", list(self.data.cautions)
         if not self.converged:
             found.append(f"{label} did not converge, so do not rely on it. Try fewer variables or structures.")
-        if (np.abs(self.theta) >= self.covariance.limits * (1 - 1e-6)).any():
+        if cross_fit.at_limits(self.theta, self.covariance.limits).any():
             found.append(f"{label} has a parameter at the limit of its search, so the data do not settle its ranges.")
         if self.options.model == "latent":
             for i, j in np.argwhere(np.triu(cross_fit.colocated_correlations(self.empirical) < -0.1)):

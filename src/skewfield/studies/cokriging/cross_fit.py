@@ -1,23 +1,23 @@
 """One set of parameters for all the variables: by weighted least squares, and by Gaussian ML from there."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from skewfield.arrays import Floats
+from skewfield.arrays import Floats, Mask
 from skewfield.errors import InputError
 from skewfield.geostat.fields import GaussianField
 from skewfield.geostat.pairs import LagBins, lengths
 from skewfield.geostat.process import Observations, Solved
+from skewfield.optimise import Objective, Optimum, maximise
 from skewfield.studies.cokriging.cross_covariance import CrossCovariance, variable_points
 
 ESTIMATORS = ("ml", "wls")
-_SINGULAR = 1e12
 # A likelihood search has settled when starting it afresh gains less than this.
 _SETTLED, _RESTARTS = 0.05, 6
-Loss = Callable[[Floats], tuple[float, Floats]]
 
 
 class Empirical(NamedTuple):
@@ -26,12 +26,6 @@ class Empirical(NamedTuple):
     lags: Floats
     covariances: Floats
     counts: Floats
-
-
-class Found(NamedTuple):
-    theta: Floats
-    loss: float
-    converged: bool
 
 
 def empirical_covariances(xy: Floats, values: Floats, bins: LagBins) -> Empirical:
@@ -76,64 +70,71 @@ def loglik(theta: Floats, model: CrossCovariance, data: Observations) -> tuple[f
     solved = Solved(covariance, data)
     # Solved has the restricted forms, so the means' share is put back.
     value = solved.restricted_loglik - np.linalg.slogdet(2 * math.pi * solved.beta_covariance)[1] / 2
-    weights = np.outer(solved.pull, solved.pull) - solved.projection
+    weights = np.outer(solved.dual_weights, solved.dual_weights) - solved.projection
     weights -= solved.to_beta.T @ np.linalg.solve(solved.beta_covariance, solved.to_beta)
     return float(value), pullback(weights) / 2
 
 
-def _search(loss: Loss, start: Floats, limits: Floats, units: Floats | float, **options: float) -> Found:
-    from scipy.optimize import minimize
+def _search(objective: Objective, start: Floats, limits: Floats, units: Floats | float, **options: float) -> Optimum:
+    """Maximise between −limits and limits, in steps that are measured in `units`."""
 
-    def scaled(steps: Floats) -> tuple[float, Floats]:
-        value, gradient = loss(steps * units)
+    def in_units(steps: Floats) -> tuple[float, Floats]:
+        value, gradient = objective(steps * units)
         return value, gradient * units
 
-    bounds = np.column_stack([-limits / units, limits / units])
-    found = minimize(scaled, start / units, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    # The latent dimension has kinks, at which a line search may end (status 2) with nothing left to gain.
-    return Found(found.x * units, float(found.fun), bool(found.status != 1 and found.fun < _SINGULAR))
+    found = maximise(in_units, start / units, -limits / units, limits / units, **options)
+    theta = found.theta * units
+    # The latent dimension has kinks, at which a line search may fail with nothing left to gain.
+    return Optimum(theta, found.value, at_limits(theta, limits), found.feasible and not found.out_of_steps)
 
 
-def fit_wls(model: CrossCovariance, empirical: Empirical) -> Found:
-    """The best of searches from several azimuths."""
+def at_limits(theta: Floats, limits: Floats) -> Mask:
+    """Which parameters are as large as the search allows."""
+    return np.abs(theta) >= limits * (1 - 1e-6)
 
-    def loss(theta: Floats) -> tuple[float, Floats]:
-        value, gradient = squared_misfit(theta, model, empirical)
-        return 1e3 * value, 1e3 * gradient
 
-    def search(start: Floats, steps: int, tolerance: float) -> Found:
+def fit_wls(model: CrossCovariance, empirical: Empirical) -> Optimum:
+    """Weighted least squares: a short search from each of several azimuths, and a long one from the best."""
+
+    def objective(theta: Floats) -> tuple[float, Floats]:
+        misfit, gradient = squared_misfit(theta, model, empirical)
+        return -1e3 * misfit, -1e3 * gradient
+
+    def search(start: Floats, steps: int, tolerance: float) -> Optimum:
         # In small units the first step cannot leap to where every correlation is zero and nothing leads back.
-        return _search(loss, start, model.limits, 0.02, maxiter=steps, maxcor=30, ftol=tolerance, gtol=1e-9)
+        return _search(objective, start, model.limits, 0.02, maxiter=steps, maxcor=30, ftol=tolerance, gtol=1e-9)
 
     tried = [search(start, 150, 1e-6) for start in model.starts(colocated_correlations(empirical))]
-    return search(min(tried, key=lambda found: found.loss).theta, 5000, 1e-10)
+    return search(max(tried, key=lambda found: found.value).theta, 5000, 1e-10)
 
 
-def fit_ml(model: CrossCovariance, data: Observations, start: Floats) -> Found:
-    def loss(theta: Floats) -> tuple[float, Floats]:
+def fit_ml(model: CrossCovariance, data: Observations, start: Floats) -> Optimum:
+    """Maximum likelihood, from `start` and from the model's most promising other starts."""
+    objective = partial(loglik, model=model, data=data)
+
+    def promise(theta: Floats) -> float:
         try:
-            value, gradient = loglik(theta, model, data)
+            return objective(theta)[0]
         except np.linalg.LinAlgError:
-            return _SINGULAR, np.zeros(len(theta))
-        return -value, -gradient
+            return -math.inf
 
-    def search(theta: Floats) -> Found:
+    def search(theta: Floats) -> Optimum:
         options = {"maxiter": 300, "maxcor": 60, "maxls": 10, "ftol": 1e-3 / len(data.y), "gtol": 1e-3}
-        return _search(loss, theta, model.limits, model.units(theta), **options)
+        return _search(objective, theta, model.limits, model.units(theta), **options)
 
     best = search(model.loosened(start))
     affordable = int(np.clip(3e6 / len(data.y) ** 2, 1, 6))
-    rivals = sorted(model.rivals(best.theta), key=lambda theta: loss(theta)[0])[:affordable]
-    best = min([best, *map(search, rivals)], key=lambda found: found.loss)
+    other_starts = sorted(model.rivals(best.theta), key=promise, reverse=True)[:affordable]
+    best = max([best, *map(search, other_starts)], key=lambda found: found.value)
     for _ in range(_RESTARTS):
         found = search(best.theta)
-        if best.loss - found.loss < _SETTLED:
+        if found.value - best.value < _SETTLED:
             return found
         best = found
     return best._replace(converged=False)
 
 
-def estimate(model: CrossCovariance, xy: Floats, values: Floats, bins: LagBins, estimator: str) -> Found:
+def estimate(model: CrossCovariance, xy: Floats, values: Floats, bins: LagBins, estimator: str) -> Optimum:
     found = fit_wls(model, empirical_covariances(xy, values, bins))
     return found if estimator == "wls" else fit_ml(model, observations(xy, values), found.theta)
 

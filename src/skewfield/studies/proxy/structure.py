@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from skewfield.arrays import Floats
 from skewfield.errors import require_choice, require_dense_size
-from skewfield.geostat.field_search import Summit, climb, field_problem, residuals_of
+from skewfield.geostat.field_search import field_problem, nearest_maximum, residuals_of
 from skewfield.geostat.pairs import LagBins, diameter
 from skewfield.geostat.process import restricted_loglik
 from skewfield.geostat.variogram import (
@@ -20,6 +20,7 @@ from skewfield.geostat.variogram import (
     empirical_variogram,
     fit_variogram,
 )
+from skewfield.optimise import Optimum
 from skewfield.regression.diagnostics import residual_checks
 from skewfield.weights.graph import Graph
 
@@ -82,32 +83,32 @@ class Structure:
     def _least_squares(self) -> VariogramFit:
         return fit_variogram(self.empirical, self.options.covariance)
 
-    def _restricted(self, start: Floats | None = None, fixed_range: float | None = None) -> Summit:
+    def _restricted(self, start: Floats | None = None, fixed_range: float | None = None) -> Optimum:
         require_size(len(self.y), "reml")
         kernel, data, usual, limits, _ = field_problem(self.y, self.design, self.xy, self.options.covariance)
         limits[1, 1] = math.log(diameter(self.xy))
         if fixed_range:
             limits[:, 1] = math.log(fixed_range)
-        height = partial(restricted_loglik, kernel=kernel, data=data)
-        return climb(height, usual if start is None else start, limits, 3.0)
+        objective = partial(restricted_loglik, kernel=kernel, data=data)
+        return nearest_maximum(objective, usual if start is None else start, limits, 3.0)
 
     @cached_property
-    def _summit(self) -> Summit:
+    def _reml_optimum(self) -> Optimum:
         """The likelihood may have several peaks, so the least-squares fit is a second start."""
         model = self._least_squares.model
         sizes = [max(each, model.sill / 20) for each in (model.partial_sill, model.nugget)]
         second = np.log([math.sqrt(sizes[0]), model.range, math.sqrt(sizes[1])])
-        return max(self._restricted(), self._restricted(second), key=lambda summit: summit.height)
+        return max(self._restricted(), self._restricted(second), key=lambda optimum: optimum.value)
 
     @cached_property
     def fit(self) -> VariogramFit:
         """The range is at most the diameter of the sites."""
         if self.options.method == "wls":
             return self._least_squares
-        summit = self._summit
-        partial_sill, reach, nugget = np.exp(summit.theta * [2, 1, 2]).tolist()
+        optimum = self._reml_optimum
+        partial_sill, reach, nugget = np.exp(optimum.theta * [2, 1, 2]).tolist()
         model = VariogramModel(self.options.covariance, nugget, partial_sill, reach)
-        return VariogramFit(model, -summit.height, reach > 0.99 * self.empirical.diameter, summit.converged)
+        return VariogramFit(model, -optimum.value, reach > 0.99 * self.empirical.diameter, optimum.converged)
 
     @property
     def fault(self) -> str | None:
@@ -120,13 +121,13 @@ class Structure:
         if self.options.method == "wls":
             unseen = model.practical_range < float(np.nanmin(self.empirical.distances))
         else:
-            unseen = bool(self._summit.bounded[:2].any())
+            unseen = bool(self._reml_optimum.bounded[:2].any())
         return "its variogram cannot be told from a nugget" if unseen or model.partial_sill < model.sill / 100 else None
 
     def range_p(self, given: float) -> float:
         """The restricted likelihood-ratio test of a given range. NaN with too many sites, or if a fit fails."""
         if len(self.y) > MOST_REML_SITES:
             return math.nan
-        free, held = self._summit, self._restricted(fixed_range=given)
-        statistic = max(2 * (free.height - held.height), 0)
+        free, held = self._reml_optimum, self._restricted(fixed_range=given)
+        statistic = max(2 * (free.value - held.value), 0)
         return float(chdtrc(1, statistic)) if free.converged and held.converged else math.nan
