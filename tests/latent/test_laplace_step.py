@@ -48,9 +48,9 @@ def test_counts_with_shared_sites_match_the_dense_formulas_from_any_start():
     warm = find_mode(K, design, loglik, 0, find_mode(9 * K, design, loglik, 0, None, sites, load), sites, load)
     both = np.column_stack([load[:, None] * np.eye(12)[sites], design])
     value, gradient, weight = loglik(both @ np.r_[cold.latent, cold.beta])
-    hessian, pull = both.T @ (weight[:, None] * both), np.linalg.solve(K, cold.latent)
+    hessian, dual_weights = both.T @ (weight[:, None] * both), np.linalg.solve(K, cold.latent)
     hessian[:12, :12] += np.linalg.inv(K)
-    np.testing.assert_allclose(both.T @ gradient, np.r_[pull, 0, 0], atol=1e-6)
+    np.testing.assert_allclose(both.T @ gradient, np.r_[dual_weights, 0, 0], atol=1e-6)
     np.testing.assert_allclose(cold.posterior_covariance(), np.linalg.inv(hessian), atol=1e-8)
     joint = value + stats.multivariate_normal(cov=K).logpdf(cold.latent)
     expected = joint + 7 * np.log(2 * np.pi) - np.linalg.slogdet(hessian)[1] / 2

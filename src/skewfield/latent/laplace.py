@@ -1,7 +1,7 @@
 """The Laplace approximation for a Gaussian latent vector x and fixed effects β behind a concave log-likelihood.
 
-The prior covariance K is never inverted and may be singular: x is kept as K·pull, and every solve is with I + WK,
-where W is the likelihood's curvature in x.
+The prior covariance K is never inverted and may be singular: x is kept as K·dual_weights, and every solve is with
+I + WK, where W is the likelihood's curvature in x.
 """
 
 import math
@@ -61,17 +61,17 @@ class Mode:
     """The posterior mode and the Gaussian approximation about it.
 
     `log_marginal` integrates over x and β, a flat prior having density 1. `log_profile` integrates over x alone, at
-    the mode of β. `beta_pull` is −d pull / dβ.
+    the mode of β. `dual_slopes` is −d dual_weights / dβ.
     """
 
     latent: Floats
     beta: Floats
-    pull: Floats
+    dual_weights: Floats
     loglik: float
     log_marginal: float
     log_profile: float
     beta_covariance: Floats
-    beta_pull: Floats
+    dual_slopes: Floats
     converged: bool
     covariance: Floats
     _curvature: _Curvature
@@ -83,21 +83,21 @@ class Mode:
         covariance matrix instead, the result is a covariance matrix too.
         """
         design = np.zeros((len(cross), len(self.beta))) if design is None else design
-        full, lever = np.ndim(prior) == 2, design - cross @ self.beta_pull
+        full, lever = np.ndim(prior) == 2, design - cross @ self.dual_slopes
         spread = lever @ self.beta_covariance
         variance = prior - self._curvature.explained(cross, full)
         variance = variance + (spread @ lever.T if full else np.einsum("ij,ij->i", spread, lever))
-        return design @ self.beta + cross @ self.pull, variance if full else np.maximum(variance, 0)
+        return design @ self.beta + cross @ self.dual_weights, variance if full else np.maximum(variance, 0)
 
     def posterior_covariance(self) -> Floats:
         """Of x and then β."""
-        between = -self.covariance @ self.beta_pull @ self.beta_covariance
+        between = -self.covariance @ self.dual_slopes @ self.beta_covariance
         latent = self.predict(self.covariance, self.covariance)[1]
         return np.block([[latent, between], [between.T, self.beta_covariance]])
 
 
 class _Point(NamedTuple):
-    pull: Floats
+    dual_weights: Floats
     latent: Floats
     beta: Floats
     loglik: float
@@ -130,15 +130,21 @@ def find_mode(
     gather = sparse.csc_array((load, index, np.arange(rows + 1)), shape=(size, rows))
     precisions = np.broadcast_to(precision, width).astype(float)
 
-    def at(pull: Floats, latent: Floats, beta: Floats) -> _Point:
+    def at(dual_weights: Floats, latent: Floats, beta: Floats) -> _Point:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # such a trial is rejected
             value, gradient, weight = loglik(design @ beta + load * latent[index])
         return _Point(
-            pull, latent, beta, value, value - float(pull @ latent + precisions @ beta**2) / 2, gradient, weight
+            dual_weights,
+            latent,
+            beta,
+            value,
+            value - float(dual_weights @ latent + precisions @ beta**2) / 2,
+            gradient,
+            weight,
         )
 
     def newton(point: _Point) -> tuple[Floats, Floats, Floats, float, _Curvature, Floats, Floats]:
-        """The target's pull, x and β, the gain, and the curvature in x, across, and in β with x integrated out."""
+        """The target's K⁻¹x, x and β, the gain, and the curvature in x, across, and in β with x integrated out."""
         weighted = _times(point.weight, design)
         weight = gather @ (load * point.weight if point.weight.ndim == 1 else (gather @ point.weight).T)
         curvature, across, slope = _Curvature(weight, covariance), gather @ weighted, gather @ point.gradient
@@ -146,23 +152,25 @@ def find_mode(
         moved, beta_slope = covariance @ solved, design.T @ point.gradient - precisions * point.beta
         information = design.T @ weighted + np.diag(precisions) - across.T @ moved[:, 1:]
         step = np.linalg.solve(information, beta_slope - across.T @ (moved[:, 0] - point.latent))
-        pull, latent = solved[:, 0] - solved[:, 1:] @ step, moved[:, 0] - moved[:, 1:] @ step
-        gain = float((slope - point.pull) @ (latent - point.latent) + beta_slope @ step)
-        return pull, latent, point.beta + step, gain, curvature, solved[:, 1:], information
+        dual_weights, latent = solved[:, 0] - solved[:, 1:] @ step, moved[:, 0] - moved[:, 1:] @ step
+        gain = float((slope - point.dual_weights) @ (latent - point.latent) + beta_slope @ step)
+        return dual_weights, latent, point.beta + step, gain, curvature, solved[:, 1:], information
 
     point = at(np.zeros(size), np.zeros(size), np.zeros(width))
     if start is not None:
-        # The old x has no known pull under this covariance, but the Newton target from it needs none.
-        warm = at(*newton(at(start.pull, start.latent, start.beta))[:3])
+        # The old x has no known dual_weights under this covariance, but the Newton target from it needs none.
+        warm = at(*newton(at(start.dual_weights, start.latent, start.beta))[:3])
         point = warm if warm.value > point.value else point
     converged = False
     for steps in range(_MOST_STEPS + 1):
-        pull, latent, beta, gain, curvature, beta_pull, information = newton(point)
+        dual_weights, latent, beta, gain, curvature, dual_slopes, information = newton(point)
         if (converged := converged or abs(gain) < _NO_GAIN) or steps == _MOST_STEPS:
             break
         converged = abs(gain) < max(_LAST_GAIN, 1e-12 * abs(point.value))
         for share in 0.5 ** np.arange(50):
-            trial = at(*(old + share * (new - old) for old, new in zip(point[:3], (pull, latent, beta), strict=True)))
+            trial = at(
+                *(old + share * (new - old) for old, new in zip(point[:3], (dual_weights, latent, beta), strict=True))
+            )
             if converged or trial.value - point.value > 1e-4 * share * gain:
                 point = trial
                 break
@@ -176,6 +184,6 @@ def find_mode(
     constant = np.log(proper).sum() + (width - len(proper)) * math.log(2 * math.pi)
     marginal, beta_covariance = profile + float(constant - log_information) / 2, np.linalg.inv(information)
     return Mode(
-        point.latent, point.beta, point.pull, point.loglik, marginal, profile, beta_covariance, beta_pull, converged,
-        covariance, curvature,
+        point.latent, point.beta, point.dual_weights, point.loglik, marginal, profile, beta_covariance, dual_slopes,
+        converged, covariance, curvature,
     )  # fmt: skip

@@ -12,7 +12,7 @@ from skewfield.arrays import Floats, Ints
 from skewfield.errors import InputError
 from skewfield.geostat.pairs import diameter, lengths, near_pairs
 from skewfield.latent.counts import Counts
-from skewfield.latent.search import ascend
+from skewfield.latent.search import maximise_noisy
 from skewfield.studies.counts.pair_integrals import pair_coefficients, pair_integrals
 from skewfield.studies.counts.skew_fields import Field
 
@@ -129,12 +129,12 @@ class PairwiseLikelihood:
         ends = {"sd": np.log([0.01, 20]), "range": reach, "nugget": np.log([0.005, 20]), "d": [-MOST_D, MOST_D]}
         width = len(self._triangle)
         limits = np.array([*[[-np.inf, np.inf]] * width, *(ends[name] for name in self.names)]).T
-        summit = ascend(self, start, limits, 1e-4)
-        if refinements and not summit.converged:
+        optimum = maximise_noisy(self, start, limits, 1e-4)
+        if refinements and not optimum.converged:
             finer = PairwiseLikelihood(replace(self.survey, nodes=self.survey.nodes + 4), self.like)
-            return finer.maximise(summit.theta, refinements - 1)
-        bounded = [name for name, met in zip(self.names, summit.bounded[width:], strict=True) if met]
-        return PairFit(*self.unpack(summit.theta), summit.height * len(self._distances), summit.converged, bounded)
+            return finer.maximise(optimum.theta, refinements - 1)
+        bounded = [name for name, met in zip(self.names, optimum.bounded[width:], strict=True) if met]
+        return PairFit(*self.unpack(optimum.theta), optimum.value * len(self._distances), optimum.converged, bounded)
 
 
 def fit_pairwise(survey: Survey, like: Field, start: PairFit | None = None) -> PairFit:

@@ -196,7 +196,7 @@ class MissingnessFit:
             means, variances = gaps.effects(found.theta, gaps.mode(found.theta))
             half = ndtri((1 + level) / 2) * math.sqrt(variances[-1])
             row = {"alpha1": value, "mean": means[-1], "lower": means[-1] - half, "upper": means[-1] + half}
-            row |= {"log_posterior": found.height - top, **dict(zip(PARAMETERS, np.exp(found.theta[:3]), strict=False))}
+            row |= {"log_posterior": found.value - top, **dict(zip(PARAMETERS, np.exp(found.theta[:3]), strict=False))}
             row |= {f"effect of {name}": x for name, x in zip(self.data.sample.design.names, means, strict=False)}
             rows.append(row | {"converged": found.converged})
         return pd.DataFrame(rows)

@@ -16,13 +16,14 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from skewfield.arrays import Floats
 from skewfield.geostat.correlations import CORRELATIONS
-from skewfield.geostat.field_search import Summit, residuals_of
+from skewfield.geostat.field_search import residuals_of
 from skewfield.geostat.pairs import diameter
 from skewfield.latent.counts import Counts
 from skewfield.latent.laplace import Mode, find_mode
 from skewfield.latent.mixture import Mixture
 from skewfield.latent.places import batches
-from skewfield.latent.search import ascend
+from skewfield.latent.search import maximise_noisy
+from skewfield.optimise import Optimum
 
 PARAMETERS = ("range", "field sd", "noise sd", "alpha1")
 # The design lies this many times further out than a normal posterior's typical point.
@@ -112,29 +113,29 @@ class Gaps:
         units = np.array([1, 1, 1, 1 / self.spread])[: 4 if alpha1 is None else 3]
         return units, lambda free: np.r_[units * free, [] if alpha1 is None else [alpha1]]
 
-    def maximise(self, alpha1: float | None, start: Floats | None = None) -> Summit:
+    def maximise(self, alpha1: float | None, start: Floats | None = None) -> Optimum:
         """With α1 fixed, or free if it is None."""
         (units, to_theta), spread, extent = self._searched(alpha1), self.spread, diameter(self.xy)
         start = np.r_[np.log([extent / 5, 0.8 * spread, 0.5 * spread]), 0] if start is None else start
         ends = np.log([[extent / 1000, spread / 100, spread / 1000], [20 * extent, 50 * spread, 5 * spread]])
         limits, scale = np.column_stack([ends, [-30, 30]])[:, : len(units)], len(self._seen) / 2
 
-        def height(free: Floats) -> tuple[float, Floats]:
+        def objective(free: Floats) -> tuple[float, Floats]:
             value = self.log_posterior(to_theta(free))
             moved = np.array([self.log_posterior(to_theta(free + move)) for move in 1e-5 * np.eye(len(free))])
             return value / scale if np.isfinite(moved).all() else -math.inf, (moved - value) / 1e-5 / scale
 
-        found = ascend(height, start[: len(units)] / units, limits, 0.02 / scale)
-        return found._replace(theta=to_theta(found.theta), height=found.height * scale)
+        found = maximise_noisy(objective, start[: len(units)] / units, limits, 0.02 / scale)
+        return found._replace(theta=to_theta(found.theta), value=found.value * scale)
 
-    def explore(self, summit: Summit) -> Design:
+    def explore(self, optimum: Optimum) -> Design:
         """A central composite design about the mode, weighted by the posterior's departure from a normal one."""
-        size = len(summit.bounded)
-        units, to_theta = self._searched(None if size == 4 else summit.theta[3])
-        centre, axes, step = summit.theta[:size] / units, np.eye(size), 0.02
+        size = len(optimum.bounded)
+        units, to_theta = self._searched(None if size == 4 else optimum.theta[3])
+        centre, axes, step = optimum.theta[:size] / units, np.eye(size), 0.02
 
         def fall(move: Floats) -> float:
-            return summit.height - self.log_posterior(to_theta(centre + move))
+            return optimum.value - self.log_posterior(to_theta(centre + move))
 
         def bend(axis: Floats) -> float:
             return (fall(step * axis) + fall(-step * axis)) / step**2
@@ -149,10 +150,10 @@ class Gaps:
         moves = shell @ root.T
         logs = np.array([_STRETCH**2 * size / 2 - fall(move) for move in moves])
         weights = np.r_[_STRETCH**2 - 1, np.exp(logs) / len(shell)]
-        thetas = np.array([summit.theta, *(to_theta(centre + move) for move in moves)])
+        thetas = np.array([optimum.theta, *(to_theta(centre + move) for move in moves)])
         sd = np.r_[units * np.sqrt((root**2).sum(axis=1)), np.zeros(4 - size)]
-        undetermined = [name for name, loose in zip(PARAMETERS, flat | summit.bounded, strict=False) if loose]
-        return Design(thetas, weights / weights.sum(), sd, summit.converged, undetermined)
+        undetermined = [name for name, loose in zip(PARAMETERS, flat | optimum.bounded, strict=False) if loose]
+        return Design(thetas, weights / weights.sum(), sd, optimum.converged, undetermined)
 
     def fit_both(self) -> dict[str, Design]:
         ignorable = self.maximise(0.0)

@@ -15,14 +15,14 @@ from skewfield.geostat.process import Prediction, Process
 _DEGREES = 4
 
 
-def _extra_noise(pull: Floats, precision: Floats) -> Floats:
+def _extra_noise(dual_weights: Floats, precision: Floats) -> Floats:
     """(z² - 1)/(ν + 1) of the leave-one-out variance, or 0, from Py and the diagonal of P."""
-    return np.maximum(pull**2 / precision - 1, 0) / (_DEGREES + 1) / precision
+    return np.maximum(dual_weights**2 / precision - 1, 0) / (_DEGREES + 1) / precision
 
 
 def with_outliers_discounted(process: Process) -> Process:
     """The same process, with extra noise at each site whose leave-one-out error is over one standard deviation."""
-    return replace(process, extra_noise=_extra_noise(process.solved.pull, process.solved.projection.diagonal()))
+    return replace(process, extra_noise=_extra_noise(process.solved.dual_weights, process.solved.projection.diagonal()))
 
 
 def leave_one_out_discounted(process: Process, sites: Ints) -> Prediction:
@@ -34,13 +34,13 @@ def leave_one_out_discounted(process: Process, sites: Ints) -> Prediction:
         column = projection[site]
         y[site] = 0  # its effect cancels below, but only to rounding
         # Leaving the site out changes P by a matrix of rank one.
-        pull = projection @ y
-        pull -= column * pull[site] / column[site]
+        dual_weights = projection @ y
+        dual_weights -= column * dual_weights[site] / column[site]
         precision = projection.diagonal() - column**2 / column[site]
         # The site itself gets no extra noise.
-        pull[site] = 0
+        dual_weights[site] = 0
         precision[site] = 1
-        extra = _extra_noise(pull, precision)
+        extra = _extra_noise(dual_weights, precision)
         noisy = np.flatnonzero(extra)
         # Woodbury's identity gives the site's row of the projection under the added noise.
         core = projection[noisy[:, None], noisy] + np.diag(1 / extra[noisy])
