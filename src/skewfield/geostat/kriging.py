@@ -7,6 +7,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, require_dense_size
+from skewfield.geostat.hull import inside_hull
 from skewfield.geostat.kernels import Component, Kernel, Parameter, Stationary
 from skewfield.geostat.process import MOST_SITES, Observations, Prediction, Process
 from skewfield.geostat.variogram import VariogramModel
@@ -40,21 +41,21 @@ class Kriging:
         return self.process.predict(*self._described(xy, trend))
 
 
-def grid_over(sample: Sample, cells: int) -> pd.DataFrame:
-    """The centres of square cells in the sites' convex hull, with `cells` along the longer side."""
-    import shapely
-
+def grid_over(sample: Sample, cells_across: int) -> pd.DataFrame:
+    """The centres of square cells in the sites' convex hull, with `cells_across` along its longer side."""
     names = list(sample.roles.coords or ("x", "y"))
     own = set(map(plain_name, names))
-    if needed := [name for factor in sample.formula.factors for name in factor.columns if plain_name(name) not in own]:
+    needed = [name for factor in sample.formula.factors for name in factor.columns if plain_name(name) not in own]
+    if needed:
         raise InputError(f"A grid has no values of {needed[0]}. Give a file of new sites that has, or drop the term.")
-    if not 2 <= cells <= MOST_GRID:
-        raise InputError(f"A grid has from 2 to {MOST_GRID} cells along its longer side, not {cells}.")
+    if not 2 <= cells_across <= MOST_GRID:
+        raise InputError(f"A grid has from 2 to {MOST_GRID} cells along its longer side, not {cells_across}.")
     xy = sample.sites.coordinates
-    squeeze = np.array([np.cos(np.radians(xy[:, 1].mean())) if sample.sites.centre else 1, 1])
-    steps = (np.ptp(xy, axis=0) * squeeze).max() / cells / squeeze
-    x, y = np.meshgrid(*map(np.arange, xy.min(axis=0) + steps / 2, xy.max(axis=0), steps))
-    inside = shapely.intersects_xy(shapely.MultiPoint(xy).convex_hull, x, y)
-    if not inside.any():
+    # A degree of longitude is shorter than one of latitude, and the cells are to be square on the ground.
+    unit_lengths = np.array([np.cos(np.radians(xy[:, 1].mean())) if sample.sites.centre else 1, 1])
+    steps = (np.ptp(xy, axis=0) * unit_lengths).max() / cells_across / unit_lengths
+    x, y = map(np.arange, xy.min(axis=0) + steps / 2, xy.max(axis=0), steps)
+    rows, columns = np.nonzero(inside_hull(xy, x, y, margin=0).T)
+    if not len(rows):
         raise InputError("No cell of the grid lies among the sites. Use more cells.")
-    return pd.DataFrame({names[0]: x[inside], names[1]: y[inside]})
+    return pd.DataFrame({names[0]: x[columns], names[1]: y[rows]})

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import Delaunay
 
+from skewfield.geostat.hull import cell_centres, inside_hull
 from skewfield.geostat.pairs import azimuths, lengths
 from skewfield.studies.cokriging.api import CokrigingFit
 from skewfield.studies.cokriging.measurements import Measurements
@@ -34,9 +34,9 @@ def map_grid(data: Measurements, cells: int) -> tuple[Measurements, dict[str, An
     xy = data.sites.coordinates
     low, size = xy.min(axis=0), np.ptp(xy, axis=0)
     counts = np.maximum(np.round(cells * size / size.max()).astype(int), 2)
-    x, y = (low[axis] + size[axis] * (np.arange(counts[axis]) + 0.5) / counts[axis] for axis in (0, 1))
+    x, y = map(cell_centres, low, size, counts)
     centres = np.column_stack([each.ravel() for each in np.meshgrid(x, y)])
-    inside = np.flatnonzero(Delaunay(xy - low).find_simplex(centres - low) >= 0)
+    inside = np.flatnonzero(inside_hull(xy - low, x - low[0], y - low[1]).T)
     sites = replace(data.sites, ids=inside.astype(str).astype(object), xy=centres[inside])
     unknown = np.full((len(inside), data.values.shape[1]), np.nan)
     return replace(data, sites=sites, values=unknown, rows=inside), {"x": x.tolist(), "y": y.tolist()}

@@ -6,13 +6,23 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from skewfield.arrays import Floats, Mask
+from skewfield.geostat.hull import cell_centres, inside_hull
 
-_CELLS, _FEWEST_ACROSS = 5000, 20
+_CELLS = 5000
+_FEWEST_ACROSS = 20
 
 
 @dataclass(frozen=True)
 class Hull:
-    """`east` and `north` are the cells' centres. `rim` marks the outermost of the cells that are `inside`."""
+    """A grid over the wells' convex hull.
+
+    Attributes:
+        corners: of the hull, in order round it.
+        east: the cells' centres along one axis.
+        north: and along the other.
+        inside: [east, north], the cells whose centres are within the hull and not on its edge.
+        rim: the outermost of those.
+    """
 
     corners: Floats
     east: Floats
@@ -30,18 +40,18 @@ class Hull:
 
 
 def hull_of(xy: Floats) -> Hull | None:
-    """None if the wells are in a line, and so enclose nothing."""
-    low, extent = xy.min(axis=0), np.ptp(xy, axis=0)
+    """Lay a grid of about 5,000 nearly square cells over the wells. None if they are in a line, or nearly so."""
+    low = xy.min(axis=0)
+    extent = np.ptp(xy, axis=0)
     try:
-        shape = ConvexHull(xy - low)
+        corners = xy[ConvexHull(xy - low).vertices]
     except QhullError:
         return None
     counts = np.clip(np.sqrt(_CELLS * extent / extent[::-1]).round(), _FEWEST_ACROSS, _CELLS // _FEWEST_ACROSS)
-    axes = [(np.arange(count) + 0.5) * length / count for count, length in zip(counts, extent, strict=True)]
-    cells = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    inside = (cells @ shape.equations[:, :2].T + shape.equations[:, 2] < -1e-9 * extent.max()).all(axis=-1)
+    east, north = (cell_centres(0, length, count) for length, count in zip(extent, counts, strict=True))
+    inside = inside_hull(xy - low, east, north, margin=1e-9)
     if inside.sum() < 2 * counts.max():
         return None
-    wide = np.pad(inside, 1)
-    surrounded = wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:]
-    return Hull(xy[shape.vertices], low[0] + axes[0], low[1] + axes[1], inside, inside & ~surrounded)
+    padded = np.pad(inside, 1)
+    surrounded = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+    return Hull(corners, low[0] + east, low[1] + north, inside, inside & ~surrounded)

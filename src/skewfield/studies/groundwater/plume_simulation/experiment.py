@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import Delaunay
 
 from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError
+from skewfield.geostat.hull import cell_centres, inside_hull
 from skewfield.splines.surface import Surface, SurfaceOptions, fit_criteria, fit_surface
 from skewfield.studies.groundwater.transport import Plume, gaussian_spill, solve_transport
 
@@ -78,9 +78,9 @@ class Replicate:
 def hull_grid(points: Floats, wells: Floats) -> Floats:
     """The centres of those cells of the samples' box that lie within the wells' convex hull."""
     ends = zip(points.min(axis=0), points.max(axis=0), _SCORING_CELLS, strict=True)
-    axes = [low + (high - low) * (np.arange(cells) + 0.5) / cells for low, high, cells in ends]
+    axes = [cell_centres(low, high - low, cells) for low, high, cells in ends]
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    inside: Floats = grid[Delaunay(wells).find_simplex(grid[:, :, 0, :2]) >= 0].reshape(-1, 3)
+    inside: Floats = grid[inside_hull(wells, axes[0], axes[1])].reshape(-1, 3)
     return inside
 
 
