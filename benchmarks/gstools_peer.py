@@ -17,7 +17,9 @@ from skewfield.geostat.pairs import LagBins
 from skewfield.geostat.variogram import VariogramModel, empirical_variogram
 
 Task = Callable[[], Floats]
-EDGES, TURNS, NEW_SITES = np.linspace(0, 45, 16), np.radians([0, 45, 90, 135]), 2500
+EDGES = np.linspace(0, 45, 16)
+TURNS = np.radians([0, 45, 90, 135])
+NEW_SITES = 2500
 
 
 def timed(task: Task) -> tuple[float, Floats]:
@@ -31,11 +33,15 @@ def timed(task: Task) -> tuple[float, Floats]:
 
 
 def tasks(n: int) -> Iterator[tuple[str, Task, Task]]:
+    """Each task's name, and how skewfield and GSTools do it, for n sites."""
     rng = np.random.default_rng(n)
-    xy, z, new = rng.uniform(0, 100, (n, 2)), rng.normal(size=n), rng.uniform(0, 100, (NEW_SITES, 2))
+    xy = rng.uniform(0, 100, (n, 2))
+    z = rng.normal(size=n)
+    new = rng.uniform(0, 100, (NEW_SITES, 2))
     estimate = partial(gstools.vario_estimate, xy.T, z, EDGES)
     yield "variogram", lambda: empirical_variogram(xy, z, LagBins(EDGES)).gamma, lambda: estimate()[1]
-    sectors, axes = LagBins(EDGES, np.degrees(TURNS), 22.5, 10), np.c_[np.sin(TURNS), np.cos(TURNS)]
+    sectors = LagBins(EDGES, np.degrees(TURNS), 22.5, 10)
+    axes = np.c_[np.sin(TURNS), np.cos(TURNS)]
     yield (
         "four directions",
         lambda: empirical_variogram(xy, z, sectors).gamma,
@@ -52,12 +58,14 @@ def tasks(n: int) -> Iterator[tuple[str, Task, Task]]:
 
 
 def main() -> None:
+    """Print a row for each task and size."""
     gstools.config.NUM_THREADS = 1
     print(f"{'task':20}{'n':>6}{'skewfield s':>13}{'GSTools s':>11}{'ratio':>8}{'largest gap':>13}")
     with threadpool_limits(1):
         for n in (300, 1000, 5000):
             for name, ours, theirs in tasks(n):
-                (own, found), (peer, wanted) = timed(ours), timed(theirs)
+                own, found = timed(ours)
+                peer, wanted = timed(theirs)
                 gap = np.nanmax(np.abs(found - wanted))
                 print(f"{name:20}{n:6}{own:13.4f}{peer:11.4f}{own / peer:8.2f}{gap:13.1e}", flush=True)
 

@@ -1,1 +1,1 @@
-"""Gaussian processes over points: covariance functions, REML and kriging."""
+"""Geostatistics of points: covariance functions, REML, kriging, variograms and local influence."""

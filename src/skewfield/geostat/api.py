@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from skewfield.arrays import Floats
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_level
-from skewfield.fitted.summary import Text, text_table
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.geostat.field_search import field_points, field_problem
 from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.point_sample import point_sample
@@ -24,11 +26,16 @@ from skewfield.regression.sample import Roles, Sample
 NOT_CONVERGED = "The covariance did not converge, so do not rely on it. Try another covariance, or allow a nugget."
 
 
-def prediction_table(prediction: Prediction, formula: Formula, level: float) -> pd.DataFrame:
+def normal_intervals(mean: Floats, sd: Floats, level: float) -> dict[str, Floats]:
+    """The columns of a table of predictions that are normally distributed."""
     require_level(level)
-    mean, deviation = prediction.mean, np.sqrt(prediction.variance)
-    margin = ndtri((1 + level) / 2) * deviation
-    columns = {"predicted": mean, "lower": mean - margin, "upper": mean + margin, "median": mean, "sd": deviation}
+    margin = ndtri((1 + level) / 2) * sd
+    return {"predicted": mean, "lower": mean - margin, "upper": mean + margin, "median": mean, "sd": sd}
+
+
+def prediction_table(prediction: Prediction, formula: Formula, level: float) -> pd.DataFrame:
+    """Predictions with intervals, on the response's original scale too if the formula transforms it."""
+    columns = normal_intervals(prediction.mean, np.sqrt(prediction.variance), level)
     return with_original_scale(pd.DataFrame(columns), formula)
 
 
@@ -40,22 +47,38 @@ def by_new_site(frame: pd.DataFrame, new: NewRows, table: Table) -> pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ProcessFit:
-    """Made by `skewfield.fit_process`."""
+class ProcessFit(Fitted):
+    """A linear trend plus a Gaussian process, fitted by `skewfield.fit_process`.
+
+    `plot()` draws the fitted variogram, and each site's prediction from the others.
+
+    Attributes:
+        sample: the rows that were fitted.
+        covariance: the family of the correlation.
+        process: the kernel, its parameters and the observations.
+
+    Example:
+        >>> import skewfield
+        >>> soil = skewfield.example_data("variogram")
+        >>> fit = skewfield.fit_process("log(zinc) ~ 1", soil[:100], coords=("x", "y"))
+        >>> fit.predict(soil[100:103])[["predicted", "lower", "upper"]].shape
+        (3, 3)
+    """
 
     sample: Sample
     covariance: str
     process: Process
 
-    def __repr__(self) -> str:
-        return f"<skewfield.ProcessFit {self.sample.formula}: {self.covariance}, n={len(self.sample.y)}>"
+    _PLOT = "skewfield.report.figures.process:process_figure"
 
     @property
     def params(self) -> pd.Series:
+        """The coefficients of the trend."""
         return pd.Series(self.process.solved.beta, index=self.sample.design.names)
 
     @property
     def bse(self) -> pd.Series:
+        """Their standard errors, which take the covariance as known."""
         return pd.Series(np.sqrt(self.process.solved.beta_covariance.diagonal()), index=self.sample.design.names)
 
     @property
@@ -71,16 +94,28 @@ class ProcessFit:
 
     @property
     def converged(self) -> bool:
+        """Whether the search for the covariance reached a maximum."""
         return self.process.converged
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.sample.warnings, *([] if self.converged else [NOT_CONVERGED])]
+        """What was assumed or dropped in reading, and any failure of the search."""
+        return self.sample.warnings if self.converged else [*self.sample.warnings, NOT_CONVERGED]
 
     def predict(
         self, new_sites: Any, level: float = 0.95, coords: Sequence[str] | None = None, crs: Any = None
     ) -> pd.DataFrame:
-        """Universal kriging of a new observation at each site. The covariance is taken as known."""
+        """Predict a new observation at each site by universal kriging. The covariance is taken as known.
+
+        Args:
+            new_sites: a table, or its path, with coordinates and the columns of the trend.
+            level: of the intervals.
+            coords: its columns of coordinates, if they differ from the fitted table's.
+            crs: their coordinate system, if it differs.
+
+        Returns:
+            A row for each of the table's, with `id`, `predicted`, `lower`, `upper`, `median` and `sd`.
+        """
         table = as_table(new_sites)
         new = new_rows(self.sample, table, True, coords, crs)
         points = field_points(new.sites.take(new.rows).space, new.variances[new.rows])
@@ -88,19 +123,30 @@ class ProcessFit:
         return by_new_site(prediction_table(prediction, self.sample.formula, level), new, table)
 
     def leave_one_out(self, level: float = 0.95) -> pd.DataFrame:
-        """A check of the model, and a little optimistic: the covariance was fitted to every site."""
+        """Predict each site from the others. This is a little optimistic: the covariance was fitted to every site.
+
+        Args:
+            level: of the intervals.
+
+        Returns:
+            The columns of `predict`, and `observed`.
+        """
         frame = prediction_table(self.process.leave_one_out(), self.sample.formula, level)
         frame.insert(0, "id", self.sample.sites.ids)
         frame.insert(1, "observed", self.sample.y)
         return frame.set_axis(self.sample.index)
 
-    def summary(self) -> Text:
+    def _describe(self) -> Summary:
+        summary = Summary(
+            f"Gaussian process, {self.covariance} covariance, by REML",
+            str(self.sample.formula),
+            f"{len(self.sample.y)} sites; the range is in {self.sample.sites.units}",
+        )
         rows = [{"name": name, "estimate": value, "se": self.bse[name]} for name, value in self.params.items()]
         rows += [{"name": name, "estimate": value} for name, value in self.covariance_params.items()]
-        head = f"Gaussian process, {self.covariance} covariance, by REML\n{self.sample.formula}"
-        head += f"\n{len(self.sample.y)} sites; the range is in {self.sample.sites.units}"
-        notes = [f"Note: {warning}" for warning in self.warnings]
-        return Text("\n\n".join([head, text_table(rows), f"restricted log-likelihood {self.llf:.4f}", *notes]))
+        summary.table("estimates", rows)
+        summary.text(f"restricted log-likelihood {self.llf:.4f}")
+        return summary
 
 
 def fit_process(
@@ -114,14 +160,27 @@ def fit_process(
     nugget: bool = True,
     variances: str | None = None,
 ) -> ProcessFit:
-    """Fit a linear trend plus a stationary Gaussian process by REML.
-
-    The first options are those of `skewfield.fit`.
+    """Fit a linear trend plus a stationary Gaussian process by restricted maximum likelihood (REML).
 
     Args:
-        covariance: "exponential", "matern32", "matern52", "gaussian" or "spherical".
+        formula: the response and its trend, such as "log(zinc) ~ clay".
+        data: a DataFrame, a GeoDataFrame or the path of a table, of at most 6,000 sites.
+        coords: the two columns of coordinates, if their names do not show it.
+        crs: their coordinate system, such as "EPSG:27700".
+        id: the column that names the sites.
+        covariance: "exponential", "matern1", "matern32", "matern52", "gaussian" or "spherical".
         nugget: whether observations have independent noise.
         variances: a column of known relative variances of that noise.
+
+    Returns:
+        The fit, which can krige at new sites.
+
+    Example:
+        >>> import skewfield
+        >>> soil = skewfield.example_data("variogram")[:100]
+        >>> fit = skewfield.fit_process("log(zinc) ~ 1", soil, coords=("x", "y"))
+        >>> list(fit.covariance_params)
+        ['field_sd', 'field_range', 'nugget_sd']
     """
     sample = point_sample(formula, data, Roles(id, coords, variances), crs)
     if not nugget:

@@ -1,4 +1,12 @@
-"""Correlation as a function of r, the distance divided by the range."""
+"""Correlation ρ as a function of r, the distance divided by the range.
+
+exponential   exp(−r)
+matern1       s K₁(s),                   s = √2 r
+matern32      (1 + s) exp(−s),           s = √3 r
+matern52      (1 + s + s²/3) exp(−s),    s = √5 r
+gaussian      exp(−r²/2)
+spherical     1 − 3r/2 + r³/2 up to r = 1, and 0 beyond
+"""
 
 import math
 from collections.abc import Callable
@@ -7,7 +15,7 @@ import numpy as np
 
 from skewfield.arrays import Floats
 
-# The correlation, and −ρ'(r)/r, from which every derivative in a range follows.
+# The correlation, and its decay −ρ'(r)/r, from which every derivative in a range follows.
 Correlation = Callable[[Floats], tuple[Floats, Floats]]
 
 
@@ -30,14 +38,14 @@ def _matern1(r: Floats) -> tuple[Floats, Floats]:
 
 def _matern32(r: Floats) -> tuple[Floats, Floats]:
     s = math.sqrt(3) * r
-    decay = np.exp(-s)
-    return (1 + s) * decay, 3 * decay
+    exponential = np.exp(-s)
+    return (1 + s) * exponential, 3 * exponential
 
 
 def _matern52(r: Floats) -> tuple[Floats, Floats]:
     s = math.sqrt(5) * r
-    decay = np.exp(-s)
-    return (1 + s + s * s / 3) * decay, 5 / 3 * (1 + s) * decay
+    exponential = np.exp(-s)
+    return (1 + s + s * s / 3) * exponential, 5 / 3 * (1 + s) * exponential
 
 
 def _gaussian(r: Floats) -> tuple[Floats, Floats]:

@@ -9,8 +9,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError
-from skewfield.geostat.fields import position_order
-from skewfield.geostat.isotropy import IsotropyTest, detrended, isotropy_test, require_testable
+from skewfield.geostat.isotropy import IsotropyTest, detrended, in_position_order, isotropy_test, require_testable
 from skewfield.geostat.pairs import LagBins, diameter, require_few_bins
 from skewfield.geostat.variogram import (
     MOST_RATIO,
@@ -23,12 +22,27 @@ from skewfield.geostat.variogram import (
 
 LEVEL = 0.05
 # Beyond these, of skewness and excess kurtosis, residuals are far enough from Gaussian to warn of.
-_SKEWED, _HEAVY = 0.5, 1.0
+_SKEWED = 0.5
+_HEAVY = 1.0
 
 
 @dataclass(frozen=True)
 class VariogramOptions:
-    """Distances are in the coordinates' units, and `max_distance` is by default a third of the domain's diameter."""
+    """The choices of a variogram analysis. Distances are in the coordinates' units, or in km for degrees.
+
+    Attributes:
+        covariance: the family of the models.
+        nugget: whether they have one.
+        max_distance: the longest lag. By default a third of the greatest distance between sites.
+        bins: the number of steps of distance.
+        directions: three or more azimuths, in degrees clockwise from north.
+        tolerance: the greatest angle between a pair and a direction. By default 90° over the number of directions.
+        bandwidth: the greatest distance of a pair from a direction's axis.
+        test: whether to test isotropy.
+        fields: how many the test simulates.
+        normal_scores: whether to test the normal quantiles of the residuals' ranks, as skewed residuals need.
+        seed: of the simulated fields.
+    """
 
     covariance: str = "exponential"
     nugget: bool = True
@@ -45,6 +59,8 @@ class VariogramOptions:
 
 @dataclass(frozen=True, eq=False)
 class Dependence:
+    """The empirical variograms, over all directions and by direction, the model fitted to each, and the test."""
+
     overall: EmpiricalVariogram
     directional: EmpiricalVariogram
     isotropic: VariogramFit
@@ -65,41 +81,52 @@ class Dependence:
     def fits(self) -> dict[str, VariogramFit]:
         return {"isotropic": self.isotropic, "anisotropic": self.anisotropic}
 
+    def fit_rows(self) -> list[dict[str, Any]]:
+        """A row for each model."""
+        return [{"model": name, **fit.row()} for name, fit in self.fits.items()]
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """`variogram`, in which all directions together have no azimuth; `models`; and, if tested, `isotropy`."""
         tables = {
             "variogram": pd.concat([self.overall.table(), self.directional.table()], ignore_index=True),
-            "models": pd.DataFrame([{"model": name, **fit.row()} for name, fit in self.fits.items()]),
+            "models": pd.DataFrame(self.fit_rows()),
         }
-        return tables | ({"isotropy": self.test.surface} if self.test else {})
+        if self.test:
+            tables["isotropy"] = self.test.surface
+        return tables
 
     def details(self) -> dict[str, Any]:
-        """Fit for JSON."""
-        test = self.test and {name: getattr(self.test, name) for name in ("statistic", "p_value", "fields")}
+        """The models, the test's result and the warnings, as plain values for JSON."""
+        test = None
+        if self.test:
+            test = {"statistic": self.test.statistic, "p_value": self.test.p_value, "fields": self.test.fields}
         models = {name: asdict(fit.model) for name, fit in self.fits.items()}
         return {"models": models, "chosen": self.chosen, "test": test, "cautions": self.warnings}
 
 
 def _fit_warnings(name: str, fit: VariogramFit, empirical: EmpiricalVariogram) -> list[str]:
     model: VariogramModel = fit.model
-    found = [] if fit.converged else [f"The {name} fit did not converge, so do not rely on it. Try another covariance."]
+    warnings = []
+    if not fit.converged:
+        warnings.append(f"The {name} fit did not converge, so do not rely on it. Try another covariance.")
     if fit.at_bound:
-        found.append(
+        warnings.append(
             f"The {name} range reached its bound, the domain's diameter: the variogram shows no sill. "
             "Do not quote the range or the sill. A trend may be missing."
         )
     elif model.partial_sill < 0.05 * model.sill or model.practical_range < np.nanmin(empirical.distances):
-        found.append(f"The {name} fit finds almost no dependence at these distances, so its range means little.")
+        warnings.append(f"The {name} fit finds almost no dependence at these distances, so its range means little.")
     elif model.practical_range > empirical.bins.max_distance:
-        found.append(f"The {name} practical range lies beyond the longest lag, so it is an extrapolation.")
+        warnings.append(f"The {name} practical range lies beyond the longest lag, so it is an extrapolation.")
     if model.ratio > 0.99 * MOST_RATIO:
-        found.append(f"The ratio of ranges reached its bound of {MOST_RATIO:g}. Do not quote it.")
-    return found
+        warnings.append(f"The ratio of ranges reached its bound of {MOST_RATIO:g}. Do not quote it.")
+    return warnings
 
 
 def _shape_warnings(residuals: Floats) -> list[str]:
     z = (residuals - residuals.mean()) / residuals.std()
-    skewness, kurtosis = np.mean(z**3), np.mean(z**4) - 3
+    skewness = np.mean(z**3)
+    kurtosis = np.mean(z**4) - 3
     if abs(skewness) < _SKEWED and kurtosis < _HEAVY:
         return []
     return [
@@ -109,6 +136,7 @@ def _shape_warnings(residuals: Floats) -> list[str]:
 
 
 def checked_residuals(xy: Floats, values: Floats, trend: Floats | None, test: bool) -> Floats:
+    """The least-squares residuals, once the arrays are known to suit a variogram, and the `test` if it is wanted."""
     if xy.shape != (len(values), 2) or values.ndim != 1 or (trend is not None and len(trend) != len(values)):
         raise InputError("The coordinates, values and trend must each have a row a site, with two coordinates.")
     if not all(np.isfinite(each).all() for each in (xy, values, 0 if trend is None else trend)):
@@ -124,30 +152,39 @@ def checked_residuals(xy: Floats, values: Floats, trend: Floats | None, test: bo
 def residual_variogram(
     xy: Floats, residuals: Floats, trend: Floats | None = None, options: VariogramOptions | None = None
 ) -> Dependence:
-    """The variograms, fits and isotropy test of values at planar coordinates.
+    """Find the variograms of some values, fit models to them, and test isotropy.
 
-    `trend` is the design matrix, constant included. It is removed by least squares, here and in each simulated field,
-    so the response and its residuals give the same result.
+    Args:
+        xy: the sites' planar coordinates.
+        residuals: the values. The response and its residuals give the same result.
+        trend: the design matrix, constant included. It is removed by least squares, here and in each simulated field.
+        options: the bins, the models and the test.
+
+    Returns:
+        All of those, with warnings.
     """
     options = options or VariogramOptions()
     require_few_bins(options.bins, len(options.directions))
-    xy, values = np.asarray(xy, dtype=float), np.asarray(residuals, dtype=float)
+    xy = np.asarray(xy, dtype=float)
+    values = np.asarray(residuals, dtype=float)
     trend = None if trend is None else np.column_stack([np.asarray(trend, dtype=float)])
     checked_residuals(xy, values, trend, options.test)
-    order = position_order(xy, values, *(() if trend is None else trend.T))
-    xy, values, trend = xy[order], values[order], None if trend is None else trend[order]
-    left, reach = detrended(values, trend), options.max_distance or diameter(xy) / 3
-    edges = np.linspace(0, reach, options.bins + 1)
-    overall = empirical_variogram(xy, left, LagBins(edges))
+    xy, values, trend = in_position_order(xy, values, trend)
+    trend_free = detrended(values, trend)
+    max_distance = options.max_distance or diameter(xy) / 3
+    edges = np.linspace(0, max_distance, options.bins + 1)
+    overall = empirical_variogram(xy, trend_free, LagBins(edges))
     sectors = LagBins(edges, options.directions, options.tolerance, options.bandwidth)
-    directional = empirical_variogram(xy, left, sectors)
+    directional = empirical_variogram(xy, trend_free, sectors)
     isotropic = fit_variogram(overall, options.covariance, nugget=options.nugget)
     anisotropic = fit_variogram(directional, options.covariance, nugget=options.nugget, anisotropic=True)
-    found = _fit_warnings("isotropic", isotropic, overall) + _fit_warnings("anisotropic", anisotropic, directional)
+    warnings = _fit_warnings("isotropic", isotropic, overall) + _fit_warnings("anisotropic", anisotropic, directional)
     test = None
     if options.test:
         given = {name: getattr(options, name) for name in ("nugget", "fields", "normal_scores", "seed")}
-        test = isotropy_test(xy, values, trend, max_distance=reach, family=options.covariance, **given)
-        found += [] if options.normal_scores else _shape_warnings(left)
-        found += [] if test.null.converged else ["The isotropy test rests on a fit that did not converge."]
-    return Dependence(overall, directional, isotropic, anisotropic, test, found)
+        test = isotropy_test(xy, values, trend, max_distance=max_distance, family=options.covariance, **given)
+        if not options.normal_scores:
+            warnings += _shape_warnings(trend_free)
+        if not test.null.converged:
+            warnings.append("The isotropy test rests on a fit that did not converge.")
+    return Dependence(overall, directional, isotropic, anisotropic, test, warnings)

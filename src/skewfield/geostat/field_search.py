@@ -1,4 +1,8 @@
-"""A field with a nugget, and a search for its parameters that keeps within limits and says which it met."""
+"""One stationary field with a nugget, and a search for its parameters that keeps within limits.
+
+The covariance is K_ij = σ² ρ(h_ij / a), plus τ² v_i on the diagonal, for known relative variances v. The parameters
+are θ = (log σ, log a, log τ).
+"""
 
 import math
 from typing import NamedTuple
@@ -17,17 +21,25 @@ _GRADIENT_TOLERANCE = 0.01
 
 
 class FieldProblem(NamedTuple):
-    """theta is the logs of the field's sd, its range and the nugget's sd. `limits` has a lower and an upper row."""
+    """What a search for θ needs.
+
+    Attributes:
+        kernel: the field and the nugget.
+        data: the observations.
+        start: the first θ.
+        limits: a row of lower limits, and a row of upper ones.
+        whole_nugget: the τ² that would explain all of the residual variance.
+    """
 
     kernel: Kernel
     data: Observations
     start: Floats
     limits: Floats
-    # The nugget that would explain all of the residual variance.
     whole_nugget: float
 
 
 def residuals_of(y: Floats, design: Floats) -> Floats:
+    """Least-squares residuals. Refuses a response that leaves none."""
     residuals = y - design @ np.linalg.lstsq(design, y)[0]
     if residuals.std() <= 1e-12 * np.abs(y).max():
         raise InputError("The response is constant, or the terms give it exactly. Check the columns.")
@@ -35,27 +47,29 @@ def residuals_of(y: Floats, design: Floats) -> Floats:
 
 
 def field_points(coordinates: Floats, variances: Floats) -> Points:
+    """The sites as the kernel reads them. `variances` are the nugget's relative ones."""
     return {"position": coordinates, "noise": np.log(variances)[:, None] / 2}
 
 
 def field_problem(
     y: Floats, design: Floats, coordinates: Floats, covariance: str, variances: Floats | None = None
 ) -> FieldProblem:
-    """The start and the limits follow the data's own scales, so that no unit matters."""
+    """Set up the model. The start and the limits follow the data's own scales, so that no unit matters."""
     require_choice("covariance", covariance, CORRELATIONS)
     relative = np.ones(len(y)) if variances is None else variances
     if not all(np.isfinite(each).all() for each in (y, design, coordinates, relative)) or relative.min() <= 0:
         raise InputError("A value is missing or infinite, or a variance is not above zero. Remove that site.")
     if not np.ptp(coordinates, axis=0).any():
         raise InputError("The sites share one position. Check the coordinates.")
-    extent, spread = float(np.sqrt(coordinates.var(axis=0).sum())), float(residuals_of(y, design).std())
+    extent = float(np.sqrt(coordinates.var(axis=0).sum()))
+    spread = float(residuals_of(y, design).std())
     noise = spread / math.sqrt(np.median(relative))
     correlation = Stationary("position", covariance, Parameter.near("range", extent / 5))
     field = Component("field", Parameter.near("sd", 0.8 * spread), (correlation,))
     kernel = Kernel((field, Component("nugget", Parameter.near("sd", 0.6 * noise), offset="noise")))
     data = Observations(y, design, field_points(coordinates, relative))
     limits = np.log([[spread / 100, extent / 1000, noise / 100], [30 * spread, 30 * extent, 10 * noise]])
-    return FieldProblem(kernel, data, np.array([each.centre for each in kernel.parameters]), limits, noise**2)
+    return FieldProblem(kernel, data, kernel.start, limits, noise**2)
 
 
 def nearest_maximum(objective: Objective, start: Floats, limits: Floats, radius: float) -> Optimum:

@@ -1,4 +1,4 @@
-"""Gaussian fields, simulated through a Cholesky factor."""
+"""Gaussian fields, simulated as Lz, where LL' is the covariance and z holds independent standard normal numbers."""
 
 from collections.abc import Sequence
 
@@ -14,6 +14,7 @@ Seed = int | Sequence[int] | np.random.Generator
 
 
 def require_field_size(sites: int) -> None:
+    """Refuse more sites than dense matrices can hold."""
     require_dense_size("Simulating a Gaussian field", sites, MOST_SITES, 4, "Use fewer sites, or larger cells.")
 
 
@@ -43,7 +44,7 @@ class GaussianField:
 
     @classmethod
     def at(cls, xy: Floats, model: VariogramModel) -> "GaussianField":
-        """A position gets the same values whatever the order of the rows."""
+        """The field of a variogram model. A position gets the same values whatever the order of the rows."""
         require_field_size(len(xy))
         return cls(model.among(xy), position_order(xy))
 
@@ -53,5 +54,5 @@ class GaussianField:
 
 
 def simulate_fields(xy: Floats, model: VariogramModel, count: int, seed: Seed) -> Floats:
-    """A row a site and a column a field."""
+    """Draw zero-mean fields of a variogram model, with a row a site and a column a field."""
     return GaussianField.at(xy, model).draw(seed, count)

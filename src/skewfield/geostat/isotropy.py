@@ -1,4 +1,9 @@
-"""A test of whether dependence differs by direction, after Bowman and Crujeiras (2013), calibrated by simulation."""
+"""A test of whether dependence differs by direction, after Bowman and Crujeiras (2013), calibrated by simulation.
+
+The root differences |z_i − z_j|^½ are averaged in bins of distance (rings) and direction (sectors). Those means are
+smoothed over distance alone, giving f0, and over both, giving f1. The statistic is Σ (f1 − f0)² / v over the bins. The
+variances v, and the p-value, come from fields simulated at the same sites from the isotropic variogram.
+"""
 
 from dataclasses import dataclass
 
@@ -13,17 +18,28 @@ from skewfield.geostat.pairs import Binned, LagBins, diameter
 from skewfield.geostat.variogram import VariogramFit, empirical_variogram, fit_variogram
 from skewfield.io.memory import require_memory
 
-FEWEST_SITES, FEWEST_FIELDS = 30, 199
-RINGS, SECTORS = 10, 12
+FEWEST_SITES = 30
+FEWEST_FIELDS = 199
+RINGS = 10
+SECTORS = 12
 # The smoothers' standard deviation in rings, and their von Mises concentration in twice the azimuth (about 20°).
-_RING_WIDTH, _CONCENTRATION = 2.0, 2.0
+_RING_WIDTH = 2.0
+_CONCENTRATION = 2.0
 # Rings widen geometrically. Long lags mostly show the chance shape of one field, and even rings halve the power.
 _EDGES = np.append(0, np.geomspace(0.08, 1, RINGS))
 
 
 @dataclass(frozen=True, eq=False)
 class IsotropyTest:
-    """`surface` has a row a bin. Its `score` is (f1 − f0)/√v: below zero, sites are more alike than isotropy allows."""
+    """The result of the test.
+
+    Attributes:
+        statistic: Σ (f1 − f0)² / v.
+        p_value: the share of the fields, the data among them, whose statistic is as large.
+        fields: how many were simulated.
+        surface: a row a bin. Its `score` is (f1 − f0)/√v: below zero, sites are more alike than isotropy allows.
+        null: the isotropic fit that they were simulated from.
+    """
 
     statistic: float
     p_value: float
@@ -33,6 +49,7 @@ class IsotropyTest:
 
 
 def require_testable(sites: int) -> None:
+    """Refuse too few sites for the test to mean anything, or too many to simulate."""
     remedy = "Add sites, or leave the test out (test: false)."
     if sites < FEWEST_SITES:
         raise InputError(f"The isotropy test needs {FEWEST_SITES} sites or more, and there are {sites}. {remedy}")
@@ -45,6 +62,15 @@ def detrended(values: Floats, trend: Floats | None) -> Floats:
         return values - values.mean(axis=0)
     scaled = trend / np.maximum(np.linalg.norm(trend, axis=0), 1e-300)
     return values - scaled @ np.linalg.lstsq(scaled, values)[0]
+
+
+def in_position_order(xy: Floats, values: Floats, trend: Floats | None) -> tuple[Floats, Floats, Floats | None]:
+    """The same arrays, sorted so that no result depends on the order of the rows."""
+    if trend is None:
+        order = position_order(xy, values)
+        return xy[order], values[order], None
+    order = position_order(xy, values, *trend.T)
+    return xy[order], values[order], trend[order]
 
 
 def _normal_scores(values: Floats) -> Floats:
@@ -64,8 +90,10 @@ def _smoother(weights: Floats, gaps: Floats) -> Floats:
 def _contrasts(bins: LagBins, found: Binned) -> Floats:
     """f1 − f0 in the bins that hold pairs, for each field in units of its own mean, so that the sill drops out."""
     used = found.counts > 0
-    counts, rings = found.counts[used], np.interp(found.distances[used], bins.edges, np.arange(RINGS + 1))
-    gaps, turns = rings - rings[:, None], np.radians(2 * bins.azimuths[used])
+    counts = found.counts[used]
+    rings = np.interp(found.distances[used], bins.edges, np.arange(RINGS + 1))
+    gaps = rings - rings[:, None]
+    turns = np.radians(2 * bins.azimuths[used])
     by_distance = counts.astype(float) * np.exp(-0.5 * (gaps / _RING_WIDTH) ** 2)
     by_both = by_distance * np.exp(_CONCENTRATION * np.cos(turns - turns[:, None]))
     means = found.means[used]
@@ -84,9 +112,21 @@ def isotropy_test(
     normal_scores: bool = False,
     seed: Seed = 1,
 ) -> IsotropyTest:
-    """The trend is removed from the values and from every field simulated from their isotropic variogram.
+    """Test whether some values' dependence differs by direction.
 
-    With `normal_scores` the residuals are replaced by normal quantiles of their ranks, which suits skewed data.
+    Args:
+        xy: the sites' planar coordinates.
+        values: observed there.
+        trend: a design matrix, which is removed from the values and from every simulated field.
+        max_distance: the longest lag. By default a third of the greatest distance.
+        family: of the isotropic variogram.
+        nugget: whether that has one.
+        fields: how many to simulate.
+        normal_scores: whether to replace residuals by the normal quantiles of their ranks, which suits skewed data.
+        seed: of the simulation.
+
+    Returns:
+        The statistic, its p-value, and the score of each bin.
     """
     require_testable(len(xy))
     if fields < FEWEST_FIELDS:
@@ -96,11 +136,14 @@ def isotropy_test(
 
     def prepared(columns: Floats) -> Floats:
         residuals = detrended(columns, trend)
-        return _normal_scores(residuals.round(12 - int(np.log10(residuals.std())))) if normal_scores else residuals
+        if not normal_scores:
+            return residuals
+        # Rounding keeps equal values tied, where the trend's removal has left them apart in the last digits.
+        return _normal_scores(residuals.round(12 - int(np.log10(residuals.std()))))
 
-    order = position_order(xy, values, *(() if trend is None else trend.T))
-    xy, trend = xy[order], None if trend is None else trend[order]
-    observed, reach = prepared(values[order]), max_distance or diameter(xy) / 3
+    xy, values, trend = in_position_order(xy, values, trend)
+    observed = prepared(values)
+    reach = max_distance or diameter(xy) / 3
     null = fit_variogram(empirical_variogram(xy, observed, LagBins.even(reach, 15)), family, nugget=nugget)
     columns = np.column_stack([observed / observed.std(), prepared(simulate_fields(xy, null.model, fields, seed))])
     columns = np.ascontiguousarray(columns)
@@ -117,7 +160,8 @@ def isotropy_test(
     contrasts = _contrasts(bins, found)
     # The data count towards v as each simulated field does, or their statistic alone would be out of sample.
     scores = contrasts / contrasts.std(axis=1, keepdims=True)
-    statistics, edges = (scores**2).sum(axis=0), np.asarray(bins.edges)
+    statistics = (scores**2).sum(axis=0)
+    edges = np.asarray(bins.edges)
     rings = {"from_distance": np.tile(edges[:-1], SECTORS), "to_distance": np.tile(edges[1:], SECTORS)}
     surface = pd.DataFrame({"azimuth": bins.azimuths, **rings, "pairs": found.counts, "score": np.nan})
     surface.loc[found.counts > 0, "score"] = scores[:, 0]

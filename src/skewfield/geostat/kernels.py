@@ -1,7 +1,21 @@
 """Covariance functions: sums of components, each a standard deviation times a product of correlations.
 
-A kernel never forms its derivative matrices. It returns, beside its matrix, a function that takes a symmetric M and
-gives Σ M ∘ ∂K/∂θ for each of its parameters, which is all that a likelihood's gradient needs.
+    K(s, t) = Σ_c σ_c(s) σ_c(t) Π_f ρ_cf(s, t)
+
+A `Kernel` is the sum, a `Component` one of its terms, and a `Factor` one ρ. They hold no values of their parameters.
+Those come in one flat vector `theta`, in the order of `parameters`, with the positive ones as logarithms.
+
+A kernel never forms its derivative matrices, which would take n² numbers for each parameter. Beside its matrix it
+returns a pullback, as in reverse-mode differentiation: a function that takes a symmetric matrix of weights M and gives
+Σ M ∘ ∂K/∂θ_j for each j. That is all that a likelihood's gradient needs.
+
+Example:
+    >>> exponential = Stationary("position", "exponential", Parameter.near("range", 2))
+    >>> field = Component("field", Parameter.near("sd", 1), (exponential,))
+    >>> kernel = Kernel((field, Component("nugget", Parameter.near("sd", 0.5))))
+    >>> covariance, _ = kernel.among(kernel.start, {"position": np.array([[0.0, 0.0], [2.0, 0.0]])})
+    >>> covariance.round(2).tolist()
+    [[1.25, 0.37], [0.37, 1.25]]
 """
 
 import math
@@ -23,15 +37,24 @@ Pullback = Callable[[Floats], Floats]
 
 
 def take(points: Points, rows: Ints | Mask | slice) -> Points:
+    """Some of the sites."""
     return {name: columns[rows] for name, columns in points.items()}
 
 
 def count(points: Points) -> int:
+    """The number of sites."""
     return len(next(iter(points.values())))
 
 
 class Parameter(NamedTuple):
-    """A free parameter with a normal prior, whose centre is also where the search starts."""
+    """A free parameter with a normal prior.
+
+    Attributes:
+        name: for tables.
+        centre: the prior's mean, and where the search starts.
+        spread: its standard deviation. An infinite one is a flat prior.
+        logged: whether `theta` holds its logarithm.
+    """
 
     name: str
     centre: float
@@ -49,19 +72,37 @@ class Factor(ABC):
 
     @property
     @abstractmethod
-    def parameters(self) -> tuple[Parameter, ...]: ...
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Its own, in the order in which its `theta` holds them."""
 
     @abstractmethod
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
-        """The pullback holds only where a and b are the same sites."""
+        """Correlate two sets of sites.
+
+        Args:
+            theta: this factor's own parameters.
+            a: the sites of the rows.
+            b: those of the columns.
+
+        Returns:
+            The matrix, and its pullback, which holds only where a and b are the same sites.
+        """
 
     def diagonal(self, theta: Floats, a: Points) -> Floats:
+        """Its value between each site and itself."""
         return np.ones(count(a))
 
 
 @dataclass(frozen=True)
 class Stationary(Factor):
-    """With `stretches`, each column's range is the common one times its own factor."""
+    """A correlation ρ(r) that depends only on r, the distance in units of the range.
+
+    Attributes:
+        columns: the group of columns in which distance is measured.
+        family: a key of `CORRELATIONS`.
+        length: the range.
+        stretches: if given, a factor for each column, by which its own range differs from the common one.
+    """
 
     columns: str
     family: str
@@ -73,27 +114,37 @@ class Stationary(Factor):
         return (self.length, *self.stretches)
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
-        lengths = np.exp(theta[0] + (theta[1:] if self.stretches else 0))
-        scaled = a[self.columns] / lengths
-        r = cdist(scaled, b[self.columns] / lengths)
-        value, fall = CORRELATIONS[self.family](r)
+        ranges = np.exp(theta[0] + (theta[1:] if self.stretches else 0))
+        scaled = a[self.columns] / ranges
+        r = cdist(scaled, b[self.columns] / ranges)
+        correlation, decay = CORRELATIONS[self.family](r)
 
         def pullback(weights: Floats) -> Floats:
-            pull = weights * fall
+            # With decay = −ρ'(r)/r, the derivative in a column's log range is decay × (the gap in that column)².
+            weighted = weights * decay
             if not self.stretches:
-                return np.array([np.vdot(pull * r, r)])
+                return np.array([np.vdot(weighted * r, r)])
+            # Σ w_ij (z_i − z_j)² is expanded, so that no array of gaps is formed. Centring keeps the digits.
             z = scaled - scaled.mean(axis=0)
-            by_column = 2 * (pull.sum(axis=1) @ z**2 - (z * (pull @ z)).sum(axis=0))
+            by_column = 2 * (weighted.sum(axis=1) @ z**2 - (z * (weighted @ z)).sum(axis=0))
             return np.concatenate([[by_column.sum()], by_column])
 
-        return value, pullback
+        return correlation, pullback
 
 
 @dataclass(frozen=True)
 class Footprint(Factor):
-    """For sites that stand for areas: a site's squared range is length² + (reach × its size)².
+    """A correlation for sites that stand for areas, in the non-stationary form of Paciorek and Schervish.
 
-    This is the non-stationary form of Paciorek and Schervish, so sites of unlike size are less alike even at one place.
+    Site i has the squared range v_i = length² + (reach × its size)². In d dimensions, with m = (v_i + v_j)/2, the
+    correlation is (√(v_i v_j) / m)^(d/2) ρ(distance / √m). So sites of unlike size are less alike even at one place.
+
+    Attributes:
+        columns: the group of columns in which distance is measured.
+        sizes: the group whose one column is the size.
+        family: a key of `CORRELATIONS`.
+        length: the range of a site of no size.
+        reach: how fast the range grows with size.
     """
 
     columns: str
@@ -107,19 +158,22 @@ class Footprint(Factor):
         return (self.length, self.reach)
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
-        base, reach = np.exp(2 * theta)
-        own, other = (base + reach * points[self.sizes][:, 0] ** 2 for points in (a, b))
-        half_dimension, mean = a[self.columns].shape[1] / 2, (own[:, None] + other) / 2
-        squared = cdist(a[self.columns], b[self.columns], "sqeuclidean") / mean
-        overlap = (np.outer(np.sqrt(own), np.sqrt(other)) / mean) ** half_dimension
-        correlation, fall = CORRELATIONS[self.family](np.sqrt(squared))
+        length_squared, reach_squared = np.exp(2 * theta)
+        v_a = length_squared + reach_squared * a[self.sizes][:, 0] ** 2
+        v_b = length_squared + reach_squared * b[self.sizes][:, 0] ** 2
+        mean = (v_a[:, None] + v_b) / 2
+        half_dimension = a[self.columns].shape[1] / 2
+        r_squared = cdist(a[self.columns], b[self.columns], "sqeuclidean") / mean
+        overlap = (np.outer(np.sqrt(v_a), np.sqrt(v_b)) / mean) ** half_dimension
+        correlation, decay = CORRELATIONS[self.family](np.sqrt(r_squared))
         value = overlap * correlation
 
         def pullback(weights: Floats) -> Floats:
+            # The chain rule: first to each site's v, through m and through √(v_i v_j), and then to the parameters.
             weighted = weights * value
-            through_mean = (weights * overlap * fall * squared / 2 - half_dimension * weighted) / mean
-            by_site = through_mean.sum(axis=1) + half_dimension * weighted.sum(axis=1) / own
-            return 2 * np.array([base * by_site.sum(), (own - base) @ by_site])
+            through_mean = (weights * overlap * decay * r_squared / 2 - half_dimension * weighted) / mean
+            by_v = through_mean.sum(axis=1) + half_dimension * weighted.sum(axis=1) / v_a
+            return 2 * np.array([length_squared * by_v.sum(), (v_a - length_squared) @ by_v])
 
         return value, pullback
 
@@ -144,7 +198,8 @@ class Linear(Factor):
 Part = TypeVar("Part", Factor, "Component")
 
 
-def _shared_out(parts: Sequence[Part], theta: Floats) -> Iterator[tuple[Part, Floats]]:
+def _split_theta(parts: Sequence[Part], theta: Floats) -> Iterator[tuple[Part, Floats]]:
+    """Each part, with its own run of `theta`."""
     for part in parts:
         yield part, theta[: len(part.parameters)]
         theta = theta[len(part.parameters) :]
@@ -152,9 +207,17 @@ def _shared_out(parts: Sequence[Part], theta: Floats) -> Iterator[tuple[Part, Fl
 
 @dataclass(frozen=True)
 class Component:
-    """With no factor it is independent noise, which two sites never share even at one position.
+    """One term of a kernel: σ(s) σ(t) times the product of its factors.
 
-    A site's log standard deviation is `deviation`, plus `slopes` times its `varies_with` columns, plus its `offset`.
+    A site's log σ is `deviation`, plus `slopes` times its `varies_with` columns, plus its `offset`.
+
+    Attributes:
+        name: for tables.
+        deviation: the standard deviation, where those columns are zero.
+        factors: with none it is independent noise, which two sites never share even at one position.
+        varies_with: the group of columns on which log σ depends.
+        slopes: one for each of those columns.
+        offset: the group whose one column is a known part of log σ.
     """
 
     name: str
@@ -169,67 +232,91 @@ class Component:
         return (self.deviation, *self.slopes, *(each for factor in self.factors for each in factor.parameters))
 
     def deviations(self, theta: Floats, a: Points) -> Floats:
+        """σ at each site."""
         logs = np.full(count(a), theta[0])
         if self.varies_with:
             logs += a[self.varies_with] @ theta[1 : 1 + len(self.slopes)]
-        return np.exp(logs + a[self.offset][:, 0] if self.offset else logs)
+        if self.offset:
+            logs += a[self.offset][:, 0]
+        return np.exp(logs)
 
     def _factors(self, theta: Floats) -> Iterator[tuple[Factor, Floats]]:
-        return _shared_out(self.factors, theta[1 + len(self.slopes) :])
+        return _split_theta(self.factors, theta[1 + len(self.slopes) :])
 
     def variances(self, theta: Floats, a: Points) -> Floats:
+        """The variance that it adds at each site."""
         diagonals = (factor.diagonal(own, a) for factor, own in self._factors(theta))
         return reduce(np.multiply, diagonals, self.deviations(theta, a) ** 2)
 
-    def _through_deviations(self, by_site: Floats, a: Points) -> Floats:
-        return 2 * np.concatenate([[by_site.sum()], by_site @ a[self.varies_with] if self.varies_with else []])
+    def _through_deviations(self, row_sums: Floats, a: Points) -> Floats:
+        """The gradient in `deviation` and `slopes`, from the row sums of M ∘ K. Each σ scales a row and a column."""
+        by_slope = row_sums @ a[self.varies_with] if self.varies_with else []
+        return 2 * np.concatenate([[row_sums.sum()], by_slope])
 
     def noise(self, theta: Floats, a: Points) -> tuple[Floats, Pullback]:
+        """For a component with no factor: the diagonal of its matrix, and the pullback."""
         variances = self.variances(theta, a)
         return variances, lambda weights: self._through_deviations(weights.diagonal() * variances, a)
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
+        """For a component with factors: its matrix, and the pullback."""
         scale = np.outer(self.deviations(theta, a), self.deviations(theta, b))
-        values, pullbacks = zip(*(factor.between(own, a, b) for factor, own in self._factors(theta)), strict=True)
-        matrix = reduce(np.multiply, values, scale)
+        evaluated = [factor.between(own, a, b) for factor, own in self._factors(theta)]
+        correlations = [correlation for correlation, _ in evaluated]
+        matrix = reduce(np.multiply, correlations, scale)
 
         def pullback(weights: Floats) -> Floats:
-            parts, scaled = [self._through_deviations(np.einsum("ij,ij->i", weights, matrix), a)], weights * scale
-            for position, own in enumerate(pullbacks):
-                parts.append(own(reduce(np.multiply, values[:position] + values[position + 1 :], scaled)))
-            return np.concatenate(parts)
+            gradients = [self._through_deviations(np.einsum("ij,ij->i", weights, matrix), a)]
+            scaled = weights * scale
+            # The product rule: a factor's weights are multiplied by all the other factors.
+            for position, (_, factor_pullback) in enumerate(evaluated):
+                others = correlations[:position] + correlations[position + 1 :]
+                gradients.append(factor_pullback(reduce(np.multiply, others, scaled)))
+            return np.concatenate(gradients)
 
         return matrix, pullback
 
 
 @dataclass(frozen=True)
 class Kernel:
+    """A covariance function: the sum of independent components."""
+
     components: tuple[Component, ...]
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         return tuple(each for component in self.components for each in component.parameters)
 
+    @property
+    def start(self) -> Floats:
+        """The `theta` at the centres of the priors."""
+        return np.array([each.centre for each in self.parameters])
+
     def parts(self, theta: Floats) -> Iterator[tuple[Component, Floats]]:
-        return _shared_out(self.components, theta)
+        """Each component, with its own run of `theta`."""
+        return _split_theta(self.components, theta)
 
     def among(self, theta: Floats, a: Points) -> tuple[Floats, Pullback]:
-        """The covariance of the observations at some sites, noise included."""
-        matrix, pullbacks = np.zeros((count(a), count(a))), []
+        """The covariance of the observations at some sites, noise included, and its pullback."""
+        matrix = np.zeros((count(a), count(a)))
+        pullbacks = []
         for component, own in self.parts(theta):
-            values, pullback = component.between(own, a, a) if component.factors else component.noise(own, a)
-            pullbacks.append(pullback)
             if component.factors:
-                matrix += values
+                covariance, pullback = component.between(own, a, a)
+                matrix += covariance
             else:
-                matrix.flat[:: len(matrix) + 1] += values
+                variances, pullback = component.noise(own, a)
+                matrix.flat[:: len(matrix) + 1] += variances
+            pullbacks.append(pullback)
         return matrix, lambda weights: np.concatenate([pullback(weights) for pullback in pullbacks])
 
     def between(self, theta: Floats, a: Points, b: Points) -> Floats:
+        """The covariance of two distinct sets of observations, which share no noise."""
         shared = (component.between(own, a, b)[0] for component, own in self.parts(theta) if component.factors)
         return sum(shared, np.zeros((count(a), count(b))))
 
     def variances(self, theta: Floats, a: Points) -> Floats:
+        """The variance of an observation at each site, noise included."""
         return sum((component.variances(own, a) for component, own in self.parts(theta)), np.zeros(count(a)))
 
     def describe(self, theta: Floats) -> list[dict[str, Any]]:

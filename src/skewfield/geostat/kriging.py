@@ -1,6 +1,7 @@
-"""Kriging under a variogram model, through the Gaussian-process core."""
+"""Kriging under a variogram model, through the Gaussian process of `process.py`.
 
-from typing import Any
+Geometric anisotropy is removed first, by stretching the coordinates across the major axis.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, require_dense_size
 from skewfield.geostat.hull import inside_hull
-from skewfield.geostat.kernels import Component, Kernel, Parameter, Stationary
+from skewfield.geostat.kernels import Component, Kernel, Parameter, Points, Stationary
 from skewfield.geostat.process import MOST_SITES, Observations, Prediction, Process
 from skewfield.geostat.variogram import VariogramModel
 from skewfield.io.table import plain_name
@@ -18,27 +19,41 @@ MOST_GRID = 500
 
 
 def require_kriging_size(sites: int) -> None:
+    """Refuse more sites than dense matrices can hold."""
     require_dense_size("Kriging", sites, MOST_SITES, 6, "Use fewer sites, or a spatial error model.")
 
 
 class Kriging:
-    """Universal kriging of new observations, or ordinary kriging if there is no trend."""
+    """Universal kriging of new observations, or ordinary kriging if there is no trend.
+
+    Args:
+        xy: the sites' planar coordinates.
+        values: observed there.
+        model: the variogram, which is taken as known.
+        trend: the design matrix, constant included.
+    """
 
     def __init__(self, xy: Floats, values: Floats, model: VariogramModel, trend: Floats | None = None) -> None:
         require_kriging_size(len(xy))
-        self.model, self._origin = model, xy.mean(axis=0)
-        correlation = Stationary("position", model.family, Parameter.near("range", model.range))
-        parts = [("field", model.partial_sill, (correlation,)), ("nugget", model.nugget, ())]
-        kernel = Kernel(tuple(Component(name, Parameter.near("sd", v**0.5), of) for name, v, of in parts if v > 0))
-        theta = np.array([each.centre for each in kernel.parameters])
-        self.process = Process(kernel, theta, Observations(values, *self._described(xy, trend)))
+        self.model = model
+        self._origin = xy.mean(axis=0)
+        components = []
+        if model.partial_sill > 0:
+            correlation = Stationary("position", model.family, Parameter.near("range", model.range))
+            components.append(Component("field", Parameter.near("sd", model.partial_sill**0.5), (correlation,)))
+        if model.nugget > 0:
+            components.append(Component("nugget", Parameter.near("sd", model.nugget**0.5)))
+        kernel = Kernel(tuple(components))
+        self.process = Process(kernel, kernel.start, Observations(values, *self._trend_and_points(xy, trend)))
 
-    def _described(self, xy: Floats, trend: Floats | None) -> tuple[Floats, Any]:
-        points = {"position": self.model.stretched(xy - self._origin)}
-        return np.ones((len(xy), 1)) if trend is None else trend, points
+    def _trend_and_points(self, xy: Floats, trend: Floats | None) -> tuple[Floats, Points]:
+        if trend is None:
+            trend = np.ones((len(xy), 1))
+        return trend, {"position": self.model.stretched(xy - self._origin)}
 
     def predict(self, xy: Floats, trend: Floats | None = None) -> Prediction:
-        return self.process.predict(*self._described(xy, trend))
+        """The mean and variance of a new observation at each site."""
+        return self.process.predict(*self._trend_and_points(xy, trend))
 
 
 def grid_over(sample: Sample, cells_across: int) -> pd.DataFrame:

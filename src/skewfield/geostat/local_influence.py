@@ -1,4 +1,9 @@
-"""Which sites drive a spatial fit: Cook's local influence, when site i has weight w_i in P^½ Q P^½, P = diag(w)."""
+"""Which sites drive a spatial fit: the local influence of Cook (1986), as Emami (2019) applies it.
+
+Site i is given a weight w_i, by putting P^½ Q P^½ with P = diag(w) in place of the inverse covariance Q. At w = 1 the
+fit moves with the curvature F = Δ'J⁻¹Δ, where J is the observed information and Δ holds the log-likelihood's mixed
+derivatives in the parameters and the weights. The notation is that of `corrected_score.py`.
+"""
 
 from dataclasses import dataclass
 
@@ -32,10 +37,12 @@ class Influence:
 
     @property
     def threshold(self) -> float:
+        """The mean of B plus two standard deviations."""
         return float(self.curvature.mean() + 2 * self.curvature.std(ddof=1))
 
     @property
     def flagged(self) -> Mask:
+        """The sites whose B is over the threshold."""
         return self.curvature > self.threshold
 
     @property
@@ -47,9 +54,10 @@ class Influence:
 
 def mixed_derivatives(fit: CorrectedFit) -> Floats:
     """Δ: a row for each coefficient and then each of theta, and a column for each site's weight."""
-    at, points = fit.solved, fit.data.points
-    of_beta = (fit.data.trend.T * at.dual_weights + at.whitened.T * at.residuals) / 2
-    rows = [of_beta + np.outer(at.shift, at.precision.diagonal())]
+    at = fit.solved
+    points = fit.data.points
+    of_beta = (fit.data.trend.T * at.dual_weights + at.weighted_design.T * at.residuals) / 2
+    rows = [of_beta + np.outer(at.error_beta, at.precision.diagonal())]
     for move in _STEP * np.eye(len(fit.theta)):  # a kernel gives no derivative matrices
         change = fit.kernel.among(fit.theta + move, points)[0] - fit.kernel.among(fit.theta - move, points)[0]
         change /= 2 * _STEP
@@ -61,10 +69,16 @@ def mixed_derivatives(fit: CorrectedFit) -> Floats:
 
 
 def influence_of(fit: CorrectedFit) -> Influence:
-    """Parameters at a bound are held still, and so is the whole covariance of a fit that did not converge."""
-    width, delta = len(fit.beta), mixed_derivatives(fit)
+    """Measure each site's influence on a fit.
+
+    Parameters at a bound are held still, and so is the whole covariance of a fit that did not converge.
+    """
+    width = len(fit.beta)
+    delta = mixed_derivatives(fit)
+    # J is factorised by blocks. The first rows of the root are those of β, with the covariance held still.
     whiten = np.linalg.cholesky(fit.solved.inverse_information).T
-    root, free = whiten @ delta[:width], np.flatnonzero(~fit.bounded & fit.converged)
+    root = whiten @ delta[:width]
+    free = np.flatnonzero(~fit.bounded & fit.converged)
     if not len(free):
         return Influence(fit, root)
 
@@ -72,6 +86,7 @@ def influence_of(fit: CorrectedFit) -> Influence:
         at = fit.at(theta, fit.beta)
         return np.concatenate([at.beta_score, at.theta_score[free]])
 
+    # The other rows are those of the covariance's parameters, whose information given β is a Schur complement.
     moves = _STEP * np.eye(len(fit.theta))[free]
     curvature = np.array([score(fit.theta - move) - score(fit.theta + move) for move in moves]) / (2 * _STEP)
     cross = curvature[:, :width] @ whiten.T

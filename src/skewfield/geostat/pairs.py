@@ -19,11 +19,14 @@ from skewfield.weights.sites import Sites
 MOST_PAIRS = 10_000_000
 MOST_BINS = 100_000
 # A chunk holds at most _BLOCK × _PARTNERS pairs.
-_BLOCK, _PARTNERS = 128, 1024
+_BLOCK = 128
+_PARTNERS = 1024
 _CELLS_AT_ONCE = 500_000
 
 
 class Pairs(NamedTuple):
+    """The rows of each pair's two sites, and its lag vector."""
+
     i: Ints
     j: Ints
     lags: Floats
@@ -42,11 +45,12 @@ def diameter(xy: Floats) -> float:
 
 
 def lengths(lags: Floats) -> Floats:
+    """The lengths of lag vectors, whose last axis holds east and north."""
     return np.sqrt(lags[..., 0] ** 2 + lags[..., 1] ** 2)
 
 
 def azimuths(lags: Floats) -> Floats:
-    """From −180 to 180."""
+    """The directions of lag vectors, from −180° to 180°."""
     return np.degrees(np.arctan2(lags[..., 0], lags[..., 1]))
 
 
@@ -57,26 +61,34 @@ def pair_chunks(xy: Floats, max_distance: float) -> Iterator[Pairs]:
     if len(xy) < 2:
         return
     order = KDTree(xy).indices  # runs of this order are compact, so most pairs of runs can be passed over
-    placed, starts = xy[order], np.arange(0, len(xy), _BLOCK)
-    low, high = np.minimum.reduceat(placed, starts), np.maximum.reduceat(placed, starts)
+    placed = xy[order]
+    starts = np.arange(0, len(xy), _BLOCK)
+    low = np.minimum.reduceat(placed, starts)
+    high = np.maximum.reduceat(placed, starts)
     for block, start in enumerate(starts.tolist()):
+        # Only runs whose bounding boxes come near this one's can hold a partner.
         gaps = np.maximum(np.maximum(low[block:] - high[block], low[block] - high[block:]), 0)
         partners = (starts[block:][lengths(gaps) <= max_distance, None] + np.arange(_BLOCK)).ravel()
-        partners, own = partners[partners < len(xy)], np.arange(start, min(start + _BLOCK, len(xy)))
+        partners = partners[partners < len(xy)]
+        own = np.arange(start, min(start + _BLOCK, len(xy)))
         for first in range(0, len(partners), _PARTNERS):
             others = partners[first : first + _PARTNERS]
             rows, columns = np.nonzero((cdist(placed[own], placed[others]) <= max_distance) & (own[:, None] < others))
             if len(rows):
-                a, b = order[own].take(rows), order[others].take(columns)
-                i, j = np.minimum(a, b), np.maximum(a, b)
+                a = order[own].take(rows)
+                b = order[others].take(columns)
+                i = np.minimum(a, b)
+                j = np.maximum(a, b)
                 yield Pairs(i, j, xy.take(i, axis=0) - xy.take(j, axis=0))
 
 
 def near_pairs(xy: Floats, max_distance: float, most: int = MOST_PAIRS) -> Pairs:
     """All those pairs at once, sorted by i and then j. More than `most` are refused."""
-    chunks, kept = [Pairs(np.empty(0, int), np.empty(0, int), np.empty((0, 2)))], 0
+    chunks = [Pairs(np.empty(0, int), np.empty(0, int), np.empty((0, 2)))]
+    kept = 0
     for chunk in pair_chunks(xy, max_distance):
-        if (kept := kept + len(chunk.i)) > most:
+        kept += len(chunk.i)
+        if kept > most:
             raise InputError(
                 f"More than {most:,} pairs of sites lie within {max_distance:g} of each other, which is too many to "
                 "keep. Use a shorter distance, or fewer sites."
@@ -106,6 +118,7 @@ class Binned(NamedTuple):
 
 
 def require_few_bins(steps: int, directions: int) -> None:
+    """Refuse a number of bins that could only be a mistake."""
     count = steps * max(directions, 1)
     if count > MOST_BINS:
         each = f" in each of {directions:,} directions" if directions > 1 else ""
@@ -176,7 +189,8 @@ class LagBins:
             return np.flatnonzero(inside), ring[inside]
         inside &= distance > 0
         tolerance = self.tolerance or self.period / 2 / len(self.directions)
-        angle, found = azimuths(lags), []
+        angle = azimuths(lags)
+        found = []
         for direction in self.directions:
             # The nudge settles pairs on a border, as on a lattice, the same way in either order.
             turn = angle + (tolerance - direction + 1e-9)
@@ -190,23 +204,38 @@ class LagBins:
     def members(self, xy: Floats) -> Iterator[tuple[Pairs, Ints]]:
         """Chunks of pairs, with the bin of each."""
         for i, j, lags in pair_chunks(xy, self.max_distance):
-            for pairs in (Pairs(i, j, lags), Pairs(j, i, -lags)) if self.directed else (Pairs(i, j, lags),):
+            orders = [Pairs(i, j, lags)]
+            if self.directed:
+                orders.append(Pairs(j, i, -lags))
+            for pairs in orders:
                 rows, bins = self.assign(pairs.lags)
                 yield Pairs(pairs.i[rows], pairs.j[rows], pairs.lags.take(rows, axis=0)), bins
 
     def accumulate(self, xy: Floats, statistic: Callable[[Ints, Ints], Floats]) -> Binned:
-        """`statistic(i, j)` has a row a pair, and any further axes, which `sums` keeps.
+        """Sum a statistic of pairs in each bin, without ever holding all the pairs.
 
-        For undirected bins it should be symmetric in i and j.
+        Args:
+            xy: the sites' planar coordinates.
+            statistic: given the rows i and j of some pairs, it returns an array with a row a pair and any further axes.
+                For undirected bins it should be symmetric in i and j.
+
+        Returns:
+            The sums, with each bin's count of pairs and their mean geometry.
         """
-        size, none = len(self), np.empty(0, int)
+        size = len(self)
+        none = np.empty(0, int)
         shape = statistic(none, none).shape[1:]
         width = int(np.prod(shape))
-        counts, geometry, sums = np.zeros(size, int), np.zeros((5, size)), np.zeros((size, width))
-        facing, step = np.radians(np.nan_to_num(self.azimuths)), max(_CELLS_AT_ONCE // max(width, 1), 1)
-        sine, cosine = np.sin(facing), np.cos(facing)
+        counts = np.zeros(size, int)
+        geometry = np.zeros((5, size))
+        sums = np.zeros((size, width))
+        facing = np.radians(np.nan_to_num(self.azimuths))
+        step = max(_CELLS_AT_ONCE // max(width, 1), 1)
+        sine = np.sin(facing)
+        cosine = np.cos(facing)
         for (i, j, lags), bins in self.members(xy):
-            (east, north), distance = lags.T, lengths(lags)
+            east, north = lags.T
+            distance = lengths(lags)
             sign = 1.0 if self.directed else np.copysign(1.0, east * sine.take(bins) + north * cosine.take(bins))
             measures = [distance, sign * east, sign * north]
             if len(self.directions):
@@ -217,6 +246,7 @@ class LagBins:
             for first in range(0, len(bins), step):
                 rows = slice(first, first + step)
                 kept = len(bins[rows])
+                # A product with this indicator matrix sums every column by bin at once.
                 adder = sparse.csc_array((np.ones(kept), bins[rows], np.arange(kept + 1)), shape=(size, kept))
                 sums += adder @ statistic(i[rows], j[rows]).reshape(kept, width)
         means = geometry / np.where(counts > 0, counts, np.nan)

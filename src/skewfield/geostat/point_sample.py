@@ -10,6 +10,7 @@ from skewfield.regression.sample import Roles, Sample, prepare
 
 
 def point_sample(formula: str, data: Any, roles: Roles, crs: Any, weights: str | None = None) -> Sample:
+    """Read a formula's rows and their positions. With `weights`, a rule for neighbours, it has their graph too."""
     sample = prepare(parse_formula(formula), as_table(data), Model(), weights, "row", roles, crs)
     if any(term.basis_size for term in sample.design.terms):
         raise InputError("This method takes a linear trend. Remove the s() terms.")

@@ -1,4 +1,16 @@
-"""A linear trend plus a Gaussian process: REML, universal kriging, and leave-one-out in closed form."""
+"""A linear trend plus a Gaussian process: restricted maximum likelihood (REML), universal kriging, and leave-one-out.
+
+The model is y ~ N(Xβ, K), where a kernel gives K from parameters θ. For a given θ, generalised least squares gives
+
+    β̂ = (X'K⁻¹X)⁻¹ X'K⁻¹y,    r = y − Xβ̂,    P = K⁻¹ − K⁻¹X (X'K⁻¹X)⁻¹ X'K⁻¹,    a = Py = K⁻¹r.
+
+All else follows from the projection P and the dual weights a. With n sites and p terms:
+
+    restricted log-likelihood    −½ (log|K| + log|X'K⁻¹X| + r'a + (n − p) log 2π)
+    its derivative in θ_j        ½ tr((aa' − P) ∂K/∂θ_j)
+    kriging at a new site        x'β̂ + k'a, where x holds its terms and k its covariances with the sites
+    site i from all the others   y_i − a_i / P_ii, with variance 1 / P_ii
+"""
 
 import math
 from dataclasses import dataclass
@@ -23,11 +35,20 @@ _CELLS_AT_ONCE = 500_000
 
 @dataclass(frozen=True, eq=False)
 class Observations:
+    """What a process is fitted to, with a row a site.
+
+    Attributes:
+        y: the response.
+        trend: the design matrix X.
+        points: the columns that the kernel reads.
+    """
+
     y: Floats
     trend: Floats
     points: Points
 
     def take(self, rows: Ints | Mask) -> "Observations":
+        """The observations at some of the sites."""
         return Observations(self.y[rows], self.trend[rows], take(self.points, rows))
 
 
@@ -39,44 +60,74 @@ class Prediction(NamedTuple):
 
 
 def inverse_and_logdet(matrix: Floats) -> tuple[Floats, float]:
+    """Invert a positive definite matrix, and give the log of its determinant. Raises LinAlgError for any other."""
     factor, failed = lapack.dpotrf(matrix, lower=True)
     if failed:
         raise np.linalg.LinAlgError
     log_determinant = 2 * float(np.log(factor.diagonal()).sum())
     lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    full = lower + lower.T
+    full = lower + lower.T  # LAPACK fills one triangle only; this counts the diagonal twice
     full.flat[:: len(full) + 1] /= 2
     return full, log_determinant
 
 
 class Solved:
-    """Generalised least squares under one covariance K. `projection` is P = K⁻¹ − K⁻¹X (X'K⁻¹X)⁻¹ X'K⁻¹."""
+    """Generalised least squares under one covariance K, in the notation at the top of this module.
+
+    Attributes:
+        beta: the coefficients β̂.
+        beta_covariance: their covariance, (X'K⁻¹X)⁻¹.
+        to_beta: the matrix that takes y to β̂.
+        projection: P.
+        dual_weights: K⁻¹r. In dual kriging they weight a new site's covariances with the sites.
+        restricted_loglik: the log-likelihood with β integrated out.
+    """
 
     def __init__(self, covariance: Floats, data: Observations) -> None:
-        inverse, log_determinant = inverse_and_logdet(covariance)
-        whitened = inverse @ data.trend
-        self.beta_covariance, log_information = inverse_and_logdet(data.trend.T @ whitened)
-        self.to_beta = self.beta_covariance @ whitened.T
+        precision, log_determinant = inverse_and_logdet(covariance)
+        weighted_trend = precision @ data.trend
+        self.beta_covariance, log_information = inverse_and_logdet(data.trend.T @ weighted_trend)
+        self.to_beta = self.beta_covariance @ weighted_trend.T
         self.beta = self.to_beta @ data.y
-        self.projection = inverse - whitened @ self.to_beta
+        self.projection = precision - weighted_trend @ self.to_beta
+
         residuals = data.y - data.trend @ self.beta
-        self.dual_weights = inverse @ residuals
-        freedom = len(data.y) - data.trend.shape[1]
-        terms = log_determinant + log_information + residuals @ self.dual_weights + freedom * math.log(2 * math.pi)
-        self.restricted_loglik = -float(terms) / 2
+        self.dual_weights = precision @ residuals
+        squares = residuals @ self.dual_weights
+        degrees_of_freedom = len(data.y) - data.trend.shape[1]
+        deviance = log_determinant + log_information + squares + degrees_of_freedom * math.log(2 * math.pi)
+        self.restricted_loglik = -float(deviance) / 2
 
 
 def restricted_loglik(theta: Floats, kernel: Kernel, data: Observations) -> tuple[float, Floats]:
-    """With its gradient."""
+    """Evaluate the restricted log-likelihood.
+
+    Args:
+        theta: the kernel's parameters.
+        kernel: the covariance function.
+        data: the observations.
+
+    Returns:
+        The value, and its gradient in `theta`.
+    """
     covariance, pullback = kernel.among(theta, data.points)
     solved = Solved(covariance, data)
-    return solved.restricted_loglik, pullback(
-        np.outer(solved.dual_weights, solved.dual_weights) - solved.projection
-    ) / 2
+    gradient = pullback(np.outer(solved.dual_weights, solved.dual_weights) - solved.projection) / 2
+    return solved.restricted_loglik, gradient
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
+    """A Gaussian process with known parameters, conditioned on observations.
+
+    Attributes:
+        kernel: the covariance function.
+        theta: its parameters.
+        data: the observations.
+        converged: whether the search for `theta` did.
+        extra_noise: a variance to add to each observation's own, so that it counts for less.
+    """
+
     kernel: Kernel
     theta: Floats
     data: Observations
@@ -85,6 +136,7 @@ class Process:
 
     @cached_property
     def solved(self) -> Solved:
+        """The factorisation that every prediction shares."""
         covariance = self.kernel.among(self.theta, self.data.points)[0]
         if self.extra_noise is not None:
             covariance.flat[:: len(covariance) + 1] += self.extra_noise
@@ -96,12 +148,23 @@ class Process:
             ) from error
 
     def weights(self, trend: Floats, points: Points) -> tuple[Floats, Floats]:
-        """The kriging weights, a row a new site, and the variance of each prediction."""
-        cross, solved = self.kernel.between(self.theta, points, self.data.points), self.solved
-        local, of_trend = cross @ solved.projection, trend @ solved.to_beta
-        variance = self.kernel.variances(self.theta, points) - np.einsum("ij,ij->i", cross, local + 2 * of_trend)
-        variance += np.einsum("ij,ij->i", trend @ solved.beta_covariance, trend)
-        return local + of_trend, np.maximum(variance, 0)
+        """Find the weights of universal kriging, w = Pk + K⁻¹X (X'K⁻¹X)⁻¹x, whose prediction is w'y.
+
+        Args:
+            trend: the new sites' design matrix.
+            points: their columns for the kernel.
+
+        Returns:
+            The weights, a row a new site, and the variance of each prediction.
+        """
+        cross = self.kernel.between(self.theta, points, self.data.points)
+        field_weights = cross @ self.solved.projection
+        trend_weights = trend @ self.solved.to_beta
+        # The prior variance, less what the observations explain, plus the uncertainty of β̂.
+        explained = np.einsum("ij,ij->i", cross, field_weights + 2 * trend_weights)
+        variance = self.kernel.variances(self.theta, points) - explained
+        variance += np.einsum("ij,ij->i", trend @ self.solved.beta_covariance, trend)
+        return field_weights + trend_weights, np.maximum(variance, 0)
 
     def batches(self, sites: int) -> list[slice]:
         """Runs of new sites whose weights fit in little memory."""
@@ -109,6 +172,7 @@ class Process:
         return [slice(first, first + size) for first in range(0, sites, size)]
 
     def predict(self, trend: Floats, points: Points) -> Prediction:
+        """Krige a new observation at each site, given the sites' design matrix and their columns for the kernel."""
         mean, variance = np.empty((2, count(points)))
         for rows in self.batches(len(mean)):
             weights, variance[rows] = self.weights(trend[rows], take(points, rows))
@@ -122,6 +186,7 @@ class Process:
 
 
 def require_size(kernel: Kernel, sites: int) -> None:
+    """Refuse more sites than dense matrices can hold."""
     remedy = "Use fewer sites, or a spatial error model, which stays sparse."
     require_dense_size("A Gaussian process", sites, MOST_SITES, _MATRICES_A_COMPONENT * len(kernel.components), remedy)
 

@@ -1,4 +1,8 @@
-"""Empirical semivariograms, models of them, and weighted least squares."""
+"""Empirical semivariograms, models of them, and weighted least squares.
+
+A bin of N pairs has the semivariance γ̂ = Σ (z_i − z_j)² / 2N. A model is γ(h) = nugget + partial sill × (1 − ρ(h/a))
+for h > 0, and it is fitted by minimising Cressie's Σ N (γ̂/γ − 1)² over the bins.
+"""
 
 import math
 from dataclasses import dataclass
@@ -36,7 +40,7 @@ class EmpiricalVariogram:
 
 
 def default_bins(xy: Floats, count: int = 15, sectors: int = 0) -> LagBins:
-    """Out to a third of the domain's diameter."""
+    """Equal steps of distance, out to a third of the greatest distance between sites."""
     return LagBins.even(diameter(xy) / 3, count, sectors)
 
 
@@ -62,8 +66,10 @@ def practical_factor(family: str) -> float:
     """The practical range over the range: where the correlation is exp(−3), about 0.05, or for spherical zero."""
     from scipy.optimize import brentq
 
-    if family in ("spherical", "exponential"):
-        return 1.0 if family == "spherical" else 3.0
+    if family == "spherical":
+        return 1.0
+    if family == "exponential":
+        return 3.0
     return float(brentq(lambda r: CORRELATIONS[family](np.array(r))[0] - math.exp(-3), 0, 10))
 
 
@@ -99,7 +105,8 @@ class VariogramModel:
 
     def stretched(self, xy: Floats) -> Floats:
         """Positions or lags along and across the major axis, in which the model is isotropic with this `range`."""
-        sine, cosine = math.sin(math.radians(self.azimuth)), math.cos(math.radians(self.azimuth))
+        sine = math.sin(math.radians(self.azimuth))
+        cosine = math.cos(math.radians(self.azimuth))
         return xy @ np.array([[sine, self.ratio * cosine], [cosine, -self.ratio * sine]])
 
     def _structured(self, distances: Floats) -> Floats:
@@ -112,6 +119,7 @@ class VariogramModel:
         return self._structured(distances) + self.nugget * (distances == 0)
 
     def semivariance(self, lags: Floats) -> Floats:
+        """γ at lags, which are given as for `covariance`."""
         return self.sill - self.covariance(lags)
 
     def between(self, a: Floats, b: Floats) -> Floats:
@@ -119,6 +127,7 @@ class VariogramModel:
         return self._structured(cdist(self.stretched(a - a[0]), self.stretched(b - a[0])))
 
     def among(self, xy: Floats) -> Floats:
+        """The covariance matrix of the observations at some sites, nugget included."""
         matrix = self.between(xy, xy)
         matrix.flat[:: len(xy) + 1] += self.nugget
         return matrix
@@ -144,6 +153,7 @@ class VariogramFit:
     converged: bool
 
     def row(self) -> dict[str, Any]:
+        """The estimates, for a table."""
         model = self.model
         sizes = {name: getattr(model, name) for name in ("nugget", "partial_sill", "range", "practical_range", "ratio")}
         azimuth = model.azimuth if model.ratio > 1 else math.nan
@@ -153,32 +163,46 @@ class VariogramFit:
 def fit_variogram(
     empirical: EmpiricalVariogram, family: str = "exponential", *, nugget: bool = True, anisotropic: bool = False
 ) -> VariogramFit:
-    """Minimise Cressie's Σ N (γ̂/γ − 1)², with the range a at most the domain's diameter.
+    """Fit a model by weighted least squares, with the range a at most the greatest distance between sites.
 
-    An anisotropic fit takes all the directions together, and needs three or more.
+    Args:
+        empirical: the bins.
+        family: of the correlation.
+        nugget: whether the model has one.
+        anisotropic: whether to fit a ratio of ranges and an azimuth, to three or more directions together.
+
+    Returns:
+        The model, and how the search ended.
     """
     from scipy.optimize import least_squares, minimize
 
     require_choice("covariance", family, CORRELATIONS)
     used = (empirical.counts > 0) & (nugget | (empirical.distances > 0))
-    distances, axes, gamma = empirical.distances[used], empirical.axes[used], empirical.gamma[used]
+    distances = empirical.distances[used]
+    axes = empirical.axes[used]
+    gamma = empirical.gamma[used]
     if anisotropic and len(set(np.nan_to_num(empirical.bins.azimuths[used]) % 180)) < 3:
         raise InputError(
             "An anisotropic fit needs pairs of sites in three or more directions. Add directions or sites."
         )
-    if len(gamma) < (needed := 2 + nugget + 2 * anisotropic):
+    needed = 2 + int(nugget) + 2 * int(anisotropic)
+    if len(gamma) < needed:
         raise InputError(
             f"Only {len(gamma)} bins hold a pair of sites, and the fit needs {needed}. Use a greater distance, more "
             "bins or more sites."
         )
     shares = empirical.counts[used] / empirical.counts.sum()
-    if not (level := float(shares @ gamma)) > 0:
+    level = float(shares @ gamma)
+    if not level > 0:
         raise InputError("The values do not vary between near sites, so there is no variogram to fit.")
-    weights, longest = np.sqrt(shares), empirical.diameter
+    weights = np.sqrt(shares)
+    longest = empirical.diameter
 
     def model(x: Floats) -> VariogramModel:
+        """x is log(sill / level) and log(range / longest); then any log ratio and azimuth; then any nugget's share."""
         shape = (math.exp(x[2]), math.degrees(x[3]) % 180) if anisotropic else (1.0, 0.0)
-        sill, share = level * math.exp(x[0]), float(x[-1]) if nugget else 0.0
+        sill = level * math.exp(x[0])
+        share = float(x[-1]) if nugget else 0.0
         return VariogramModel(family, sill * share, sill * (1 - share), longest * math.exp(x[1]), *shape)
 
     def misfit(x: Floats) -> Floats:
@@ -187,21 +211,27 @@ def fit_variogram(
     def loss(x: Floats) -> float:
         return float(np.sum(misfit(x) ** 2) * empirical.counts.sum())
 
-    def levelled(start: list[float]) -> Floats:
+    def with_best_sill(start: list[float]) -> Floats:
+        """Given the other parameters, the best sill has a closed form."""
         ratios = misfit(np.array([0, *start])) / weights + 1
         return np.array([np.clip(np.log(shares @ ratios**2 / (shares @ ratios)), -9, 14), *start])
 
     # A range far below the shortest lag cannot be told from a nugget.
     shortest = math.log(distances[distances > 0].min() / longest / 10)
-    limits = [(-10, 15), (shortest, 0), *[(0, math.log(MOST_RATIO)), (-np.inf, np.inf)] * anisotropic]
+    limits: list[tuple[float, float]] = [(-10, 15), (shortest, 0)]
+    if anisotropic:
+        limits += [(0, math.log(MOST_RATIO)), (-np.inf, np.inf)]
+    if nugget:
+        limits.append((0, 1))
+    bounds = np.array(limits)
+
+    # The loss has several minima, so each azimuth has its own search, from the best of a grid of starts.
     shapes = [[0.7, turn] for turn in np.radians([0, 45, 90, 135])] if anisotropic else [[]]
-    bounds, found = np.array(limits + [(0, 1)] * nugget), []
+    nugget_shares = [[0.05], [0.4], [0.8]] if nugget else [[]]
+    log_ranges = np.linspace(shortest + 1.5, -0.2, 10)
+    found = []
     for shape in shapes:
-        starts = [
-            levelled([reach, *shape, *[share] * nugget])
-            for reach in np.linspace(shortest + 1.5, -0.2, 10)
-            for share in (0.05, 0.4, 0.8)[: 3 if nugget else 1]
-        ]
+        starts = [with_best_sill([log_range, *shape, *share]) for log_range in log_ranges for share in nugget_shares]
         found.append(least_squares(misfit, min(starts, key=loss), bounds=bounds.T, gtol=1e-12, max_nfev=30))
     best = min(found, key=lambda each: each.cost)
     if not best.success:  # Gauss-Newton steps crawl where the misfit stays large

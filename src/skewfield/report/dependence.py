@@ -15,16 +15,19 @@ Details = Mapping[str, Any]
 
 def findings(tables: Tables, details: Details, units: str) -> list[str]:
     """The reach of the dependence and the verdict of the test, in plain words."""
-    fits, test = tables["models"].set_index("model"), details["test"]
-    plain, skew = fits.loc["isotropic"], fits.loc["anisotropic"]
-    share = plain["nugget"] / (plain["nugget"] + plain["partial_sill"])
-    if plain["at_bound"]:
+    fits = tables["models"].set_index("model")
+    test = details["test"]
+    isotropic = fits.loc["isotropic"]
+    anisotropic = fits.loc["anisotropic"]
+    practical_range = isotropic["practical_range"]
+    share = isotropic["nugget"] / (isotropic["nugget"] + isotropic["partial_sill"])
+    if isotropic["at_bound"]:
         reach = "Residuals grow less alike with distance as far as the variogram goes, so no range can be given."
-    elif share > 0.95 or plain["practical_range"] < tables["variogram"]["distance"].iloc[0]:
+    elif share > 0.95 or practical_range < tables["variogram"]["distance"].iloc[0]:
         reach = "Residuals at near sites are hardly more alike than those far apart."
     else:
         reach = (
-            f"Residuals are alike up to about {rounded_text(plain['practical_range'])} {units} apart (the practical "
+            f"Residuals are alike up to about {rounded_text(practical_range)} {units} apart (the practical "
             f"range). The nugget, which even the nearest sites do not share, is {share:.0%} of the sill."
         )
     if not test:
@@ -32,6 +35,6 @@ def findings(tables: Tables, details: Details, units: str) -> list[str]:
     if test["p_value"] > LEVEL:
         return [reach, f"There is no clear sign that this depends on direction (p = {test['p_value']:.3g})."]
     verdict = f"The dependence differs by direction (p = {test['p_value']:.3g}). It reaches furthest towards "
-    bounded = skew["at_bound"] or skew["ratio"] > 0.99 * MOST_RATIO
-    how_much = "" if bounded else f", {skew['ratio']:.1f} times as far as across"
-    return [reach, f"{verdict}{skew['azimuth']:.0f}° from north{how_much}."]
+    bounded = anisotropic["at_bound"] or anisotropic["ratio"] > 0.99 * MOST_RATIO
+    how_much = "" if bounded else f", {anisotropic['ratio']:.1f} times as far as across"
+    return [reach, f"{verdict}{anisotropic['azimuth']:.0f}° from north{how_much}."]

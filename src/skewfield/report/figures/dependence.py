@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skewfield.extremes.max_stable import MODELS
@@ -15,20 +16,31 @@ from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, SKY, pane
 NAMES = dict(zip(MODELS, ("Brown-Resnick", "Smith", "Schlather", "Extremal-t"), strict=True))
 
 
+def draw_variogram(
+    panel: Axes, bins: pd.DataFrame, model: VariogramModel, longest: float, units: str, colour: str
+) -> None:
+    """Dots for the bins, larger for more pairs, and an isotropic model's line out to the `longest` distance."""
+    sizes = 4 + 26 * bins["pairs"] / bins["pairs"].max()
+    panel.scatter(bins["distance"], bins["semivariance"], s=sizes, color=GREY, linewidths=0)
+    distances = np.linspace(0, longest, 200)[1:]
+    panel.plot(distances, model.semivariance(distances), color=colour, label="isotropic fit")
+    panel.set_xlabel(f"Distance ({units})")
+
+
 def variogram_figure(tables: Tables, details: Details, units: str) -> Figure:
-    """All directions together and then each, with the fitted models."""
-    table, models = tables["variogram"], {name: VariogramModel(**each) for name, each in details["models"].items()}
+    """The variogram in all directions together and then in each, with the fitted models."""
+    table = tables["variogram"]
+    models = {name: VariogramModel(**each) for name, each in details["models"].items()}
     groups = list(table.groupby(table["azimuth"].fillna(np.inf), sort=False))  # with no azimuth, all directions
     figure, axes = panels(len(groups), 5, 1.15, sharex=True, sharey=True)
-    distances = np.linspace(0, table["distance"].max(), 200)[1:]
+    longest = table["distance"].max()
+    distances = np.linspace(0, longest, 200)[1:]
     for panel, (azimuth, rows) in zip(axes, groups, strict=True):
-        sizes = 4 + 26 * rows["pairs"] / rows["pairs"].max()
-        panel.scatter(rows["distance"], rows["semivariance"], s=sizes, color=GREY, linewidths=0)
-        panel.plot(distances, models["isotropic"].semivariance(distances), color=BLUE, label="isotropic fit")
+        draw_variogram(panel, rows, models["isotropic"], longest, units, BLUE)
         if np.isfinite(azimuth):
             lags = np.outer(distances, [np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
             panel.plot(distances, models["anisotropic"].semivariance(lags), "--", color=ORANGE, label="anisotropic fit")
-        panel.set(title=f"{azimuth:g}°" if np.isfinite(azimuth) else "All directions", xlabel=f"Distance ({units})")
+        panel.set_title(f"{azimuth:g}°" if np.isfinite(azimuth) else "All directions")
         panel.locator_params(nbins=4)
     axes[0].set(ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
     shared_legend(figure, axes)
@@ -36,13 +48,14 @@ def variogram_figure(tables: Tables, details: Details, units: str) -> Figure:
 
 
 def isotropy_figure(tables: Tables, details: Details, units: str) -> Figure:
-    """The polar plot of the test."""
+    """The isotropy test's score in each ring and sector, as a polar plot."""
     surface = tables["isotropy"]
     scores = surface.pivot(index="to_distance", columns="azimuth", values="score")
     figure = Figure(figsize=(5.8, 4.7), layout="constrained")
     panel: Any = figure.add_subplot(projection="polar")
     panel.set(theta_zero_location="N", theta_direction=-1, title=f"p = {details['test']['p_value']:.3g}")
-    smooth, limit = 5, max(3.0, surface["score"].abs().max())  # cells are drawn with straight sides
+    smooth = 5  # cells are drawn with straight sides
+    limit = max(3.0, surface["score"].abs().max())
     turns = np.linspace(0, 2 * np.pi, 2 * smooth * scores.shape[1] + 1) - np.pi / 2 / scores.shape[1]
     values = np.tile(scores.to_numpy(), 2).repeat(smooth, axis=1)
     rings = np.arange(len(scores) + 1)
@@ -75,6 +88,7 @@ def coefficient_figure(
 
 
 def joint_figure(joint: pd.DataFrame) -> Figure:
+    """The chance that all of some sites, and that any of them, exceed their own return levels."""
     figure, axes = panels(2, 2, 0.7)
     for panel, event in zip(axes, ("all", "any"), strict=True):
         own = joint[joint["event"] == event]
