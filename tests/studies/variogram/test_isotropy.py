@@ -69,6 +69,11 @@ def test_dropped_rows_and_skew_are_reported():
     assert "normal_scores" in found.summary()
 
 
+def test_cells_is_another_name_for_cells_across():
+    found = analyse_variogram("log(zinc) ~ 1", SOIL, coords=("x", "y"), test=False)
+    assert found.grid(cells=7).equals(found.grid(cells_across=7))
+
+
 def test_kriging_with_no_nugget_returns_the_data_and_a_grid_needs_no_covariate():
     found = analyse_variogram("log(zinc) ~ x", SOIL, coords=("x", "y"), nugget=False, test=False)
     assert found.predict(SOIL, model="anisotropic")["zinc_median"].to_numpy() == pytest.approx(SOIL["zinc"])

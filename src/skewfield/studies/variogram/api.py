@@ -7,68 +7,101 @@ from typing import Any
 
 import pandas as pd
 
-from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_choice
-from skewfield.fitted.summary import Text, text_table
+from skewfield.errors import ConvergenceWarning, DataWarning, require_choice
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.geostat.api import by_new_site, prediction_table
 from skewfield.geostat.dependence import Dependence, VariogramOptions, residual_variogram
 from skewfield.geostat.kriging import Kriging, grid_over
 from skewfield.geostat.pairs import planar
+from skewfield.geostat.point_sample import point_sample
 from skewfield.geostat.variogram import VariogramModel
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table
-from skewfield.regression.formula import parse_formula
-from skewfield.regression.model import Model
 from skewfield.regression.new_sites import NewRows, new_rows
-from skewfield.regression.sample import Roles, Sample, prepare
+from skewfield.regression.sample import Roles, Sample
+from skewfield.renamed import also_called
 
 
-def read_sample(formula: str, table: Table, coords: Sequence[str] | None, crs: Any, id: str | None) -> Sample:
-    sample = prepare(parse_formula(formula), table, Model(), None, "row", Roles(id, coords), crs)
-    if any(term.basis_size for term in sample.design.terms):
-        raise InputError("A variogram takes a linear trend. Remove the s() terms.")
-    return sample
-
-
-def kriging_of(sample: Sample, model: VariogramModel) -> Kriging:
+def krige(sample: Sample, model: VariogramModel, new: NewRows, table: Table, level: float) -> pd.DataFrame:
+    """Predict a sample's response under a variogram model, with a row for each row of the table of new sites."""
     if not model.nugget:
         sample.sites.require_distinct("Keep one row a position, or allow a nugget.")
-    return Kriging(planar(sample.sites), sample.y, model, sample.design.matrix)
-
-
-def krige(sample: Sample, kriging: Kriging, new: NewRows, table: Table, level: float) -> pd.DataFrame:
+    kriging = Kriging(planar(sample.sites), sample.y, model, sample.design.matrix)
     prediction = kriging.predict(planar(new.sites.take(new.rows)), new.design.matrix)
     return by_new_site(prediction_table(prediction, sample.formula, level), new, table)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class VariogramAnalysis:
-    """Made by `skewfield.analyse_variogram`."""
+class VariogramAnalysis(Fitted):
+    """The dependence in a formula's residuals, found by `skewfield.analyse_variogram`.
+
+    `plot()` draws the variogram in each direction, with the fitted models.
+
+    Attributes:
+        sample: the rows that were analysed.
+        dependence: the empirical variograms, the two models and the test.
+
+    Example:
+        >>> import skewfield
+        >>> soil = skewfield.example_data("variogram")[:150]
+        >>> found = skewfield.analyse_variogram("log(zinc) ~ 1", soil, coords=("x", "y"), test=False)
+        >>> kriged = found.predict(found.grid(10))
+        >>> bool((kriged["lower"] < kriged["upper"]).all())
+        True
+    """
 
     sample: Sample
     dependence: Dependence
 
-    def __repr__(self) -> str:
-        return f"<skewfield.VariogramAnalysis {self.sample.formula}: n={len(self.sample.y)}>"
+    _PLOT = "skewfield.studies.variogram.page:analysis_figure"
+
+    @property
+    def params(self) -> pd.Series:
+        """Of the model that `predict` uses by default: `nugget`, `partial_sill`, `range`, `ratio` and `azimuth`.
+
+        That is the anisotropic one only if the test rejects isotropy. The isotropic one's azimuth is NaN.
+        """
+        row = self.dependence.fits[self.dependence.chosen].row()
+        return pd.Series(
+            {name: row[name] for name in ("nugget", "partial_sill", "range", "ratio", "azimuth")}, dtype=float
+        )
 
     @property
     def p_value(self) -> float | None:
-        """Of the isotropy test."""
+        """The p-value of the isotropy test, or None if it was left out."""
         return self.dependence.test.p_value if self.dependence.test else None
 
     @property
     def converged(self) -> bool:
+        """Whether both models' fits did."""
         return self.dependence.converged
 
     @property
     def warnings(self) -> list[str]:
+        """What was assumed or dropped in reading, and which estimates cannot be relied on."""
         return [*self.sample.warnings, *self.dependence.warnings]
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Tabulate the analysis.
+
+        Returns:
+            `variogram`, with a row a bin, and no azimuth for all directions together; `models`, with a row for
+            each of the two; and, if isotropy was tested, `isotropy`, with the test's score in each ring and sector.
+        """
         return self.dependence.tables()
 
-    def grid(self, cells: int = 60) -> pd.DataFrame:
-        """New sites that cover the convex hull, for a formula with no terms but the coordinates."""
-        return grid_over(self.sample, cells)
+    @also_called(cells="cells_across")
+    def grid(self, cells_across: int = 60) -> pd.DataFrame:
+        """Make new sites that cover the convex hull, for a formula with no terms but the coordinates.
+
+        Args:
+            cells_across: the number of square cells along the longer side. Also called `cells`.
+
+        Returns:
+            The cells' centres, for `predict`.
+        """
+        return grid_over(self.sample, cells_across)
 
     def predict(
         self,
@@ -78,22 +111,36 @@ class VariogramAnalysis:
         crs: Any = None,
         model: str = "tested",
     ) -> pd.DataFrame:
-        """Universal kriging of a new observation at each site. The variogram is taken as known.
+        """Predict a new observation at each site by universal kriging. The variogram is taken as known.
 
-        `model` is "isotropic", "anisotropic", or "tested" for the one that the isotropy test chooses.
+        Args:
+            new_sites: a table, or its path, with coordinates and the columns of the trend.
+            level: of the intervals.
+            coords: its columns of coordinates, if they differ from the fitted table's.
+            crs: their coordinate system, if it differs.
+            model: "isotropic", "anisotropic", or "tested" for the one that the isotropy test chooses.
+
+        Returns:
+            A row for each of the table's, with `id`, `predicted`, `lower`, `upper`, `median` and `sd`.
         """
         require_choice("model", model, ("tested", *self.dependence.fits))
-        fit, table = self.dependence.fits[self.dependence.chosen if model == "tested" else model], as_table(new_sites)
+        fit = self.dependence.fits[self.dependence.chosen if model == "tested" else model]
+        table = as_table(new_sites)
         new = new_rows(self.sample, table, True, coords, crs)
-        return krige(self.sample, kriging_of(self.sample, fit.model), new, table, level)
+        return krige(self.sample, fit.model, new, table, level)
 
-    def summary(self) -> Text:
-        sample, test = self.sample, self.dependence.test
-        head = f"Variogram of the residuals of {sample.formula}\n{len(sample.y)} sites; ranges are in "
-        head += f"{sample.sites.units}, along the major axis; range is the a of ρ(h/a)"
-        rows = [{"model": name, **fit.row()} for name, fit in self.dependence.fits.items()]
-        tested = [f"isotropy test: p = {test.p_value:.3g} from {test.fields} simulated fields"] if test else []
-        return Text("\n\n".join([head, text_table(rows), *tested, *(f"Note: {each}" for each in self.warnings)]))
+    def _describe(self) -> Summary:
+        sample = self.sample
+        summary = Summary(
+            "Variogram of the residuals",
+            str(sample.formula),
+            f"{len(sample.y)} sites; ranges are in {sample.sites.units}, along the major axis; range is the a of ρ(h/a)",
+        )
+        summary.table("models", self.dependence.fit_rows())
+        test = self.dependence.test
+        if test:
+            summary.text(f"isotropy test: p = {test.p_value:.3g} from {test.fields} simulated fields")
+        return summary
 
 
 def analyse_variogram(
@@ -105,15 +152,31 @@ def analyse_variogram(
     id: str | None = None,
     **options: Any,
 ) -> VariogramAnalysis:
-    """Variograms of a formula's least-squares residuals, isotropic and anisotropic fits, and the isotropy test.
+    """Find how far, and in which direction, a formula's least-squares residuals are alike.
 
-    The first options are those of `skewfield.fit`. Write "z ~ 1" for no trend.
+    It fits an isotropic model to their variogram and an anisotropic one to their directional variograms, and
+    tests isotropy.
 
     Args:
-        options: the fields of `VariogramOptions`: covariance, nugget, max_distance, bins, directions, tolerance,
-            bandwidth, test, fields, normal_scores and seed.
+        formula: the response and its trend. Write "z ~ 1" for no trend.
+        data: a DataFrame, a GeoDataFrame or the path of a table.
+        coords: the two columns of coordinates, if their names do not show it.
+        crs: their coordinate system, such as "EPSG:27700".
+        id: the column that names the sites.
+        options: any of `covariance`, `nugget`, `max_distance`, `bins`, `directions`, `tolerance`, `bandwidth`,
+            `test`, `fields`, `normal_scores` and `seed`, as in `skewfield.geostat.dependence.VariogramOptions`.
+
+    Returns:
+        The analysis, which can krige at new sites.
+
+    Example:
+        >>> import skewfield
+        >>> soil = skewfield.example_data("variogram")[:150]
+        >>> found = skewfield.analyse_variogram("log(zinc) ~ 1", soil, coords=("x", "y"), fields=199)
+        >>> found.tables()["models"]["model"].tolist()
+        ['isotropic', 'anisotropic']
     """
-    sample = read_sample(formula, as_table(data), coords, crs, id)
+    sample = point_sample(formula, data, Roles(id, coords), crs)
     found = residual_variogram(planar(sample.sites), sample.y, sample.design.matrix, VariogramOptions(**options))
     if sample.dropped:
         warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)

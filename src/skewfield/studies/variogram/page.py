@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.geostat.dependence import LEVEL
@@ -11,6 +12,7 @@ from skewfield.report.figures.dependence import isotropy_figure, variogram_figur
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, column_map, site_maps
 from skewfield.report.page import Page
+from skewfield.studies.variogram.api import VariogramAnalysis
 
 VARIOGRAM_CAPTION = (
     "Half the mean squared difference of residuals against their distance apart, with larger dots for more pairs. "
@@ -22,8 +24,15 @@ ISOTROPY_CAPTION = (
 )
 
 
+def analysis_figure(analysis: VariogramAnalysis) -> Figure:
+    """What `VariogramAnalysis.plot` draws."""
+    return variogram_figure(analysis.tables(), analysis.dependence.details(), analysis.sample.sites.units)
+
+
 def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: Details) -> None:
-    units, sites = about["units"], data["sites"]
+    """The findings, the variograms, the isotropy test and the map of residuals."""
+    units = about["units"]
+    sites = data["sites"]
     for sentence in findings(tables, details, units):
         page.lead(sentence)
     page.section("Variograms")
@@ -34,7 +43,8 @@ def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: 
     )
     page.table("models", tables["models"], caption)
     page.table("variogram", tables["variogram"], "The bins; those with no azimuth take all directions", open=False)
-    if test := details["test"]:
+    test = details["test"]
+    if test:
         page.section("Isotropy test")
         page.text(
             f"The statistic, {test['statistic']:.1f}, is set against {test['fields']} fields simulated at these sites "
@@ -44,7 +54,8 @@ def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: 
         page.figure("isotropy", isotropy_figure(tables, details, units), ISOTROPY_CAPTION)
         page.table("isotropy", tables["isotropy"], "The cells of the polar plot", open=False)
     page.section("Sites")
-    values, label = {f"{len(sites):,} sites": sites["residual"].to_numpy()}, f"Residual of {about['response']}"
+    values = {f"{len(sites):,} sites": sites["residual"].to_numpy()}
+    label = f"Residual of {about['response']}"
     figure = site_maps(sites[["x", "y"]].to_numpy(), values, label, True, about["geographic"])
     page.figure("residuals", figure, "The least-squares residuals, at the file's coordinates.")
     if len(data["dropped"]):
@@ -52,8 +63,10 @@ def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: 
 
 
 def write_kriging(page: Page, settings: Details, about: Details, predictions: pd.DataFrame, model: str) -> None:
+    """The maps of the predictions, and their errors if the new sites have values."""
     page.section("Kriging")
-    rows, response = predictions.dropna(subset="predicted"), about["response"]
+    rows = predictions.dropna(subset="predicted")
+    response = about["response"]
     figure, axes = panels(2, 2, 0.8)
     for panel, column, title, colours in zip(
         axes, ("predicted", "sd"), ("Prediction", "Standard deviation"), ("viridis", "magma_r"), strict=True
@@ -62,8 +75,10 @@ def write_kriging(page: Page, settings: Details, about: Details, predictions: pd
         panel.set(title=title, aspect=1 / np.cos(np.radians(rows["y"].mean())) if about["geographic"] else 1)
     caption = f"Kriging of a new observation under the {model} fit, which is taken as known, at the file's coordinates."
     page.figure("kriging", figure, caption)
-    if "observed" in rows and len(scored := rows.dropna(subset="observed")):
-        observed, predicted = scored["observed"].to_numpy(), scored["predicted"].to_numpy()
+    if "observed" in rows and rows["observed"].notna().any():
+        scored = rows.dropna(subset="observed")
+        observed = scored["observed"].to_numpy()
+        predicted = scored["predicted"].to_numpy()
         page.lead(
             f"At the {len(scored):,} new sites with a value, kriging {response} has a root mean squared error of "
             f"{rounded_text(np.sqrt(np.mean((observed - predicted) ** 2)))}, and its {100 * settings['level']:g}% "
@@ -75,6 +90,7 @@ def write_kriging(page: Page, settings: Details, about: Details, predictions: pd
 
 
 def write_simulations(page: Page, designs: Details, summary: pd.DataFrame) -> None:
+    """How often the isotropy test rejects, in each simulation."""
     table = summary[["simulation", "n", "replicates", "failed"]].assign(
         ratio=[designs[name]["ratio"] for name in summary["simulation"]],
         rejected_percent=100 * summary["mean"],
@@ -83,7 +99,8 @@ def write_simulations(page: Page, designs: Details, summary: pd.DataFrame) -> No
     table["case"] = [f"{row.simulation} (n = {row.n})" for row in table.itertuples()]
     figure, (panel,) = panels(1, 1, 0.2 + 0.04 * len(table), widest=7)
     for kind, rows, colour in (("isotropic", table["ratio"] == 1, BLUE), ("anisotropic", table["ratio"] > 1, ORANGE)):
-        if len(own := table[rows]):
+        own = table[rows]
+        if len(own):
             rates = listing((f"{row.rejected_percent:.1f}% in {row.case}" for row in own.itertuples()), 12)
             page.lead(f"At the 5% level the test rejects these shares of {kind} fields: {rates}.")
             panel.errorbar(own["rejected_percent"], own["case"], xerr=2 * own["se"], fmt="o", color=colour, label=kind)

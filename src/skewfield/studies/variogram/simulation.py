@@ -24,7 +24,9 @@ def soil_survey(seed: int, n: int = 400) -> pd.DataFrame:
 
 def isotropy_replicates(design: Mapping[str, Any], n: int, numbers: Iterable[int], seed: int) -> pd.DataFrame:
     """Each replicate has its own sites in the unit square and its own azimuth, and fits its own null model."""
-    family, ratio, rows = design["covariance"], design["ratio"], []
+    family = design["covariance"]
+    ratio = design["ratio"]
+    rows = []
     scale = design["range"] * math.sqrt(ratio) / practical_factor(family)
     for number in numbers:
         rng = np.random.default_rng([seed, n, number])
@@ -37,8 +39,10 @@ def isotropy_replicates(design: Mapping[str, Any], n: int, numbers: Iterable[int
         options = {name: design[name] for name in ("fields", "normal_scores")}
         try:
             test = isotropy_test(xy, np.exp(values) if design["lognormal"] else values, trend, seed=rng, **options)
-            rejected, failed = float(test.p_value <= LEVEL), not test.null.converged
+            rejected = float(test.p_value <= LEVEL)
+            failed = not test.null.converged
         except InputError:
-            rejected, failed = math.nan, True
+            rejected = math.nan
+            failed = True
         rows.append({"replicate": number, "estimate": rejected, "failed": failed})
     return pd.DataFrame(rows).assign(method="isotropy test", parameter="rejected")
