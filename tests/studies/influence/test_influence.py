@@ -9,6 +9,7 @@ from skewfield.errors import ConvergenceWarning, DataWarning, InputError
 from skewfield.geostat.corrected_score import Corrected, fit_corrected
 from skewfield.geostat.local_influence import influence_of, mixed_derivatives, site_influence
 from skewfield.geostat.process import Observations
+from skewfield.kinds.block import plan_block
 from skewfield.studies.influence.api import fit_influence
 from skewfield.studies.influence.simulation import BETA, FIELD, draw, replicates, soil_survey
 from support import central_differences, reference
@@ -130,9 +131,9 @@ def test_planted_sites_stand_out():
 
 def test_row_order_and_units_do_not_matter():
     data = soil_survey(1, 80)
-    first = fit_influence("zinc ~ clay", data, errors={"clay": 3}, **ROLES)
+    first = fit_influence("zinc ~ clay", data, error_sd={"clay": 3}, **ROLES)
     other = data.sample(frac=1, random_state=0).eval("clay = clay * 1e4").eval("zinc = zinc / 1e3")
-    second = fit_influence("zinc ~ clay", other, errors={"clay": 3e4}, **ROLES)
+    second = fit_influence("zinc ~ clay", other, error_sd={"clay": 3e4}, **ROLES)
     assert second.params["clay"] * 1e7 == pytest.approx(first.params["clay"], rel=1e-4)
     columns = ["influence", "h_max"]
     assert second.sites().sort_index()[columns].to_numpy() == pytest.approx(first.sites()[columns], abs=1e-4)
@@ -148,7 +149,7 @@ def test_a_bound_is_flagged_and_held():
 
 def test_a_likelihood_with_no_maximum_says_so():
     with pytest.warns(ConvergenceWarning, match="no maximum"):
-        found = fit_influence("zinc ~ clay", soil_survey(1, 80), errors={"clay": 5.5}, nugget_floor=1e-3, **ROLES)
+        found = fit_influence("zinc ~ clay", soil_survey(1, 80), error_sd={"clay": 5.5}, nugget_floor=1e-3, **ROLES)
     assert not found.converged
     assert found.covariance_params == found.influence.fit.naive.covariance_params
 
@@ -157,7 +158,7 @@ def test_dropped_rows_and_missing_standard_errors_are_reported():
     data = soil_survey(1, 60)
     data.loc[3, "clay"] = np.nan
     with pytest.warns(DataWarning, match="S004"):
-        found = fit_influence("zinc ~ clay", data, errors={"clay": 1}, error_df=3, **ROLES)
+        found = fit_influence("zinc ~ clay", data, error_sd={"clay": 1}, error_df=3, **ROLES)
     assert found.bse.isna().all()
     assert "no standard errors" in found.summary()
 
@@ -165,12 +166,12 @@ def test_dropped_rows_and_missing_standard_errors_are_reported():
 @pytest.mark.parametrize(
     ("formula", "options", "message"),
     [
-        ("zinc ~ clay", {"errors": {"cley": 1}}, "Did you mean 'clay'"),
-        ("zinc ~ clay", {"errors": {"Intercept": 1}}, "cannot have an error"),
-        ("zinc ~ clay", {"errors": {"clay": -1}}, "zero or more"),
-        ("zinc ~ clay", {"errors": {"clay": 30}}, "as large as"),
-        ("zinc ~ clay", {"errors": {"clay": 1}, "error_df": 2}, "above 2"),
-        ("zinc ~ clay + I(clay**2)", {"errors": {"clay": 1}}, "another term"),
+        ("zinc ~ clay", {"error_sd": {"cley": 1}}, "Did you mean 'clay'"),
+        ("zinc ~ clay", {"error_sd": {"Intercept": 1}}, "cannot have an error"),
+        ("zinc ~ clay", {"error_sd": {"clay": -1}}, "zero or more"),
+        ("zinc ~ clay", {"error_sd": {"clay": 30}}, "as large as"),
+        ("zinc ~ clay", {"error_sd": {"clay": 1}, "error_df": 2}, "above 2"),
+        ("zinc ~ clay + I(clay**2)", {"error_sd": {"clay": 1}}, "another term"),
         ("zinc ~ s(clay)", {}, "linear trend"),
         ("zinc ~ clay", {"nugget_floor": 1e6}, "floor"),
         ("zinc ~ clay", {"covariance": "cubic"}, "Unknown covariance"),
@@ -191,11 +192,21 @@ def test_bad_arrays():
         site_influence(np.ones(3001), x, xy)
 
 
+def test_errors_is_another_name_for_error_sd():
+    data = soil_survey(1, 60)
+    by_new_name = fit_influence("zinc ~ clay", data, error_sd={"clay": 1}, **ROLES)
+    by_old_name = fit_influence("zinc ~ clay", data, errors={"clay": 1}, **ROLES)
+    pd.testing.assert_frame_equal(by_old_name.coefficients(), by_new_name.coefficients())
+    block = ready_blocks("influence")["influence"]
+    block["errors"] = block.pop("error_sd")
+    assert plan_block("study", "studies", block, 1, []).parts["fit"].settings["error_sd"] == {"clay": 3}
+
+
 def test_jura_with_known_noise():
     data = pd.read_csv(reference("data/proceedings/jura.csv"))
     clean = fit_influence("Ni ~ Co", data, coords=("Xloc", "Yloc")).params["Co"]
     data["Co"] += np.random.default_rng(1).normal(0, 1, len(data))
-    slope = fit_influence("Ni ~ Co", data, coords=("Xloc", "Yloc"), errors={"Co": 1}).coefficients().iloc[1]
+    slope = fit_influence("Ni ~ Co", data, coords=("Xloc", "Yloc"), error_sd={"Co": 1}).coefficients().iloc[1]
     assert slope["lower"] < clean < slope["upper"]
     assert slope["uncorrected"] + 2 * slope["uncorrected_se"] < clean
 

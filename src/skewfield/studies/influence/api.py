@@ -12,12 +12,14 @@ from scipy.special import ndtri
 
 from skewfield.arrays import Floats
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, listing, require_choice, require_level
-from skewfield.fitted.summary import Text, text_table
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.geostat.corrected_score import require_size, variance_factor
 from skewfield.geostat.local_influence import Influence, site_influence
 from skewfield.geostat.point_sample import point_sample
 from skewfield.regression.design import INTERCEPT
 from skewfield.regression.sample import Roles, Sample
+from skewfield.renamed import also_called
 
 _NO_MAXIMUM = (
     "The fit did not converge: the corrected likelihood has no maximum near the uncorrected fit. The coefficients are "
@@ -32,23 +34,40 @@ _AT_BOUND = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InfluenceFit:
-    """Made by `skewfield.fit_influence`."""
+class InfluenceFit(Fitted):
+    """A spatial regression and each site's influence on it, from `skewfield.fit_influence`.
+
+    `plot()` maps the influence, and draws it against the residuals.
+
+    Attributes:
+        sample: the rows that were fitted.
+        covariance: the family of the field's correlation.
+        influence: the fit, and the curvature that each site gives it.
+        error_df: the degrees of freedom of the terms' errors, if they are Student's t.
+
+    Example:
+        >>> import skewfield
+        >>> soil = skewfield.example_data("influence")[:100]
+        >>> fit = skewfield.fit_influence("zinc ~ clay + slope", soil, coords=("east", "north"), id="sample")
+        >>> fit.sites().set_index("id")["influence"].idxmax()
+        'S017'
+    """
 
     sample: Sample
     covariance: str
     influence: Influence
     error_df: float | None = None
 
-    def __repr__(self) -> str:
-        return f"<skewfield.InfluenceFit {self.sample.formula}: {self.covariance}, n={len(self.sample.y)}>"
+    _PLOT = "skewfield.studies.influence.page:fit_figure"
 
     @property
     def params(self) -> pd.Series:
+        """The coefficients, corrected for any errors in the terms."""
         return pd.Series(self.influence.fit.beta, index=self.sample.design.names)
 
     @property
     def bse(self) -> pd.Series:
+        """Their standard errors, which take the covariance as known."""
         return pd.Series(self.influence.fit.standard_errors(self.error_df), index=self.sample.design.names)
 
     @property
@@ -58,12 +77,16 @@ class InfluenceFit:
 
     @property
     def converged(self) -> bool:
+        """Whether the search found a maximum."""
         return self.influence.fit.converged
 
     @property
     def cautions(self) -> list[str]:
+        """The warnings that are about the fit, and not about reading the table."""
         fit = self.influence.fit
-        found = [] if fit.converged else [_NO_MAXIMUM if fit.naive else _NOT_CONVERGED]
+        found = []
+        if not fit.converged:
+            found.append(_NO_MAXIMUM if fit.naive else _NOT_CONVERGED)
         found += [_AT_BOUND[name] for name in fit.at_bound]
         if self.bse.isna().any():
             found.append("Errors with 4 or fewer degrees of freedom leave the coefficients with no standard errors.")
@@ -71,46 +94,74 @@ class InfluenceFit:
 
     @property
     def warnings(self) -> list[str]:
+        """The `cautions`, and what was assumed or dropped in reading."""
         return [*self.cautions, *self.sample.warnings]
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
-        """With noisy terms, `uncorrected` is the estimate that ignores their errors."""
+        """Tabulate the coefficients.
+
+        Args:
+            level: of the intervals.
+
+        Returns:
+            A row a `term`, with `estimate`, `se`, `lower` and `upper`. With noisy terms, `uncorrected` and
+            `uncorrected_se` are from the fit that ignores their errors.
+        """
         require_level(level)
-        estimate, se, naive = self.params, self.bse, self.influence.fit.naive
+        estimate = self.params
+        se = self.bse
+        naive = self.influence.fit.naive
         margin = ndtri((1 + level) / 2) * se
         columns = {"estimate": estimate, "se": se, "lower": estimate - margin, "upper": estimate + margin}
         table = pd.DataFrame(columns).rename_axis("term").reset_index()
         return table.assign(uncorrected=naive.beta, uncorrected_se=naive.standard_errors()) if naive else table
 
     def covariance_table(self) -> pd.DataFrame:
-        fit, values = self.influence.fit, self.covariance_params
+        """Tabulate the covariance's parameters.
+
+        Returns:
+            A row a `parameter`, with `estimate`, `at_bound` and, with noisy terms, `uncorrected`.
+        """
+        fit = self.influence.fit
+        values = self.covariance_params
         table = pd.DataFrame({"parameter": list(values), "estimate": list(values.values()), "at_bound": fit.bounded})
         return table.assign(uncorrected=list(fit.naive.covariance_params.values())) if fit.naive else table
 
     def sites(self) -> pd.DataFrame:
-        """A row a site: `influence` is B_i, and `flagged` marks those over its mean plus two standard deviations."""
-        found, (x, y) = self.influence, self.sample.sites.coordinates.T
+        """Tabulate each site's influence.
+
+        Returns:
+            A row a site. `influence` is Poon and Poon's B, and `flagged` marks those over its mean plus two standard
+            deviations. `h_max` is the site's part in the change of weights that moves the fit most, and
+            `coefficient_share` the part of B that acts on the trend.
+        """
+        found = self.influence
+        x, y = self.sample.sites.coordinates.T
         columns = {"id": self.sample.sites.ids, "x": x, "y": y, "residual": found.fit.solved.residuals}
         columns |= {"influence": found.curvature, "h_max": found.h_max, "coefficient_share": found.coefficient_share}
         return pd.DataFrame({**columns, "flagged": found.flagged}, index=self.sample.index)
 
-    def summary(self) -> Text:
+    def _describe(self) -> Summary:
         method = "corrected score" if self.influence.fit.naive else "maximum likelihood"
-        head = f"Spatial regression, {self.covariance} covariance, by {method}\n{self.sample.formula}"
-        head += f"\n{len(self.sample.y)} sites; the range is in {self.sample.sites.units}"
-        frames: list[Any] = [self.coefficients(), self.covariance_table()]
-        tables = [text_table(frame.to_dict("records")) for frame in frames]
+        summary = Summary(
+            f"Spatial regression, {self.covariance} covariance, by {method}",
+            str(self.sample.formula),
+            f"{len(self.sample.y)} sites; the range is in {self.sample.sites.units}",
+        )
+        summary.table("coefficients", self.coefficients())
+        summary.table("covariance", self.covariance_table())
         flagged = self.sites().query("flagged").sort_values("influence", ascending=False)["id"]
-        last = f"Influential sites, the strongest first: {listing(flagged) or 'none'}"
-        return Text("\n\n".join([head, *tables, last, *(f"Note: {warning}" for warning in self.warnings)]))
+        summary.text(f"Influential sites, the strongest first: {listing(flagged) or 'none'}")
+        return summary
 
 
-def error_covariance(sample: Sample, errors: Mapping[str, float], df: float | None) -> Floats:
-    """M, which is diagonal. An error must add to one term, and reach no other."""
-    names, terms = sample.design.names, sample.formula.terms
+def error_covariance(sample: Sample, error_sd: Mapping[str, float], df: float | None) -> Floats:
+    """The covariance of the errors in a row of the design. Each must add to one term, and reach no other."""
+    names = sample.design.names
+    terms = sample.formula.terms
     numeric = {term[0].label: term[0] for term in terms if len(term) == 1 and term[0].levels is None}
     variances = np.zeros(len(names))
-    for name, scale in errors.items():
+    for name, scale in error_sd.items():
         if name == INTERCEPT or not numeric:
             raise InputError(f"'{name}' cannot have an error: only a numeric term can. Remove it from the errors.")
         require_choice("numeric term", name, numeric)
@@ -123,6 +174,7 @@ def error_covariance(sample: Sample, errors: Mapping[str, float], df: float | No
     return np.diag(variances * variance_factor(df))
 
 
+@also_called(errors="error_sd")
 def fit_influence(
     formula: str,
     data: Any,
@@ -130,7 +182,7 @@ def fit_influence(
     coords: Sequence[str] | None = None,
     crs: Any = None,
     id: str | None = None,
-    errors: Mapping[str, float] | None = None,
+    error_sd: Mapping[str, float] | None = None,
     error_df: float | None = None,
     covariance: str = "exponential",
     nugget_floor: float | None = None,
@@ -138,16 +190,35 @@ def fit_influence(
 ) -> InfluenceFit:
     """Fit a trend, a Gaussian field and a nugget, correct for known errors in the terms, and find influential sites.
 
-    The other options are those of `skewfield.fit_process`.
-
     Args:
-        errors: for each noisy term, the standard deviation of its error, in the term's own units.
-        error_df: if the errors are Student's t, their degrees of freedom. `errors` then holds scales.
+        formula: the response and its trend, such as "zinc ~ clay + slope".
+        data: a DataFrame, a GeoDataFrame or the path of a table, of at most 3,000 sites.
+        coords: the two columns of coordinates, if their names do not show it.
+        crs: their coordinate system, such as "EPSG:27700".
+        id: the column that names the sites.
+        error_sd: for each noisy term, the standard deviation of its error, in the term's own units. With none, the
+            fit is by maximum likelihood. Also called `errors`.
+        error_df: if the errors are Student's t, their degrees of freedom. `error_sd` then holds scales.
+        covariance: "exponential", "matern1", "matern32", "matern52", "gaussian" or "spherical".
         nugget_floor: the least variance of the nugget. With errors it is by default 1% of the residual variance.
+        variances: a column of known relative variances of the nugget.
+
+    Returns:
+        The fit, with each site's influence.
+
+    Example:
+        Noise in a covariate shrinks its slope, and the correction undoes that.
+
+        >>> import skewfield
+        >>> soil = skewfield.example_data("influence")[:100]
+        >>> fit = skewfield.fit_influence("zinc ~ clay + slope", soil, coords=("east", "north"), error_sd={"clay": 3})
+        >>> clay = fit.coefficients().set_index("term").loc["clay"]
+        >>> bool(clay["estimate"] > clay["uncorrected"])
+        True
     """
     sample = point_sample(formula, data, Roles(id, coords, variances), crs)
     require_size(len(sample.y))
-    error = error_covariance(sample, errors or {}, error_df)
+    error = error_covariance(sample, error_sd or {}, error_df)
     arrays = (sample.y, sample.design.matrix, sample.sites.space, error)
     found = site_influence(*arrays, covariance, nugget_floor, sample.variances)
     result = InfluenceFit(sample, covariance, found, error_df)

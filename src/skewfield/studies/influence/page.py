@@ -11,36 +11,54 @@ from skewfield.errors import listing
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import site_map
 from skewfield.report.page import Page
+from skewfield.studies.influence.api import InfluenceFit
 
 _NAMED = 6
 _CASE = ["simulation", "n"]
 
 
 def influence_figure(sites: pd.DataFrame, threshold: float, details: Mapping[str, Any]) -> Figure:
-    figure, (where, why) = panels(2, 2, 0.85)
-    xy, flagged = sites[["x", "y"]].to_numpy(), sites[sites["flagged"]]
-    drawn = site_map(where, xy, sites["influence"].to_numpy(), cmap="YlGnBu", vmin=0)
-    figure.colorbar(drawn, ax=where, label="Influence, B", shrink=0.8)
-    where.scatter(flagged["x"], flagged["y"], s=110, facecolors="none", edgecolors=ORANGE)
+    """Influence on the map and against the residual. The first few flagged rows of `sites` are named."""
+    figure, (on_map, by_residual) = panels(2, 2, 0.85)
+    xy = sites[["x", "y"]].to_numpy()
+    flagged = sites[sites["flagged"]]
+    drawn = site_map(on_map, xy, sites["influence"].to_numpy(), cmap="YlGnBu", vmin=0)
+    figure.colorbar(drawn, ax=on_map, label="Influence, B", shrink=0.8)
+    on_map.scatter(flagged["x"], flagged["y"], s=110, facecolors="none", edgecolors=ORANGE)
     if details["geographic"]:
-        where.set(aspect=1 / np.cos(np.radians(xy[:, 1].mean())), xlabel="Longitude (°)", ylabel="Latitude (°)")
+        on_map.set(aspect=1 / np.cos(np.radians(xy[:, 1].mean())), xlabel="Longitude (°)", ylabel="Latitude (°)")
     else:
-        where.set(xlabel=f"x ({details['units']})", ylabel=f"y ({details['units']})")
-    why.scatter(sites["residual"], sites["influence"], s=12, c=np.where(sites["flagged"], ORANGE, BLUE), linewidths=0)
-    why.axhline(threshold, color=GREY, linewidth=0.8, linestyle="--")
-    why.set(xlabel=f"{details['response']} less its trend", ylabel="Influence, B")
-    why.margins(0.08)
+        on_map.set(xlabel=f"x ({details['units']})", ylabel=f"y ({details['units']})")
+    by_residual.scatter(
+        sites["residual"], sites["influence"], s=12, c=np.where(sites["flagged"], ORANGE, BLUE), linewidths=0
+    )
+    by_residual.axhline(threshold, color=GREY, linewidth=0.8, linestyle="--")
+    by_residual.set(xlabel=f"{details['response']} less its trend", ylabel="Influence, B")
+    by_residual.margins(0.08)
     for site in flagged.head(_NAMED).to_dict("records"):
-        for panel, place in ((where, (site["x"], site["y"])), (why, (site["residual"], site["influence"]))):
+        for panel, place in ((on_map, (site["x"], site["y"])), (by_residual, (site["residual"], site["influence"]))):
             panel.annotate(site["id"][:16], place, xytext=(6, 4), textcoords="offset points", fontsize=7)
     return figure
+
+
+def _strongest_first(sites: pd.DataFrame) -> pd.DataFrame:
+    return sites.sort_values("influence", ascending=False, kind="stable")
+
+
+def fit_figure(fit: InfluenceFit) -> Figure:
+    """What `InfluenceFit.plot` draws."""
+    sites = fit.sample.sites
+    details = {"geographic": bool(sites.centre), "units": sites.units, "response": fit.sample.formula.response.label}
+    return influence_figure(_strongest_first(fit.sites()), fit.influence.threshold, details)
 
 
 def write_up(
     page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
 ) -> None:
-    sites = tables["sites"].sort_values("influence", ascending=False, kind="stable")
-    flagged, coefficients = sites[sites["flagged"]], tables["coefficients"]
+    """The influential sites, and then the fit."""
+    sites = _strongest_first(tables["sites"])
+    flagged = sites[sites["flagged"]]
+    coefficients = tables["coefficients"]
     if len(flagged):
         share = flagged["influence"].sum() / sites["influence"].sum()
         page.lead(
@@ -50,7 +68,7 @@ def write_up(
     else:
         page.lead(f"None of the {len(sites)} sites stands out for its influence on the fit.")
     for row in coefficients.to_dict("records"):
-        if settings["errors"].get(row["term"]):
+        if settings["error_sd"].get(row["term"]):
             interval = f" (95% interval {row['lower']:.3g} to {row['upper']:.3g})" if np.isfinite(row["se"]) else ""
             page.lead(
                 f"Allowing for the error in {row['term']} moves its coefficient from {row['uncorrected']:.3g} to "
@@ -98,10 +116,13 @@ def _slopes(replicates: pd.DataFrame) -> Figure:
 def write_up_simulations(
     page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
 ) -> None:
+    """The slopes with and without the correction, and how often the planted sites are flagged."""
     for (name, n), rows in summary.groupby(_CASE, sort=False):
         own = rows.set_index(["method", "parameter"])
-        fixed, naive = own.xs("corrected"), own.xs("uncorrected")
-        means, count = fixed["mean"], fixed["replicates"].iloc[0] - fixed["failed"].iloc[0]
+        fixed = own.xs("corrected")
+        naive = own.xs("uncorrected")
+        means = fixed["mean"]
+        count = fixed["replicates"].iloc[0] - fixed["failed"].iloc[0]
         if not count:
             page.lead(f"{name}, n = {n}: no corrected fit converged.")
         elif designs[str(name)]["planted"]:

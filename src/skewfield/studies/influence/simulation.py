@@ -25,8 +25,10 @@ def draw(
     n: int, rng: np.random.Generator, error: float, error_df: float | None = None, planted: bool = False
 ) -> tuple[Floats, Floats, Floats]:
     """The response, the covariates as they are seen, and the coordinates."""
-    xy, exact = rng.uniform(0, 100, (n, 2)), rng.normal(size=(n, 2))
-    y, noise = exact @ BETA + simulate_fields(xy, FIELD, 1, rng)[:, 0], error * rng.normal(size=(n, 2))
+    xy = rng.uniform(0, 100, (n, 2))
+    exact = rng.normal(size=(n, 2))
+    y = exact @ BETA + simulate_fields(xy, FIELD, 1, rng)[:, 0]
+    noise = error * rng.normal(size=(n, 2))
     if error_df:
         noise /= np.sqrt(rng.chisquare(error_df, (n, 1)) / error_df)
     seen = exact + noise
@@ -39,6 +41,7 @@ def draw(
 def replicates(
     n: int, numbers: Iterable[int], seed: int, error: float, error_df: float | None, nugget_floor: float, planted: bool
 ) -> pd.DataFrame:
+    """A row for each replicate, parameter and method, which is `corrected` or `uncorrected`."""
     rows: list[dict[str, Any]] = []
     covariance = variance_factor(error_df) * error**2 * np.eye(2)
     truths = {"beta_1": BETA[0], "beta_2": BETA[1], **{name: getattr(FIELD, name) for name in PARAMETERS}}
@@ -49,7 +52,8 @@ def replicates(
         except InputError:  # the errors swamp the covariates in this sample
             corrected = None
         for method, fit in (("corrected", corrected), ("uncorrected", corrected and corrected.naive)):
-            values, covered = dict.fromkeys(truths, math.nan), {}
+            values = dict.fromkeys(truths, math.nan)
+            covered = {}
             if fit:
                 values = dict(zip(truths, [*fit.beta, *fit.covariance_params.values()], strict=True))
                 values["nugget_at_bound"] = float(fit.bounded[2])
@@ -70,7 +74,9 @@ def replicates(
 def soil_survey(seed: int, n: int = 200) -> pd.DataFrame:
     """Zinc rises by 1.5 for each unit of clay, which is read with an error of sd 3. Sample S017 is mistyped."""
     rng = np.random.default_rng(seed)
-    xy, clay, slope = rng.uniform(0, 5000, (n, 2)), rng.normal(25, 6, n), rng.uniform(0, 12, n)
+    xy = rng.uniform(0, 5000, (n, 2))
+    clay = rng.normal(25, 6, n)
+    slope = rng.uniform(0, 12, n)
     field = simulate_fields(xy, VariogramModel("exponential", 25.0, 80.0, 700.0), 1, rng)[:, 0]
     zinc = 40 + 1.5 * clay - 0.8 * slope + field
     zinc[16] += 45

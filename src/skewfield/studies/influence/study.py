@@ -10,6 +10,7 @@ from skewfield.geostat.point_sample import point_sample
 from skewfield.io.readers import read_table
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.schemas import schema_beside
 from skewfield.regression.sample import Roles
 from skewfield.studies.influence import simulation as influence_simulation
 from skewfield.studies.influence.api import error_covariance, fit_influence
@@ -18,31 +19,10 @@ if TYPE_CHECKING:
     from skewfield.report.page import Page
 
 FILES = ("data",)
-SCHEMA = """
-required: [data, formula]
-properties:
-  data: { $ref: "#/$defs/path" }
-  formula: { $ref: "#/$defs/formula" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  id: { $ref: "#/$defs/column" }
-  variances: { $ref: "#/$defs/column" }
-  errors: { type: object, additionalProperties: { type: number, minimum: 0 }, default: {},
-            description: "a standard deviation for each noisy term" }
-  error_df: { type: number, exclusiveMinimum: 2 }
-  covariance: { $ref: "#/$defs/covariance", default: exponential }
-  nugget_floor: { $ref: "#/$defs/positive" }
-"""
-SIMULATION = """
-required: [error]
-properties:
-  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 62, maximum: 3000 } }
-  error: { $ref: "#/$defs/positive" }
-  error_df: { type: number, exclusiveMinimum: 2 }
-  nugget_floor: { type: number, exclusiveMinimum: 0, maximum: 2, default: 0.3 }
-  planted: { type: boolean, default: false }
-"""
-_SAMPLE = ("formula", "coords", "crs", "id", "variances", "errors", "error_df")
+ALIASES = {"errors": "error_sd"}
+SCHEMA = schema_beside(__file__, "schema.yaml", fit_influence)
+SIMULATION = schema_beside(__file__, "simulation.yaml")
+_SAMPLE = ("formula", "coords", "crs", "id", "variances", "error_sd", "error_df")
 
 
 def parts(study: Settings) -> dict[str, Part]:
@@ -53,16 +33,18 @@ def parts(study: Settings) -> dict[str, Part]:
 
 
 def check(settings: Settings, _: Mapping[str, Result]) -> Result:
-    table, roles = read_table(settings["data"]), Roles(settings["id"], settings["coords"], settings["variances"])
+    table = read_table(settings["data"])
+    roles = Roles(settings["id"], settings["coords"], settings["variances"])
     sample = point_sample(settings["formula"], table, roles, settings["crs"])
     require_size(len(sample.y))
-    error_covariance(sample, settings["errors"], settings["error_df"])
-    details: Settings = {
+    error_covariance(sample, settings["error_sd"], settings["error_df"])
+    details = {
         "response": sample.formula.response.label,
         "units": sample.sites.units,
         "notes": sample.warnings,
+        "geographic": bool(sample.sites.centre),
+        "synthetic": is_synthetic(table),
     }
-    details |= {"geographic": bool(sample.sites.centre), "synthetic": is_synthetic(table)}
     return Result({"dropped": pd.DataFrame(list(sample.dropped), columns=["id", "row", "reason"])}, details)
 
 
@@ -86,7 +68,8 @@ def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.influence.page import write_up
 
     fitted = study["fit"]
-    tables, details = {**study["data"].tables, **fitted.tables}, {**study["data"].details, **fitted.details}
+    tables = {**study["data"].tables, **fitted.tables}
+    details = {**study["data"].details, **fitted.details}
     write_up(page, study.settings, tables, details)
 
 

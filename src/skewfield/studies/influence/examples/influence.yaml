@@ -7,5 +7,5 @@ studies:
     formula: zinc ~ clay + slope
     coords: [east, north]
     id: sample
-    errors: { clay: 3 } # the known standard deviation of each noisy term; leave out if all are exact
+    error_sd: { clay: 3 } # the known standard deviation of each noisy term; leave out if all are exact
     covariance: exponential # or matern32, matern52, gaussian, spherical
