@@ -7,6 +7,7 @@ from in_process import ready_blocks, run_study
 from scipy import linalg, optimize, stats
 from scipy.spatial.distance import cdist
 
+import skewfield
 from skewfield.errors import DataWarning, InputError
 from skewfield.geostat.fields import simulate_fields
 from skewfield.geostat.pairs import LagBins
@@ -176,3 +177,12 @@ def test_the_example_and_simulations_run(tmp_path):
     assert study["comparison"].details["verdict"] == "supported"
     assert len(study["data"]["dropped"]) == 250
     assert "noise of range 20" in page.leads[-1]
+
+
+def test_a_loaded_comparison_fits_nothing_again(tmp_path, monkeypatch):
+    homes = household_survey(1, 80)
+    found = compare_proxy("log(rent)", homes, target="log(income)", coords=("east_km", "north_km"))
+    found.save(tmp_path / "proxy.parquet")
+    for name in ("nearest_maximum", "fit_variogram", "residual_checks"):
+        monkeypatch.delattr(f"skewfield.studies.proxy.structure.{name}")
+    assert skewfield.load(tmp_path / "proxy.parquet").summary() == found.summary()

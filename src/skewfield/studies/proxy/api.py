@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_choice
-from skewfield.fitted.summary import Text, text_table
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.point_sample import point_sample
 from skewfield.io.readers import as_table
@@ -21,17 +22,41 @@ from skewfield.weights.names import parse_rule_name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ProxyComparison:
-    """Made by `skewfield.compare_proxy`. `samples` holds the proxy's, and the target's if there is one."""
+class ProxyComparison(Fitted):
+    """Whether a proxy's spatial range can stand for a target's, as judged by `skewfield.compare_proxy`.
+
+    `plot()` draws the variogram of each, with its model.
+
+    Attributes:
+        samples: the rows of the `proxy`, and of the `target` if there is one.
+        borrowing: the evidence.
+
+    Example:
+        >>> import skewfield
+        >>> homes = skewfield.example_data("proxy")[:150]
+        >>> found = skewfield.compare_proxy("log(rent) ~ rooms", homes, coords=("east_km", "north_km"))
+        >>> found.verdict, found.params.index.tolist()
+        ('untested', ['proxy_nugget', 'proxy_partial_sill', 'proxy_range'])
+    """
 
     samples: dict[str, Sample]
     borrowing: Borrowing
 
-    def __repr__(self) -> str:
-        return f"<skewfield.ProxyComparison {self.samples['proxy'].formula}: {self.verdict}>"
+    _PLOT = "skewfield.studies.proxy.page:comparison_figure"
+
+    @property
+    def params(self) -> pd.Series:
+        """The nugget, partial sill and range of each variable, as in `proxy_range` and `target_range`."""
+        estimates = {
+            f"{role}_{name}": getattr(structure.fit.model, name)
+            for role, structure in self.structures.items()
+            for name in ("nugget", "partial_sill", "range")
+        }
+        return pd.Series(estimates, dtype=float)
 
     @property
     def structures(self) -> dict[str, Structure]:
+        """The analysis of the `proxy`, and of the `target` if there is one."""
         both = {"proxy": self.borrowing.proxy, "target": self.borrowing.target}
         return {role: each for role, each in both.items() if each}
 
@@ -42,22 +67,30 @@ class ProxyComparison:
 
     @property
     def reason(self) -> str:
+        """Why that is the verdict, in a sentence or two."""
         return self.borrowing.verdict[1]
 
     @property
     def converged(self) -> bool:
+        """Whether each variogram's fit did."""
         return all(each.fit.converged for each in self.structures.values())
 
     @property
     def cautions(self) -> list[str]:
+        """The warnings that are about the ranges, and not about reading the table."""
         return [f"Do not rely on the {role}'s range: {s.fault}." for role, s in self.structures.items() if s.fault]
 
     @property
     def warnings(self) -> list[str]:
+        """The `cautions`, and what was assumed or dropped in reading."""
         return [*self.cautions, *sample_notes(self.samples)]
 
     def fits(self) -> pd.DataFrame:
-        """A row a variable. The nugget and partial sill are variances, and `range` is the a of exp(−h/a)."""
+        """Tabulate Moran's test and the variogram models.
+
+        Returns:
+            A row a variable. The nugget and partial sill are variances, and `range` is the a of exp(−h/a).
+        """
         rows = []
         for role, each in self.structures.items():
             row = {"role": role, "variable": self.samples[role].formula.response.label, "sites": len(each.y)}
@@ -65,23 +98,33 @@ class ProxyComparison:
         return pd.DataFrame(rows).drop(columns=["ratio", "azimuth"])
 
     def variograms(self) -> pd.DataFrame:
-        """Of the least-squares residuals."""
+        """Tabulate the empirical variograms of the least-squares residuals.
+
+        Returns:
+            A row for each `role` and bin, with `distance`, `pairs` and `semivariance`.
+        """
         tables = [each.empirical.table().assign(role=role) for role, each in self.structures.items()]
         return pd.concat(tables, ignore_index=True)[["role", "distance", "pairs", "semivariance"]]
 
     def codispersion(self) -> pd.DataFrame | None:
-        """The cross-variogram and codispersion of the residuals, if enough sites hold both variables."""
+        """Tabulate how the two variables' residuals vary together at each distance.
+
+        Returns:
+            A row a bin, with both semivariances, the `cross` one and the `codispersion`. None if fewer than 30 sites
+            hold both variables.
+        """
         return self.borrowing.cross
 
-    def summary(self) -> Text:
-        rows: Any = self.fits().to_dict("records")
-        method, units = self.borrowing.proxy.options.method.upper(), self.samples["proxy"].sites.units
-        parts = [f"Borrowing the range: {self.verdict}. {self.reason}", text_table(rows)]
-        parts.append(f"Fitted by {method}; ranges are in {units}.")
-        return Text("\n\n".join([*parts, *(f"Note: {warning}" for warning in self.warnings)]))
+    def _describe(self) -> Summary:
+        summary = Summary(f"Borrowing the range: {self.verdict}.", self.reason)
+        summary.table("fits", self.fits())
+        method = self.borrowing.proxy.options.method.upper()
+        summary.text(f"Fitted by {method}; ranges are in {self.samples['proxy'].sites.units}.")
+        return summary
 
 
 def sample_notes(samples: dict[str, Sample]) -> list[str]:
+    """What was assumed or dropped in reading, once each. Dropped rows are those of one variable, so it is named."""
     notes = [
         f"For the {role}: {note}" if note == sample.dropped_note else note
         for role, sample in samples.items()
@@ -93,19 +136,21 @@ def sample_notes(samples: dict[str, Sample]) -> list[str]:
 def proxy_samples(
     proxy: str, target: str | None, data: Any, roles: Roles, crs: Any, weights: str, method: str
 ) -> dict[str, Sample]:
-    """Each variable keeps its own rows, so the target may be known at a few sites only."""
+    """Read each variable. It keeps its own rows, so the target may be known at a few sites only."""
     parse_rule_name(weights)
-    table, samples = as_table(data), {}
-    for role, text in (("proxy", proxy), ("target", target)):
-        if role == "proxy" or text:
-            formula = str(text) if "~" in str(text) else f"{text} ~ 1"
-            samples[role] = sample = point_sample(formula, table, roles, crs, weights)
-            if len(sample.y) < FEWEST_SITES:
-                raise InputError(
-                    f"{table.source}: the {role} is known at {len(sample.y)} sites, and a variogram needs "
-                    f"{FEWEST_SITES}. Add sites{', or leave the target out' if role == 'target' else ''}."
-                )
-            require_size(len(sample.y), method)
+    table = as_table(data)
+    given = {"proxy": proxy, "target": target} if target else {"proxy": proxy}
+    samples = {}
+    for role, text in given.items():
+        formula = str(text) if "~" in str(text) else f"{text} ~ 1"
+        sample = point_sample(formula, table, roles, crs, weights)
+        if len(sample.y) < FEWEST_SITES:
+            raise InputError(
+                f"{table.source}: the {role} is known at {len(sample.y)} sites, and a variogram needs "
+                f"{FEWEST_SITES}. Add sites{', or leave the target out' if role == 'target' else ''}."
+            )
+        require_size(len(sample.y), method)
+        samples[role] = sample
     if target and samples["target"].formula.response.label == samples["proxy"].formula.response.label:
         raise InputError("The target and the proxy are one variable. Name two.")
     return samples
@@ -119,23 +164,44 @@ def compare_proxy(
     coords: Sequence[str] | None = None,
     crs: Any = None,
     id: str | None = None,
-    covariance: str = "exponential",
-    method: str = "reml",
-    bins: int = 15,
+    covariance: str = Options.covariance,
+    method: str = Options.method,
+    bins: int = Options.bins,
     max_distance: float | None = None,
     weights: str = "delaunay",
-    permutations: int = 999,
-    tolerance: float = 2.0,
-    seed: int = 1,
+    permutations: int = Options.permutations,
+    tolerance: float = Borrowing.tolerance,
+    seed: int = Options.seed,
 ) -> ProxyComparison:
     """Fit the variograms of a proxy and a target, and judge whether the proxy's range can stand for the target's.
 
     Args:
         proxy: a column, or a formula whose trend is removed first.
-        target: the same for the variable of interest, which may be empty outside a pilot sample.
-        method: "reml", or "wls" for weighted least squares on `bins` lags out to `max_distance`.
+        data: a DataFrame, a GeoDataFrame or the path of a table.
+        target: a column or formula for the variable of interest, which may be empty outside a pilot sample.
+        coords: the two columns of coordinates, if their names do not show it.
+        crs: their coordinate system, such as "EPSG:27700".
+        id: the column that names the sites.
+        covariance: "exponential", "matern1", "matern32", "matern52", "gaussian" or "spherical".
+        method: "reml", or "wls" for weighted least squares on the binned variogram.
+        bins: the number of steps of distance.
+        max_distance: the longest lag. By default a third of the greatest distance between sites.
         weights: the neighbour rule of Moran's test.
+        permutations: how many shuffles that test makes.
         tolerance: the factor within which two ranges count as alike.
+        seed: of the shuffles.
+
+    Returns:
+        The verdict, with its evidence.
+
+    Example:
+        >>> import skewfield
+        >>> homes = skewfield.example_data("proxy")[:150]
+        >>> found = skewfield.compare_proxy(
+        ...     "log(rent) ~ rooms", homes, target="log(income) ~ rooms", coords=("east_km", "north_km")
+        ... )
+        >>> found.verdict
+        'supported'
     """
     require_choice("covariance", covariance, CORRELATIONS)
     if not (1 < tolerance < math.inf and bins >= 3 and permutations >= 99):

@@ -1,4 +1,8 @@
-"""Whether a target may borrow a proxy's range. Their correlation is reported, and never enters the verdict."""
+"""Whether a target y may borrow the range of a proxy p, after Kalhori Nadrabadi (2019).
+
+The evidence is the ratio of their ranges, a test of the proxy's range on the target, and their codispersion
+γ_yp(h) / √(γ_y(h) γ_p(h)). Their correlation is reported, and never enters the verdict.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +14,7 @@ import pandas as pd
 from skewfield.arrays import Floats, Ints
 from skewfield.geostat.pairs import LagBins
 from skewfield.geostat.variogram import empirical_variogram
-from skewfield.studies.proxy.structure import LEVEL, Structure
+from skewfield.studies.proxy.structure import LEVEL, Structure, stored_property
 
 FEWEST_SITES = FEWEST_PAIRS = 30
 
@@ -29,7 +33,14 @@ def codispersion(xy: Floats, target: Floats, proxy: Floats, bins: LagBins) -> pd
 
 @dataclass(frozen=True, eq=False)
 class Borrowing:
-    """`shared` has a row for each site with both variables: its row in the target, and in the proxy."""
+    """The evidence for borrowing a range.
+
+    Attributes:
+        proxy: its structure.
+        target: its structure, if it was measured.
+        shared: a row for each site with both variables, which holds its row in the target and in the proxy.
+        tolerance: the factor within which two ranges count as alike.
+    """
 
     proxy: Structure
     target: Structure | None
@@ -38,30 +49,34 @@ class Borrowing:
 
     @property
     def _pilot(self) -> Structure | None:
+        """The target, if enough sites hold both variables."""
         return self.target if len(self.shared) >= FEWEST_SITES else None
 
     @property
     def correlation(self) -> float:
+        """Of the two variables, at the sites that hold both."""
         if self._pilot is None:
             return math.nan
         return float(np.corrcoef(self._pilot.y[self.shared[:, 0]], self.proxy.y[self.shared[:, 1]])[0, 1])
 
     @cached_property
     def cross(self) -> pd.DataFrame | None:
-        if (pilot := self._pilot) is None:
+        """The cross-variogram and codispersion of the residuals."""
+        pilot = self._pilot
+        if pilot is None:
             return None
-        own, other = self.shared.T
-        xy = pilot.xy[own]
-        return codispersion(xy, pilot.residuals[own], self.proxy.residuals[other], pilot.options.lags(xy))
+        in_target, in_proxy = self.shared.T
+        xy = pilot.xy[in_target]
+        return codispersion(xy, pilot.residuals[in_target], self.proxy.residuals[in_proxy], pilot.options.lags(xy))
 
     @property
     def range_ratio(self) -> float:
         """The proxy's range over the target's."""
         return self.proxy.fit.model.range / self._pilot.fit.model.range if self._pilot else math.nan
 
-    @cached_property
+    @stored_property
     def range_p(self) -> float:
-        """Of the proxy's range, taken as a known number, on the target's data."""
+        """The p-value of the proxy's range, taken as a known number, on the target's data."""
         return self._pilot.range_p(self.proxy.fit.model.range) if self._pilot else math.nan
 
     @property
@@ -70,6 +85,7 @@ class Borrowing:
 
     @property
     def _together(self) -> bool:
+        """Whether the codispersion keeps one sign, in three or more bins with enough pairs."""
         if self.cross is None:
             return False
         values = self.cross.loc[self.cross["pairs"] >= FEWEST_PAIRS, "codispersion"]
@@ -77,6 +93,7 @@ class Borrowing:
 
     @property
     def supported(self) -> bool:
+        """Whether both cluster and give a range, the ranges are alike, and the two vary together."""
         sound = all(each and each.clustered and not each.fault for each in (self.proxy, self._pilot))
         return sound and self._close and self._together
 
@@ -87,16 +104,18 @@ class Borrowing:
             return "no structure", "Moran's test finds no clustering in the proxy, so there is no range to borrow."
         if self.proxy.fault:
             return "inconclusive", f"The proxy gives no range: {self.proxy.fault}."
-        if (pilot := self._pilot) is None:
+        pilot = self._pilot
+        if pilot is None:
             return "untested", (
                 f"Fewer than {FEWEST_SITES} sites hold both variables. No correlation, however high, shows that their "
                 "ranges agree, so measure the target in a pilot sample."
             )
         ratio = f"The proxy's range is {self.range_ratio:.2g} times the target's"
         if self.supported:
-            doubt = f" The target's data still reject that exact range (p = {self.range_p:.2g})."
             reason = f"{ratio}, both cluster, and they vary together at every distance."
-            return "supported", reason + doubt * (self.range_p < LEVEL)
+            if self.range_p < LEVEL:
+                reason += f" The target's data still reject that exact range (p = {self.range_p:.2g})."
+            return "supported", reason
         if not self._close and self.range_p < LEVEL:
             return "contradicted", f"{ratio}, and the target's data reject it (p = {self.range_p:.2g})."
         if not pilot.clustered:

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from skewfield.geostat.variogram import VariogramModel
 from skewfield.io.exports import rounded_text
+from skewfield.report.figures.dependence import draw_variogram
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.page import Page
+from skewfield.studies.proxy.api import ProxyComparison
 from skewfield.studies.proxy.simulation import FIELD
 
 _OPENINGS = {
@@ -26,15 +28,17 @@ _METHODS = {"reml": "REML", "wls": "weighted least squares"}
 
 def _variograms(fits: pd.DataFrame, variograms: pd.DataFrame, units: str) -> Figure:
     figure, axes = panels(len(fits), 2, 0.7, sharex=True)
-    lags = np.linspace(0, variograms["distance"].max(), 200)[1:]
     for panel, fit in zip(axes, fits.to_dict("records"), strict=True):
-        own, colour = variograms[variograms["role"] == fit["role"]], _COLOURS[fit["role"]]
+        bins = variograms[variograms["role"] == fit["role"]]
         model = VariogramModel(fit["family"], fit["nugget"], fit["partial_sill"], fit["range"])
-        panel.scatter(own["distance"], own["semivariance"], s=6 + 40 * own["pairs"] / own["pairs"].max(), color=colour)
-        panel.plot(lags, model.semivariance(lags), color=colour)
-        panel.set(title=f"{fit['variable']} ({fit['role']})", xlabel=f"Distance ({units})", ylabel="Semivariance")
-        panel.set(xlim=(0, None), ylim=(0, None))
+        draw_variogram(panel, bins, model, variograms["distance"].max(), units, _COLOURS[fit["role"]])
+        panel.set(title=f"{fit['variable']} ({fit['role']})", ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
     return figure
+
+
+def comparison_figure(found: ProxyComparison) -> Figure:
+    """What `ProxyComparison.plot` draws."""
+    return _variograms(found.fits(), found.variograms(), found.samples["proxy"].sites.units)
 
 
 def _together(cross: pd.DataFrame, units: str) -> Figure:
@@ -52,11 +56,13 @@ def _together(cross: pd.DataFrame, units: str) -> Figure:
 def write_up(
     page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
 ) -> None:
-    fits, units = tables["fits"], details["units"]
+    """The verdict, each variable's variogram, and their codispersion."""
+    fits = tables["fits"]
+    units = details["units"]
     page.lead(f"{_OPENINGS[details['verdict']]} {details['reason']}")
     if details["verdict"] != "no structure":
         reaches = [
-            f"{'at least ' * row['at_bound']}{rounded_text(row['practical_range'])} for {row['variable']}"
+            f"{'at least ' if row['at_bound'] else ''}{rounded_text(row['practical_range'])} for {row['variable']}"
             for row in fits.to_dict("records")
         ]
         page.lead(f"The practical range, in {units}, is {' and '.join(reaches)}. A sill can never be borrowed.")
@@ -111,13 +117,15 @@ def comparison(summary: pd.DataFrame) -> pd.DataFrame:
 
 def _ranges(replicates: pd.DataFrame) -> Figure:
     ranges = replicates[(replicates["parameter"] == "range") & replicates["failed"].ne(True)]
-    names, sizes = list(dict.fromkeys(ranges["simulation"])), ranges.groupby("n")
+    names = list(dict.fromkeys(ranges["simulation"]))
+    sizes = ranges.groupby("n")
     figure, axes = panels(sizes.ngroups, 3, 0.9, sharey=True, sharex=True)
     for panel, (n, rows) in zip(axes, sizes, strict=True):
         for role, shift in (("target", -0.13), ("proxy", 0.13)):
             own = rows[rows["method"] == role].groupby("simulation")["estimate"]
             low, middle, high = (own.quantile(share).reindex(names) for share in (0.25, 0.5, 0.75))
-            places, bars = np.arange(len(names)) + shift, [middle - low, high - middle]
+            places = np.arange(len(names)) + shift
+            bars = [middle - low, high - middle]
             panel.errorbar(middle, places, xerr=bars, fmt="o", markersize=4, color=_COLOURS[role], label=role)
         panel.axvline(FIELD.range, color=GREY, linewidth=0.8)
         panel.set(title=f"n = {n}", xscale="log", xlabel="Range a (lattice steps)", ylim=(len(names) - 0.5, -0.5))
@@ -130,9 +138,11 @@ def _ranges(replicates: pd.DataFrame) -> Figure:
 def write_up_simulations(
     page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
 ) -> None:
+    """The ranges fitted to the target and the proxy, beside the true one."""
     table = comparison(summary)
     for name, rows in table[table["variable"] == "proxy"].groupby("simulation", sort=False):
-        design, row = designs[str(name)], rows.sort_values("n").iloc[-1]
+        design = designs[str(name)]
+        row = rows.sort_values("n").iloc[-1]
         noise = f"noise of range {design['noise_range']:g}" if design.get("noise_range") else "white noise"
         page.lead(
             f"With r = {design['r']:g}, {noise} and {row['n']} sites, the proxy's median range is "
