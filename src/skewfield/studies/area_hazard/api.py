@@ -1,11 +1,16 @@
 """Area-exceedance hazard: how often more than a share of a region exceeds a level at once.
 
-ln Y(s) = ln m(s) + τη + σε(s), with η shared by all cells and ε a unit Gaussian field.
+As in Garakaninezhad and Bastami (2019), one scenario gives the cell at s the value
+
+    ln Y(s) = ln m(s) + τη + σε(s),
+
+where m is the median, η is standard normal and shared by all cells, and ε is a unit Gaussian field. The yearly rate of
+a level is the scenario's rate times the share of simulated fields in which enough cells exceed it.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,27 +18,33 @@ import pandas as pd
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing, require_choice
-from skewfield.fitted.summary import Text, text_table
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.geostat.fields import GaussianField, position_order, require_field_size
 from skewfield.geostat.pairs import planar
 from skewfield.geostat.variogram import VariogramModel, practical_factor
 from skewfield.io.readers import as_table
-from skewfield.io.table import Table
+from skewfield.io.table import Table, is_synthetic
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.sites import Sites, centre_of
 
 # The major range is the quoted one times the ratio to this power.
 RANGE_MEANINGS = {"geometric-mean": 0.5, "major": 0.0, "minor": 1.0}
 MOST_FIELDS = 1_000_000
-_CELLS_AT_ONCE, _FEWEST_EXCEEDANCES = 1_000_000, 10
+_CELLS_AT_ONCE = 1_000_000
+_FEWEST_EXCEEDANCES = 10
+_MODELS = ["isotropic", "anisotropic"]
+_SYNTHETIC = "The cells are synthetic, so the curves say nothing of a real region."
 
 
 def log_fields(
     xy: Floats, medians: Floats, tau: float, sigma: float, model: VariogramModel, count: int, seed: int
 ) -> Iterator[Floats]:
     """Batches of ln Y, a column a field. `model` is that of ε."""
-    field, size = GaussianField.at(xy, model), max(_CELLS_AT_ONCE // len(xy), 1)
-    between, within = np.random.default_rng([seed, 0]), np.random.default_rng([seed, 1])
+    field = GaussianField.at(xy, model)
+    size = max(_CELLS_AT_ONCE // len(xy), 1)
+    between = np.random.default_rng([seed, 0])
+    within = np.random.default_rng([seed, 1])
     for first in range(0, count, size):
         batch = min(size, count - first)
         yield np.log(medians)[:, None] + tau * between.standard_normal(batch) + sigma * field.draw(within, batch)
@@ -46,7 +57,7 @@ def critical_levels(logs: Floats, share: float) -> Floats:
 
 
 def exceedance_rates(critical: Floats, levels: Floats, rate: float) -> pd.DataFrame:
-    """With binomial standard errors."""
+    """The yearly rate of each level, with its binomial standard error, from the fields' critical levels."""
     chance = 1 - np.searchsorted(np.sort(critical), levels, side="right") / len(critical)
     error = np.sqrt(chance * (1 - chance) / len(critical))
     return pd.DataFrame({"level": levels, "rate": rate * chance, "rate_se": rate * error})
@@ -54,22 +65,27 @@ def exceedance_rates(critical: Floats, levels: Floats, rate: float) -> pd.DataFr
 
 @dataclass(frozen=True, eq=False)
 class Cells:
+    """A region: its cells, the scenario's median in each, and what was assumed in reading them."""
+
     sites: Sites
     medians: Floats
     notes: list[str]
 
 
 def read_cells(table: Table, median: str, coords: Sequence[str] | None, crs: Any) -> Cells:
-    """No cell may be left out, as that would change the region."""
-    medians, position = table.numbers(median), read_coordinates(table, coords, crs, [median])
+    """Read a region. No cell may be left out, as that would change the region."""
+    medians = table.numbers(median)
+    position = read_coordinates(table, coords, crs, [median])
     if position is None:
         raise InputError(f"{table.source} has no coordinates. Name the columns with coords.")
     if len(table) < 2:
         raise InputError(f"{table.source}: a region needs two cells or more. Add rows.")
     require_field_size(len(table))
-    for row in np.flatnonzero(~(medians > 0))[:1]:
-        raise InputError(f"{table.locate(row, median)}: a median must be above zero. Give it unlogged, in every cell.")
-    for row, axis in np.argwhere(np.isnan(position.xy))[:1]:
+    if not (medians > 0).all():
+        place = table.locate(np.flatnonzero(~(medians > 0))[0], median)
+        raise InputError(f"{place}: a median must be above zero. Give it unlogged, in every cell.")
+    if np.isnan(position.xy).any():
+        row, axis = np.argwhere(np.isnan(position.xy))[0]
         place = table.locate(row, position.columns[axis] if position.columns else "geometry")
         raise InputError(f"{place}: the coordinate is missing. Fill it in, or remove the cell.")
     centre = centre_of(position.xy) if position.geographic else None
@@ -104,9 +120,12 @@ def simulate_critical(
         )
     VariogramModel(covariance, 0, 1, min(ranges), ratio)  # refuses what is out of bounds before any work
     order = position_order(planar(cells.sites))
-    xy, medians, found = planar(cells.sites)[order], cells.medians[order], []
+    xy = planar(cells.sites)[order]
+    medians = cells.medians[order]
+    found = []
     for quoted in dict.fromkeys(ranges):
-        scale, columns = quoted / practical_factor(covariance), {}
+        scale = quoted / practical_factor(covariance)
+        columns = {}
         models = {
             "isotropic": VariogramModel(covariance, 0, 1, scale),
             "anisotropic": VariogramModel(covariance, 0, 1, scale * ratio ** RANGE_MEANINGS[range_is], ratio, azimuth),
@@ -118,49 +137,85 @@ def simulate_critical(
     return pd.concat(found, ignore_index=True)
 
 
-@dataclass(frozen=True, eq=False)
-class AreaHazard:
-    """`curves` has yearly rates by level. `design_levels` has the level of each return period under each model, and
-    the `change` in the rate of the isotropic level that anisotropy brings, as a fraction."""
+@dataclass(frozen=True, eq=False, repr=False)
+class AreaHazard(Fitted):
+    """Hazard curves for a share of a region, from `skewfield.area_hazard`. `plot()` draws them.
+
+    Attributes:
+        curves: the yearly `rate`, and its standard error, for each `range`, `model` and `level`.
+        design_levels: for each `range` and `return_period`, the level under each model, and the `change` in the rate
+            of the isotropic level that anisotropy brings, as a fraction.
+        warnings: what was assumed in reading, and any return period that has no level.
+        converged: always true, as nothing is searched for.
+        variable: the name of the column of medians.
+        units: of the ranges.
+
+    Example:
+        >>> import skewfield
+        >>> cells = skewfield.example_data("area_hazard")[:90]
+        >>> scenario = {"median": "pga_g", "tau": 0.25, "sigma": 0.5, "rate": 0.002, "coords": ("x_km", "y_km")}
+        >>> hazard = skewfield.area_hazard(cells, ranges=[10], ratio=2, return_periods=[5000], **scenario)
+        >>> hazard.params.index.tolist()
+        ['isotropic[range 10, 5000 years]', 'anisotropic[range 10, 5000 years]']
+    """
 
     curves: pd.DataFrame
     design_levels: pd.DataFrame
     warnings: list[str]
-    converged: bool = True  # nothing is fitted
+    converged: bool = True
+    variable: str = "the variable"
+    units: str = "coordinate units"
 
-    def summary(self) -> Text:
-        head = "Area-exceedance hazard: levels by practical range and return period in years"
-        rows = [dict(zip(self.design_levels, row, strict=True)) for row in self.design_levels.to_numpy().tolist()]
-        return Text("\n\n".join([head, *[text_table(rows)] * bool(rows), *(f"Note: {each}" for each in self.warnings)]))
+    _PLOT = "skewfield.studies.area_hazard.page:result_figure"
+
+    @property
+    def params(self) -> pd.Series:
+        """The design levels, by model, range and return period."""
+        levels = {
+            f"{model}[range {row['range']:.10g}, {row['return_period']:.10g} years]": row[model]
+            for row in self.design_levels.to_dict("records")
+            for model in _MODELS
+        }
+        return pd.Series(levels, dtype=float)
+
+    def _describe(self) -> Summary:
+        summary = Summary("Area-exceedance hazard: levels by practical range and return period in years")
+        summary.table("design_levels", self.design_levels)
+        return summary
 
 
 def summarise_hazard(
     critical: pd.DataFrame, rate: float, levels: Sequence[float] | None, return_periods: Sequence[float] | None
 ) -> AreaHazard:
+    """Turn the critical levels from `simulate_critical` into curves and design levels."""
     if not (rate > 0 and all(each > 0 for each in [*(levels or ()), *(return_periods or ())])):
         raise InputError("The yearly rate, the levels and the return periods must be above zero.")
-    models, count = ["isotropic", "anisotropic"], len(critical) // critical["range"].nunique()
-    ends = np.quantile(critical[models], [0.01, 1 - 2 / count])
+    count = len(critical) // critical["range"].nunique()
+    ends = np.quantile(critical[_MODELS], [0.01, 1 - 2 / count])
     grid = np.sort(levels) if levels else np.geomspace(ends[0], ends[1], 60)
     periods = sorted(return_periods or [factor / rate for factor in (2, 10, 100)])
     known = [period for period in periods if 1 < rate * period <= count / _FEWEST_EXCEEDANCES * (1 + 1e-9)]
-    curves, rows = [], []
+    curves = []
+    rows = []
     for quoted, group in critical.groupby("range", sort=False):
         curves += [
-            exceedance_rates(group[name].to_numpy(), grid, rate).assign(range=quoted, model=name) for name in models
+            exceedance_rates(group[name].to_numpy(), grid, rate).assign(range=quoted, model=name) for name in _MODELS
         ]
         for period in known:
-            chance, values = 1 / (rate * period), group[models].to_numpy()
+            chance = 1 / (rate * period)
+            values = group[_MODELS].to_numpy()
             level = np.quantile(values, 1 - chance, axis=0)
+            # The two models share their random numbers, so the change is a mean of paired differences.
             gains = np.diff((values > level[0]).astype(float), axis=1) / chance
             rows.append([quoted, period, *level, gains.mean(), gains.std() / math.sqrt(count)])
     notes = []
-    if unknown := [f"{period:g}" for period in periods if period not in known]:
+    unknown = [f"{period:g}" for period in periods if period not in known]
+    if unknown:
         notes.append(
             f"No level is given for {listing(unknown)} years. A return period must be longer than the scenario's own, "
             f"{1 / rate:g} years, and beyond {count / _FEWEST_EXCEEDANCES / rate:g} years it needs more fields."
         )
-    table = pd.DataFrame(rows, columns=["range", "return_period", *models, "change", "change_se"], dtype=float)
+    table = pd.DataFrame(rows, columns=["range", "return_period", *_MODELS, "change", "change_se"], dtype=float)
     return AreaHazard(
         pd.concat(curves, ignore_index=True)[["range", "model", "level", "rate", "rate_se"]], table, notes
     )
@@ -186,21 +241,48 @@ def area_hazard(
     crs: Any = None,
     seed: int = 1,
 ) -> AreaHazard:
-    """The yearly rate at which more than `share` of some equal cells exceed a level, with and without anisotropy.
+    """Simulate the yearly rate at which more than a share of a region exceeds a level, with and without anisotropy.
 
     Args:
-        cells: a DataFrame or path, with the scenario's `median` in each cell.
-        tau, sigma: the standard deviations of the natural logarithm, between events and within one.
+        cells: a DataFrame, or the path of a table, of at most 6,000 cells that count equally.
+        median: the column of the scenario's median in each cell, not its logarithm.
+        tau: the standard deviation of the natural logarithm between events.
+        sigma: and within one event.
         rate: the scenario's yearly rate.
         ranges: practical ranges, the b of exp(−3h/b), in the coordinates' units or in km for degrees.
-        ratio, azimuth: the longest range over the shortest, and its direction clockwise from north.
+        ratio: the longest range over the shortest.
+        azimuth: the direction of the longest, in degrees clockwise from north.
         range_is: what a range stands for under anisotropy: "geometric-mean", "major" or "minor".
+        covariance: "exponential", "matern1", "matern32", "matern52", "gaussian" or "spherical".
+        share: of the region's area.
+        fields: how many to simulate for each range and model.
+        levels: at which to give the rates. By default 60 that span the simulated ones.
+        return_periods: in years, for the design levels. By default 2, 10 and 100 over `rate`.
+        coords: the two columns of coordinates, if their names do not show it.
+        crs: their coordinate system, such as "EPSG:27700".
+        seed: of the fields.
+
+    Returns:
+        The curves and design levels of both models, for each range.
+
+    Example:
+        >>> import skewfield
+        >>> cells = skewfield.example_data("area_hazard")[:90]
+        >>> hazard = skewfield.area_hazard(
+        ...     cells, median="pga_g", tau=0.25, sigma=0.5, rate=0.002, ranges=[10], ratio=2, coords=("x_km", "y_km")
+        ... )
+        >>> hazard.design_levels["return_period"].tolist()
+        [1000.0, 5000.0, 50000.0]
     """
-    region = read_cells(as_table(cells), median, coords, crs)
+    table = as_table(cells)
+    region = read_cells(table, median, coords, crs)
     shape: dict[str, Any] = {"ratio": ratio, "azimuth": azimuth, "range_is": range_is, "covariance": covariance}
     critical = simulate_critical(
         region, tau=tau, sigma=sigma, ranges=ranges, share=share, fields=fields, seed=seed, **shape
     )
     periods = None if return_periods is None else list(return_periods)
     found = summarise_hazard(critical, rate, None if levels is None else list(levels), periods)
-    return AreaHazard(found.curves, found.design_levels, region.notes + found.warnings)
+    notes = region.notes + found.warnings
+    if is_synthetic(table):
+        notes.append(_SYNTHETIC)
+    return replace(found, warnings=notes, variable=median, units=region.sites.units)

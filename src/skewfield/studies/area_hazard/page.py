@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator
 from skewfield.report.figures.look import BLUE, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.figures.sites import site_maps
 from skewfield.report.page import Page
+from skewfield.studies.area_hazard.api import AreaHazard
 
 _MEANINGS = {
     "geometric-mean": "the geometric mean of the longest and shortest ranges, so the correlated area stays the same",
@@ -19,6 +20,7 @@ _MEANINGS = {
 
 
 def hazard_figure(curves: pd.DataFrame, label: str, units: str) -> Figure:
+    """Both models' curves, with bands of two standard errors, in a panel for each range."""
     ranges = curves.groupby("range", sort=False)
     figure, axes = panels(ranges.ngroups, 3, 1.0, sharex=True, sharey=True)
     for panel, (quoted, group) in zip(axes, ranges, strict=True):
@@ -26,15 +28,22 @@ def hazard_figure(curves: pd.DataFrame, label: str, units: str) -> Figure:
             rows = group[(group["model"] == model) & (group["rate"] > 0)]
             band = (rows["rate"] + sign * 2 * rows["rate_se"] for sign in (-1, 1))
             panel.fill_between(rows["level"], *band, color=colour, alpha=0.18, linewidth=0)
-            panel.plot(rows["level"], rows["rate"], style, color=colour, label=model, marker="." * (len(rows) < 20))
+            marker = "." if len(rows) < 20 else ""
+            panel.plot(rows["level"], rows["rate"], style, color=colour, label=model, marker=marker)
         panel.set(title=f"Practical range {quoted:g} {units}", xlabel=f"Level of {label}")
-    if len(seen := curves.loc[curves["rate"] > 0, "rate"]):
+    seen = curves.loc[curves["rate"] > 0, "rate"]
+    if len(seen):
         axes[0].set(xscale="log", yscale="log", ylim=(seen.min() / 2, seen.max() * 1.5))
         axes[0].xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         plain_numbers(axes[0].xaxis, axes[0].yaxis)
     axes[0].set_ylabel("Rate a year")
     shared_legend(figure, axes)
     return figure
+
+
+def result_figure(hazard: AreaHazard) -> Figure:
+    """What `AreaHazard.plot` draws."""
+    return hazard_figure(hazard.curves, hazard.variable, hazard.units)
 
 
 def _finding(row: Any, settings: Mapping[str, Any], units: str) -> str:
@@ -56,7 +65,9 @@ def write_up(
     about: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
 ) -> None:
-    units, levels = about["units"], tables["design_levels"]
+    """The design levels, the curves, and the map of the region."""
+    units = about["units"]
+    levels = tables["design_levels"]
     for row in levels[levels["return_period"] == levels["return_period"].max()].itertuples():
         page.lead(_finding(row, settings, units))
     page.section("Hazard curves")
