@@ -33,7 +33,7 @@ def random_theta(model, seed):
 
 
 def estimates(model, theta):
-    return {row["parameter"]: row["estimate"] for row in model.estimates(theta, "abc", ONES)}
+    return model.estimates(theta, "abc", ONES)
 
 
 def by_formula(lags, gap, a, g, azimuth):
@@ -76,14 +76,14 @@ def test_without_drift_each_variable_is_exponential():
     theta, lags = LATENT.pack(ONES, ONES, np.array([0, 0.3, 0.8]), 0.7, 0, 0), gappy(0)[0]
     for own in LATENT.blocks(theta, lags)[0].diagonal().T:
         assert own == pytest.approx(np.exp(-0.7 * np.hypot(*lags.T)))
-    assert LATENT.reach(theta, np.array([0, 50.0]), 0.05) == pytest.approx(np.log(20) / 0.7)
+    assert LATENT.distance_at(theta, np.array([0, 50.0]), 0.05) == pytest.approx(np.log(20) / 0.7)
 
 
 def test_coregionalisation_has_the_ranges_that_it_reports():
     model = Coregionalisation(variables=3, length=2.0)
     theta = random_theta(model, 1)
     long, short, azimuth = list(estimates(model, theta).values())[:3]
-    assert model.reach(theta, np.array([azimuth, azimuth + 90]), np.exp(-1))[0] == pytest.approx([long, short])
+    assert model.distance_at(theta, np.array([azimuth, azimuth + 90]), np.exp(-1))[0] == pytest.approx([long, short])
 
 
 def test_published_chuetsu_decay_is_fastest_along_the_azimuth():

@@ -1,8 +1,14 @@
-"""The linear model of coregionalisation, with a geometric anisotropy for each structure."""
+"""The linear model of coregionalisation, with a geometric anisotropy for each structure.
+
+    C(h) = Σ_k B_k ρ_k(‖A_k h‖), plus a nugget B_0 that the variables of one site share.
+
+Each B is positive semi-definite, which makes the sum a valid covariance.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +16,12 @@ from skewfield.arrays import Floats, Ints
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.kernels import Pullback
 from skewfield.geostat.pairs import azimuths, lengths
-from skewfield.studies.cokriging.cross_covariance import LEAST_NUGGET, CrossCovariance, Row, lags_at
+from skewfield.studies.cokriging.cross_covariance import LEAST_NUGGET, CrossCovariance, lags_at
 
 
 @dataclass(frozen=True, kw_only=True)
 class Coregionalisation(CrossCovariance):
-    """C(h) = Σ_k B_k ρ_k(‖A_k h‖), plus a nugget B_0 that the variables of one site share.
+    """A sum of `structures`, each a correlation family.
 
     θ holds a triangular root of each B, then for each structure its log range and (c, s), where
     A = (√(1 + c² + s²) I + [[c, s], [s, −c]]) / range. That form is smooth at isotropy, where an azimuth is not.
@@ -39,27 +45,32 @@ class Coregionalisation(CrossCovariance):
     def _stretch(self, shape: Floats) -> tuple[Floats, Floats]:
         """A, and its derivatives."""
         log_range, c, s = shape
-        q, unit = np.sqrt(1 + c * c + s * s), np.exp(-log_range) / self.length
+        q = np.sqrt(1 + c * c + s * s)
+        unit = np.exp(-log_range) / self.length
         matrix = unit * np.array([[q + c, s], [s, q - c]])
-        by_c, by_s = np.array([[c / q + 1, 0], [0, c / q - 1]]), np.array([[s / q, 1], [1, s / q]])
+        by_c = np.array([[c / q + 1, 0], [0, c / q - 1]])
+        by_s = np.array([[s / q, 1], [1, s / q]])
         return matrix, np.array([-matrix, unit * by_c, unit * by_s])
 
     def blocks(self, theta: Floats, lags: Floats) -> tuple[Floats, Pullback]:
-        p, (roots, shapes) = self.variables, self._unpack(theta)
+        p = self.variables
+        roots, shapes = self._unpack(theta)
         sills = (roots @ roots.transpose(0, 2, 1))[1:].reshape(len(shapes), -1)
         stretches = [self._stretch(shape) for shape in shapes]
-        correlations, falls = np.empty((2, len(shapes), len(lags)))
+        correlations, decays = np.empty((2, len(shapes), len(lags)))
         for k, family in enumerate(self.structures):
             moved = lags @ stretches[k][0]
-            correlations[k], falls[k] = CORRELATIONS[family](lengths(moved))
+            correlations[k], decays[k] = CORRELATIONS[family](lengths(moved))
 
         def pullback(weights: Floats) -> Floats:
-            flat, by_root, by_shape = weights.reshape(p * p, -1), np.zeros_like(roots), np.empty_like(shapes)
+            flat = weights.reshape(p * p, -1)
+            by_root = np.zeros_like(roots)
+            by_shape = np.empty_like(shapes)
             by_sill = (correlations @ flat.T).reshape(-1, p, p)
             by_root[1:] = (by_sill + by_sill.transpose(0, 2, 1)) @ roots[1:]
-            for k, pull in enumerate(sills @ flat * falls):
+            for k, weighted in enumerate(sills @ flat * decays):
                 matrix, slopes = stretches[k]
-                by_shape[k] = -(slopes * (matrix @ (lags.T * pull @ lags))).sum(axis=(1, 2))
+                by_shape[k] = -(slopes * (matrix @ (lags.T * weighted @ lags))).sum(axis=(1, 2))
             return self._pack(by_root, by_shape)
 
         return (sills.T @ correlations).reshape(p, p, -1), pullback
@@ -83,7 +94,7 @@ class Coregionalisation(CrossCovariance):
         for azimuth in (0, 60, 120):
             yield self._pack(roots, np.column_stack([log_ranges, np.tile(lags_at(2 * azimuth, 0.15), (count, 1))]))
 
-    def loosened(self, theta: Floats) -> Floats:
+    def off_boundary(self, theta: Floats) -> Floats:
         roots, shapes = self._unpack(theta)
         sills = roots @ roots.transpose(0, 2, 1) + 0.04 * np.eye(self.variables)
         return self._pack(np.linalg.cholesky(sills), shapes.clip([-4, -0.3, -0.3], [1, 0.3, 0.3]))
@@ -98,10 +109,10 @@ class Coregionalisation(CrossCovariance):
         count = len(self.structures)
         return self._pack(np.full((count + 1, self.variables, self.variables), 30.0), np.tile([7.0, 2, 2], (count, 1)))
 
-    def estimates(self, theta: Floats, names: Sequence[str], scales: Floats) -> list[Row]:
+    def estimates(self, theta: Floats, names: Sequence[str], scales: Floats) -> dict[str, float]:
         roots, shapes = self._unpack(theta)
         sills = {"nugget": self.nugget(theta)[0]}
-        values: Row = {}
+        values: dict[str, Any] = {}
         for number, k in enumerate(np.argsort(shapes[:, 0]), 1):
             label = f"{self.structures[k]}_{number}"
             rates, axes = np.linalg.eigh(self._stretch(shapes[k])[0])
@@ -111,4 +122,4 @@ class Coregionalisation(CrossCovariance):
         for label, sill in sills.items():
             for i, j in zip(*self._lower, strict=True):
                 values[f"sill[{label}, {names[j]}, {names[i]}]"] = sill[i, j] * scales[i] * scales[j]
-        return [{"parameter": name, "estimate": float(value)} for name, value in values.items()]
+        return values

@@ -1,6 +1,7 @@
 """Covariances of several variables, as kernels whose points are pairs of a variable and a site.
 
-C[α, β](h) = Cov(Z_α(s + h), Z_β(s)). Values are standardised, and lengths are searched in units of `length`.
+C[α, β](h) = Cov(Z_α(s + h), Z_β(s)). Values are standardised, and lengths are searched in units of `length`. As in
+`geostat/kernels.py`, each matrix comes with a pullback, which turns weights on its entries into a gradient.
 """
 
 from abc import ABC, abstractmethod
@@ -15,7 +16,6 @@ from skewfield.geostat.kernels import Component, Kernel, Points, Pullback
 
 # Added to every nugget, so that two sites at one position never make the matrix singular.
 LEAST_NUGGET = 1e-6
-Row = dict[str, Any]
 
 
 def lags_at(azimuths: Any, distances: Any = 1.0) -> Floats:
@@ -37,6 +37,13 @@ def _layout(points: Points) -> tuple[Floats, Floats, Ints]:
 
 @dataclass(frozen=True, kw_only=True)
 class CrossCovariance(Kernel, ABC):
+    """A model of C, with all that a search for its parameters needs.
+
+    Attributes:
+        variables: how many there are.
+        length: a typical distance between sites.
+    """
+
     variables: int
     length: float = 1.0
     components: tuple[Component, ...] = field(default=(), init=False)
@@ -54,7 +61,7 @@ class CrossCovariance(Kernel, ABC):
         """Parameters to search from, at several azimuths, given the correlations at one site."""
 
     @abstractmethod
-    def loosened(self, theta: Floats) -> Floats:
+    def off_boundary(self, theta: Floats) -> Floats:
         """Moved off zero variances, where the gradient vanishes and a search would stay."""
 
     @abstractmethod
@@ -67,21 +74,26 @@ class CrossCovariance(Kernel, ABC):
         """The largest size of each parameter."""
 
     @abstractmethod
-    def estimates(self, theta: Floats, names: Sequence[str], scales: Floats) -> list[Row]:
-        """A `parameter` and an `estimate` a row, in the units of variables whose deviations are `scales`."""
+    def estimates(self, theta: Floats, names: Sequence[str], scales: Floats) -> dict[str, float]:
+        """The parameters by name, in the units of variables whose standard deviations are `scales`."""
 
-    def rivals(self, theta: Floats) -> list[Floats]:
+    def other_starts(self, theta: Floats) -> list[Floats]:
         """Starts that may lead to a higher maximum of the likelihood than this one."""
         return []
 
     def colocated(self, theta: Floats) -> Floats:
+        """The covariance matrix of the variables at one site, nugget included."""
         return self.blocks(theta, np.zeros((1, 2)))[0][:, :, 0] + self.nugget(theta)[0]
 
     def _assembled(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
-        (sites, here, rows), (others, there, columns) = _layout(a), _layout(b)
-        p, n, m = self.variables, len(sites), len(others)
-        values, pull_blocks = self.blocks(theta, (here[:, None] - there).reshape(-1, 2))
-        nugget, pull_nugget = self.nugget(theta)
+        """Fill the matrix of every variable at every site, and then keep the points that are wanted."""
+        sites, here, rows = _layout(a)
+        others, there, columns = _layout(b)
+        p = self.variables
+        n = len(sites)
+        m = len(others)
+        values, blocks_pullback = self.blocks(theta, (here[:, None] - there).reshape(-1, 2))
+        nugget, nugget_pullback = self.nugget(theta)
         _, i, j = np.intersect1d(sites, others, return_indices=True)
         grid = values.reshape(p, p, n, m).transpose(0, 2, 1, 3).copy()
         grid[:, i, :, j] += nugget
@@ -89,11 +101,12 @@ class CrossCovariance(Kernel, ABC):
 
         def pullback(weights: Floats) -> Floats:
             if not whole:
-                weights, given = np.zeros((p * n, p * m)), weights
-                weights[np.ix_(rows, columns)] = given
+                padded = np.zeros((p * n, p * m))
+                padded[np.ix_(rows, columns)] = weights
+                weights = padded
             spread = weights.reshape(p, n, p, m)
             by_block = spread.transpose(0, 2, 1, 3).reshape(p, p, -1)
-            return pull_blocks(by_block) + pull_nugget(spread[:, i, :, j].sum(axis=0))
+            return blocks_pullback(by_block) + nugget_pullback(spread[:, i, :, j].sum(axis=0))
 
         matrix = grid.reshape(p * n, p * m)
         return matrix if whole else matrix[np.ix_(rows, columns)], pullback
@@ -107,15 +120,18 @@ class CrossCovariance(Kernel, ABC):
     def variances(self, theta: Floats, a: Points) -> Floats:
         return self.colocated(theta).diagonal()[a["variable"].astype(int)]
 
-    def reach(self, theta: Floats, azimuths: Floats, level: float) -> Floats:
-        """[variable, azimuth]: the distance at which a variable's correlation, without the nugget, falls to `level`."""
+    def distance_at(self, theta: Floats, azimuths: Floats, level: float) -> Floats:
+        """[variable, azimuth]: where a variable's correlation, without the nugget, falls to `level`."""
         sills = self.blocks(theta, np.zeros((1, 2)))[0][:, :, 0].diagonal()
-        own, shape = np.arange(self.variables), (self.variables, len(azimuths))
-        low, high = np.full(shape, -25.0), np.full(shape, 25.0)
-        for _ in range(45):
+        own = np.arange(self.variables)
+        shape = (self.variables, len(azimuths))
+        low = np.full(shape, -25.0)
+        high = np.full(shape, 25.0)
+        for _ in range(45):  # bisection, on the log of the distance
             middle = (low + high) / 2
             lags = lags_at(azimuths, self.length * np.exp(middle)).reshape(-1, 2)
             values = self.blocks(theta, lags)[0].reshape(self.variables, self.variables, *shape)[own, own, own]
             above = values > level * sills[:, None]
-            low, high = np.where(above, middle, low), np.where(above, high, middle)
+            low = np.where(above, middle, low)
+            high = np.where(above, high, middle)
         return self.length * np.exp(low)

@@ -1,4 +1,8 @@
-"""One set of parameters for all the variables: by weighted least squares, and by Gaussian ML from there."""
+"""One set of parameters for all the variables: by weighted least squares, and by Gaussian ML from there.
+
+Least squares minimises Σ N (C − Ĉ)² / Σ N over the pairs of variables and the bins of lag, where a bin has N pairs of
+sites and the empirical cross-covariance Ĉ. The likelihood is that of all the values, with a constant mean a variable.
+"""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +21,8 @@ from skewfield.studies.cokriging.cross_covariance import CrossCovariance, variab
 
 ESTIMATORS = ("ml", "wls")
 # A likelihood search has settled when starting it afresh gains less than this.
-_SETTLED, _RESTARTS = 0.05, 6
+_SETTLED = 0.05
+_RESTARTS = 6
 
 
 class Empirical(NamedTuple):
@@ -30,9 +35,11 @@ class Empirical(NamedTuple):
 
 def empirical_covariances(xy: Floats, values: Floats, bins: LagBins) -> Empirical:
     """The mean of (z_α(s_i) − z̄_α)(z_β(s_j) − z̄_β) over the pairs whose s_i − s_j is in a directed bin."""
+    # The products of the centred values give the sums, and those of the marks of presence give the counts.
     both = np.stack([np.nan_to_num(values - np.nanmean(values, axis=0)), ~np.isnan(values)], axis=1)
     binned = bins.accumulate(xy, lambda i, j: both[i, :, :, None] * both[j, :, None, :])
-    if not (used := binned.counts > 0).any():
+    used = binned.counts > 0
+    if not used.any():
         raise InputError(f"No two sites lie within {bins.max_distance:g} of each other. Raise 'max_distance'.")
     # The mean of a sector's lags is shorter than their mean length.
     lags = binned.lags[used] * (binned.distances[used] / lengths(binned.lags[used]))[:, None]
@@ -42,26 +49,27 @@ def empirical_covariances(xy: Floats, values: Floats, bins: LagBins) -> Empirica
 
 
 def observations(xy: Floats, values: Floats) -> Observations:
-    """Variable by variable, without the gaps, and with an unknown mean for each."""
+    """The values as one vector, variable by variable and without the gaps, with an unknown mean for each."""
     variables, sites = np.nonzero(~np.isnan(values.T))
     trend = np.eye(values.shape[1])[variables]
     return Observations(values[sites, variables], trend, variable_points(xy, variables, sites))
 
 
 def colocated_correlations(empirical: Empirical) -> Floats:
-    """Variables that never share a site start at one half."""
+    """The empirical correlations at one site. Variables that never share a site are given one half."""
     covariances = empirical.covariances[:, :, 0]
     deviations = np.sqrt(covariances.diagonal())
     return np.where(empirical.counts[:, :, 0] > 0, covariances / np.outer(deviations, deviations), 0.5)
 
 
 def squared_misfit(theta: Floats, model: CrossCovariance, empirical: Empirical) -> tuple[float, Floats]:
-    """The mean over bins, weighted by their counts, with its gradient."""
-    (values, pull_blocks), (nugget, pull_nugget) = model.blocks(theta, empirical.lags), model.nugget(theta)
+    """The mean squared gap between the model and the bins, weighted by their counts, and its gradient."""
+    values, blocks_pullback = model.blocks(theta, empirical.lags)
+    nugget, nugget_pullback = model.nugget(theta)
     errors = values - empirical.covariances
     errors[:, :, 0] += nugget
     weighted = errors * empirical.counts / empirical.counts.sum()
-    return float(np.vdot(weighted, errors)), 2 * (pull_blocks(weighted) + pull_nugget(weighted[:, :, 0]))
+    return float(np.vdot(weighted, errors)), 2 * (blocks_pullback(weighted) + nugget_pullback(weighted[:, :, 0]))
 
 
 def loglik(theta: Floats, model: CrossCovariance, data: Observations) -> tuple[float, Floats]:
@@ -122,9 +130,9 @@ def fit_ml(model: CrossCovariance, data: Observations, start: Floats) -> Optimum
         options = {"maxiter": 300, "maxcor": 60, "maxls": 10, "ftol": 1e-3 / len(data.y), "gtol": 1e-3}
         return _search(objective, theta, model.limits, model.units(theta), **options)
 
-    best = search(model.loosened(start))
+    best = search(model.off_boundary(start))
     affordable = int(np.clip(3e6 / len(data.y) ** 2, 1, 6))
-    other_starts = sorted(model.rivals(best.theta), key=promise, reverse=True)[:affordable]
+    other_starts = sorted(model.other_starts(best.theta), key=promise, reverse=True)[:affordable]
     best = max([best, *map(search, other_starts)], key=lambda found: found.value)
     for _ in range(_RESTARTS):
         found = search(best.theta)
@@ -135,6 +143,7 @@ def fit_ml(model: CrossCovariance, data: Observations, start: Floats) -> Optimum
 
 
 def estimate(model: CrossCovariance, xy: Floats, values: Floats, bins: LagBins, estimator: str) -> Optimum:
+    """Fit standardised values, with a column a variable, by one of `ESTIMATORS`."""
     found = fit_wls(model, empirical_covariances(xy, values, bins))
     return found if estimator == "wls" else fit_ml(model, observations(xy, values), found.theta)
 

@@ -11,7 +11,7 @@ from skewfield.errors import InputError, listing, require_choice, require_dense_
 from skewfield.geostat.fields import position_order
 from skewfield.geostat.process import MOST_SITES
 from skewfield.io.notes import record
-from skewfield.io.table import Table, label_of
+from skewfield.io.table import Table, is_synthetic, label_of
 from skewfield.weights.coordinates import Coordinates, has_geometry, read_coordinates, reproject
 from skewfield.weights.sites import Sites, centre_of
 
@@ -19,7 +19,8 @@ FEWEST_VALUES = 10
 
 
 def require_values(sites: int, variables: int) -> None:
-    method = f"Cokriging of {variables} variable{'s' * (variables > 1)}"
+    """Refuse more values than dense matrices can hold."""
+    method = f"Cokriging of {variables} variable{'s' if variables > 1 else ''}"
     remedy = "Use fewer sites or variables."
     require_dense_size(method, sites, MOST_SITES // variables, 10 * variables**2, remedy)
 
@@ -51,9 +52,11 @@ class Variables:
         return f"log {name}" if name in self.log else name
 
     def read(self, table: Table, name: str) -> Floats:
+        """One variable's column, as a model sees it."""
         values = table.numbers(name)
         if name in self.log:
-            for row in np.flatnonzero(values <= 0)[:1]:
+            if (values <= 0).any():
+                row = np.flatnonzero(values <= 0)[0]
                 raise InputError(
                     f"{table.locate(row, name)}: {values[row]:g} has no logarithm. Correct it, leave it empty, or "
                     f"take {name} out of 'log'."
@@ -64,7 +67,18 @@ class Variables:
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """`values` has a column a variable, as a model sees it, with NaN for a gap. `rows` are places in the table."""
+    """Several variables at some sites.
+
+    Attributes:
+        variables: their names, and how each is transformed.
+        sites: where they are.
+        values: a column a variable, as a model sees it, with NaN for a gap.
+        rows: each site's place in the table.
+        columns: the table's columns of coordinates.
+        notes: what was assumed in reading it.
+        cautions: the rows that were left out.
+        synthetic: whether it says that it is made up.
+    """
 
     variables: Variables
     sites: Sites
@@ -73,19 +87,23 @@ class Measurements:
     columns: tuple[str, str] | None = None
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    synthetic: bool = False
 
     def take(self, rows: Ints | Mask) -> "Measurements":
         kept = np.arange(len(self.rows))[rows]
         return replace(self, sites=self.sites.take(kept), values=self.values[kept], rows=self.rows[kept])
 
     def plus(self, other: "Measurements") -> "Measurements":
-        values, rows = np.vstack([self.values, other.values]), np.append(self.rows, other.rows)
+        values = np.vstack([self.values, other.values])
+        rows = np.append(self.rows, other.rows)
         return replace(self, sites=self.sites.plus(other.sites), values=values, rows=rows)
 
     def only(self, name: str) -> "Measurements":
-        chosen = ([name] if name in each else [] for each in (self.variables.log, self.variables.flip))
+        """One variable, at the same sites."""
+        log = [name] if name in self.variables.log else []
+        flip = [name] if name in self.variables.flip else []
         values = self.values[:, [self.variables.number(name)]]
-        return replace(self, variables=Variables([name], *chosen), values=values)
+        return replace(self, variables=Variables([name], log, flip), values=values)
 
     def measured(self) -> "Measurements":
         """The sites that have a value, in an order that does not depend on that of the rows."""
@@ -93,6 +111,7 @@ class Measurements:
         return kept.take(position_order(kept.sites.coordinates, *kept.values.T))
 
     def require_fit(self, source: str) -> None:
+        """Refuse what no model could be fitted to. `source` names the table in the message."""
         known = self.measured()
         for name, column in zip(self.variables.names, known.values.T, strict=True):
             present = ~np.isnan(column)
@@ -116,19 +135,22 @@ def _located(table: Table, position: Coordinates | None) -> Coordinates:
 def _gathered(
     table: Table, variables: Variables, sites: Sites, values: Sequence[Floats], position: Coordinates
 ) -> Measurements:
-    rows, placed = np.arange(len(table)), np.isfinite(sites.coordinates).all(axis=1)
+    rows = np.arange(len(table))
+    placed = np.isfinite(sites.coordinates).all(axis=1)
     lost = listing(map(table.row_name, rows[~placed]), len(table))
     cautions = (f"{table.source}: left out for lack of coordinates: {lost}.",) if lost else ()
     notes = (*table.all_notes, *position.notes)
     record(*cautions)
-    return Measurements(variables, sites, np.column_stack(values), rows, position.columns, notes, cautions).take(
-        rows[placed]
+    every_row = Measurements(
+        variables, sites, np.column_stack(values), rows, position.columns, notes, cautions, is_synthetic(table)
     )
+    return every_row.take(rows[placed])
 
 
 def read_measurements(
     table: Table, variables: Variables, coords: Sequence[str] | None = None, crs: Any = None, id: str | None = None
 ) -> Measurements:
+    """Read the variables of a table, at the rows that have coordinates."""
     values = [variables.read(table, name) for name in variables.names]
     position = _located(table, read_coordinates(table, coords, crs, variables.names))
     table.require_filled(*(position.columns or ()))
@@ -138,8 +160,9 @@ def read_measurements(
 
 
 def read_new_sites(table: Table, like: Measurements, id: str | None = None) -> Measurements:
-    """In the coordinate system of `like`. A variable that has no column is unknown at every site."""
-    variables, target = like.variables, like.sites.crs
+    """Read new sites, in the coordinate system of `like`. A variable with no column is unknown at all of them."""
+    variables = like.variables
+    target = like.sites.crs
     values = [variables.read(table, n) if table.find(n) else np.full(len(table), np.nan) for n in variables.names]
     columns, crs = (None, None) if has_geometry(table) else (like.columns, target)
     position = _located(table, read_coordinates(table, columns, crs, variables.names, like.sites.xy))
@@ -153,7 +176,8 @@ def read_new_sites(table: Table, like: Measurements, id: str | None = None) -> M
 def marked(table: Table, column: str, value: object) -> Mask:
     """The rows whose `column` holds `value`."""
     labels = table.labels(column)
-    if not (marks := labels == label_of(value)).any():
+    marks = labels == label_of(value)
+    if not marks.any():
         known = sorted({label for label in labels if label})
         raise InputError(f"{table.source}, column '{column}': no row holds '{value}'. {suggestion(value, known)}")
     return np.asarray(marks)

@@ -10,16 +10,23 @@ from matplotlib.figure import Figure
 from skewfield.report.figures.look import COLOURS, GREY, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, site_maps
 from skewfield.report.page import Page
-from skewfield.studies.cokriging.api import MODELS
+from skewfield.studies.cokriging.api import MODELS, CokrigingFit
 from skewfield.studies.cokriging.measurements import Variables
+from skewfield.studies.cokriging.tables import map_tables
 
 # The tables and the details of each part.
 Results = Mapping[str, tuple[Mapping[str, pd.DataFrame], Mapping[str, Any]]]
 _LABELS = {**MODELS, "kriging": "ordinary kriging"}
 _ESTIMATORS = {"ml": "Gaussian maximum likelihood", "wls": "least squares weighted by counts of pairs"}
 _SCORES = {
-    **{"rmse": "RMSE", "mae": "MAE", "mae_original": "MAE, original units", "crps": "CRPS"},
-    **{"coverage_95": "95% coverage", "gain": "MSE fall %", "gain_lower": "from", "gain_upper": "to"},
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "mae_original": "MAE, original units",
+    "crps": "CRPS",
+    "coverage_95": "95% coverage",
+    "gain": "MSE fall %",
+    "gain_lower": "from",
+    "gain_upper": "to",
 }
 _MEANINGS = {
     "latent": "Correlation falls as exp(−a·distance) at right angles to the azimuth, so the practical range there is "
@@ -30,14 +37,19 @@ _MEANINGS = {
 }
 
 
-def _maps(results: Results, label: str) -> Figure:
-    (tables, grid), about = results["maps"], results["data"][1]
-    cells, sites, x, y = tables["cells"], tables["sites"], grid["x"], grid["y"]
+def _maps(tables: Mapping[str, pd.DataFrame], grid: Mapping[str, Any], about: Mapping[str, Any], label: str) -> Figure:
+    """Each model's prediction, and its standard deviation, from what `map_tables` gives."""
+    cells = tables["cells"]
+    sites = tables["sites"]
+    x = grid["x"]
+    y = grid["y"]
     squeeze = np.cos(np.radians(np.mean(y))) if about["geographic"] else 1
-    count, shape = cells["model"].nunique(), float(np.clip(0.9 * np.ptp(y) / np.ptp(x) / squeeze, 0.5, 1.3))
-    figure, axes = panels(2 * count, count, shape, sharex=True, sharey=True)
+    count = cells["model"].nunique()
+    shape = float(np.clip(0.9 * np.ptp(y) / np.ptp(x) / squeeze, 0.5, 1.3))
+    figure, axes = panels(2 * count, max(count, 2), shape, sharex=True, sharey=True)
     for row, (column, name, colours) in enumerate([("predicted", "Predicted", "viridis"), ("sd", "SD of", "magma_r")]):
-        own, scale = axes[row * count : (row + 1) * count], (cells[column].min(), cells[column].max())
+        own = axes[row * count : (row + 1) * count]
+        scale = (cells[column].min(), cells[column].max())
         for panel, (model, made) in zip(own, cells.groupby("model", sort=False), strict=True):
             image = np.full((len(y), len(x)), np.nan)
             image.flat[made["cell"].to_numpy()] = made[column].to_numpy()
@@ -48,6 +60,13 @@ def _maps(results: Results, label: str) -> Figure:
         figure.colorbar(drawn, ax=own, label=f"{name} {label}", shrink=0.85)
     figure.supxlabel(f"East and north, in {'degrees' if about['geographic'] else about['units']}", fontsize=9)
     return figure
+
+
+def fit_figure(fit: CokrigingFit) -> Figure:
+    """What `CokrigingFit.plot` draws."""
+    about = {"geographic": fit.data.sites.centre is not None, "units": fit.data.sites.units}
+    tables, grid = map_tables({fit.options.model: fit}, 50)
+    return _maps(tables, grid, about, fit.data.variables.label(fit.names[0]))
 
 
 def _ranges(ranges: pd.DataFrame, units: str) -> Figure:
@@ -99,10 +118,14 @@ def _verdict(scores: pd.DataFrame, best: str, label: str) -> str:
     ]
     for _, row in scores[scores["model"] == best].iterrows():
         known = "with the other variables known at those sites" if row["others"] else "with nothing known there"
-        clear = ""
-        if "gain" in row:
-            clear = ", clearly better" if row["gain_lower"] > 0 else ", not clearly different"
-            clear = ", clearly worse" if row["gain_upper"] < 0 else clear
+        if "gain" not in row:
+            clear = ""
+        elif row["gain_upper"] < 0:
+            clear = ", clearly worse"
+        elif row["gain_lower"] > 0:
+            clear = ", clearly better"
+        else:
+            clear = ", not clearly different"
         words.append(f"Cokriging {known} gives {row['rmse']:.3g}{clear}.")
     return " ".join(words)
 
@@ -133,14 +156,18 @@ def _predictions(page: Page, results: Results, best: str, label: str) -> None:
         page.table("predictions", sites, f"Predicted {label}, with 95% intervals", open=False)
     page.section("Maps")
     caption = f"Predicted {label} and its standard deviation, from the fitted sites only. Dots mark its measurements."
-    page.figure("maps", _maps(results, label), caption)
+    page.figure("maps", _maps(*results["maps"], results["data"][1], label), caption)
     if "gaps" in tables:
         page.table("gaps", _named(tables["gaps"]), f"Predicted {label} at fitted sites that lack it", open=False)
 
 
 def write_up(page: Page, settings: Mapping[str, Any], variables: Variables, results: Results) -> None:
-    models, target, units = settings["models"], variables.names[0], results["data"][1]["units"]
-    best, label = min(models, key=lambda model: results[model][1]["aic"]), variables.label(target)
+    """The verdict on the predictions, their maps, the ranges by direction, and each model's fit."""
+    models = settings["models"]
+    target = variables.names[0]
+    units = results["data"][1]["units"]
+    best = min(models, key=lambda model: results[model][1]["aic"])
+    label = variables.label(target)
     if "scores" in results["predictions"][0]:
         page.lead(_verdict(results["predictions"][0]["scores"], best, label))
     ranges = _named(pd.concat([results[model][0]["ranges"].assign(model=model) for model in models], ignore_index=True))

@@ -12,8 +12,9 @@ from skewfield.evaluation.scores import ASSESSMENT, assess, gain_over, score
 from skewfield.io.readers import read_table
 from skewfield.io.table import Table, is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.schemas import schema_beside
 from skewfield.regression.prediction import NormalDistribution
-from skewfield.studies.cokriging.api import MODELS, CokrigingFit, CokrigingOptions
+from skewfield.studies.cokriging.api import MODELS, CokrigingFit, CokrigingOptions, fit_cokriging
 from skewfield.studies.cokriging.measurements import (
     Measurements,
     Variables,
@@ -23,41 +24,15 @@ from skewfield.studies.cokriging.measurements import (
     require_values,
 )
 from skewfield.studies.cokriging.synthetic import soil_survey
-from skewfield.studies.cokriging.tables import covariance_curves, map_grid
+from skewfield.studies.cokriging.tables import covariance_curves, map_tables
 from skewfield.weights.blocks import spatial_blocks
 
 if TYPE_CHECKING:
     from skewfield.report.page import Page
 
-FILES, EXAMPLE_FILES = ("data", "new_sites"), ("data",)
-SCHEMA = """
-required: [data, variables]
-properties:
-  data: { $ref: "#/$defs/path" }
-  new_sites: { $ref: "#/$defs/path" }
-  variables: { type: array, minItems: 2, uniqueItems: true, items: { type: string },
-               description: "two or more columns, with the one to predict first" }
-  log: { type: array, items: { type: string }, default: [], description: "a list of variables" }
-  flip: { type: array, items: { type: string }, default: [], description: "a list of variables" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  id: { $ref: "#/$defs/column" }
-  hold_out:
-    type: object
-    required: [column, value]
-    additionalProperties: false
-    properties:
-      column: { $ref: "#/$defs/column" }
-      value: { type: [string, integer] }
-  models: { type: array, minItems: 1, uniqueItems: true, items: { enum: [latent, lmc] }, default: [latent, lmc] }
-  estimator: { enum: [ml, wls], default: ml }
-  structures: { type: array, minItems: 1, items: { type: string }, default: [exponential] }
-  max_distance: { $ref: "#/$defs/positive" }
-  lags: { type: integer, default: 12 }
-  sectors: { type: integer, default: 8 }
-  bootstrap: { type: integer, minimum: 10 }
-  map_cells: { type: integer, minimum: 10, maximum: 300, default: 50 }
-"""
+FILES = ("data", "new_sites")
+EXAMPLE_FILES = ("data",)
+SCHEMA = schema_beside(__file__, "schema.yaml", fit_cokriging)
 READ_KEYS = ("variables", "log", "flip", "coords", "crs", "id", "hold_out")
 FIT_KEYS = ("estimator", "structures", "max_distance", "lags", "sectors")
 # Ordinary kriging is coregionalisation of the target alone, so that only the other variables set the two apart.
@@ -74,14 +49,18 @@ def _options(settings: Settings, model: str) -> CokrigingOptions:
 
 
 def parts(study: Settings) -> dict[str, Part]:
-    _variables(study), _options(study, KRIGING)  # each refuses bad settings before any job
-    shared, models = pick(study, *READ_KEYS, *FIT_KEYS), [*study["models"], KRIGING]
+    # Each of these refuses bad settings before any job.
+    _variables(study)
+    _options(study, KRIGING)
+    shared = pick(study, *READ_KEYS, *FIT_KEYS)
+    models = [*study["models"], KRIGING]
     found = {"data": Part(check, pick(study, *READ_KEYS), FILES)}
     found |= {model: Part(fit, shared | {"model": model}, ("data",)) for model in models}
     found["predictions"] = Part(predict, shared | pick(study, "seed"), FILES, tuple(models))
     found["maps"] = Part(maps, shared | pick(study, "map_cells"), ("data",), tuple(models))
-    for model in study["models"] if "bootstrap" in study else ():
-        found[f"{model}_intervals"] = Part(intervals, shared | pick(study, "bootstrap", "seed"), ("data",), (model,))
+    if "bootstrap" in study:
+        settings = shared | pick(study, "bootstrap", "seed")
+        found |= {f"{model}_intervals": Part(intervals, settings, ("data",), (model,)) for model in study["models"]}
     return found
 
 
@@ -89,7 +68,9 @@ def _read(settings: Settings) -> tuple[Table, Measurements, Measurements]:
     """The table, the sites to fit, and the sites to predict."""
     table = read_table(settings["data"])
     data = read_measurements(table, _variables(settings), settings["coords"], settings["crs"], settings["id"])
-    held = (marked(table, **settings["hold_out"]) if settings["hold_out"] else np.zeros(len(table), bool))[data.rows]
+    held = np.zeros(len(data.rows), bool)
+    if settings["hold_out"]:
+        held = marked(table, **settings["hold_out"])[data.rows]
     fitted = data.take(~held)
     if settings.get("new_sites"):
         if settings["hold_out"]:
@@ -98,11 +79,15 @@ def _read(settings: Settings) -> tuple[Table, Measurements, Measurements]:
     return table, fitted, data.take(held)
 
 
+def _seen_by(model: str, fitted: Measurements) -> Measurements:
+    return fitted.only(fitted.variables.names[0]) if model == KRIGING else fitted
+
+
 def _fits(settings: Settings, fitted: Measurements, needs: Mapping[str, Result]) -> dict[str, CokrigingFit]:
-    alone = fitted.only(settings["variables"][0])
+    """The fits that earlier parts made, from their stored parameters."""
     return {
-        model: CokrigingFit(alone if model == KRIGING else fitted, _options(settings, model), np.array(theta))
-        for model, theta in ((model, result.details["theta"]) for model, result in needs.items())
+        model: CokrigingFit(_seen_by(model, fitted), _options(settings, model), np.array(result.details["theta"]))
+        for model, result in needs.items()
     }
 
 
@@ -126,11 +111,11 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
 
 
 def fit(settings: Settings, _: Mapping[str, Result]) -> Result:
-    fitted, model = _read(settings)[1], settings["model"]
-    data = fitted.only(settings["variables"][0]) if model == KRIGING else fitted
-    found = CokrigingFit.of(data, _options(settings, model))
+    fitted = _read(settings)[1]
+    model = settings["model"]
+    found = CokrigingFit.of(_seen_by(model, fitted), _options(settings, model))
     estimates = found.params.rename_axis("parameter").reset_index(name="estimate")
-    details = {"theta": found.theta.tolist(), "loglik": found.llf, "aic": found.aic, "cautions": found.warnings}
+    details = {"theta": found.theta.tolist(), "loglik": found.llf, "aic": found.aic, "cautions": found.cautions}
     return Result({"estimates": estimates, "ranges": found.ranges(), "curves": covariance_curves(found)}, details)
 
 
@@ -143,7 +128,8 @@ def intervals(settings: Settings, needs: Mapping[str, Result]) -> Result:
 
 
 def _scores(predictions: pd.DataFrame, new: Measurements, seed: int) -> pd.DataFrame:
-    rows, logged = [], new.variables.names[0] in new.variables.log
+    rows = []
+    logged = new.variables.names[0] in new.variables.log
     errors = predictions["predicted"] - predictions["observed"]
     baseline = errors[predictions["model"] == KRIGING].to_numpy()
     known = ~np.isnan(baseline)
@@ -159,16 +145,20 @@ def _scores(predictions: pd.DataFrame, new: Measurements, seed: int) -> pd.DataF
 
 
 def predict(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    (_, fitted, new), target = _read(settings), settings["variables"][0]
-    fits, tables = _fits(settings, fitted, needs), {}
+    _, fitted, new = _read(settings)
+    target = settings["variables"][0]
+    fits = _fits(settings, fitted, needs)
+    tables = {}
     joint = {model: found for model, found in fits.items() if model != KRIGING}
     if np.isnan(fitted.values[:, 0]).any():
         tables["gaps"] = pd.concat([each.gaps(target).assign(model=m) for m, each in joint.items()], ignore_index=True)
     if len(new.rows):
         helped = (False,) if np.isnan(new.values[:, 1:]).all() else (False, True)
         made = [fits[KRIGING].at(new.only(target), target).assign(model=KRIGING, others=False)]
-        made += [each.at(new, target, o).assign(model=m, others=o) for o in helped for m, each in joint.items()]
-        (x, y), observed = new.sites.coordinates.T, new.variables.sign(target) * new.values[:, 0]
+        for others in helped:
+            made += [each.at(new, target, others).assign(model=model, others=others) for model, each in joint.items()]
+        x, y = new.sites.coordinates.T
+        observed = new.variables.sign(target) * new.values[:, 0]
         tables["sites"] = pd.concat([each.assign(x=x, y=y, observed=observed) for each in made], ignore_index=True)
         if not np.isnan(observed).all():
             tables["scores"] = _scores(tables["sites"], new, settings["seed"])
@@ -176,14 +166,8 @@ def predict(settings: Settings, needs: Mapping[str, Result]) -> Result:
 
 
 def maps(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    fitted, target = _read(settings)[1], settings["variables"][0]
-    (grid, shape), frames = map_grid(fitted, settings["map_cells"]), []
-    for model, found in _fits(settings, fitted, needs).items():
-        made = found.at(grid.only(target) if model == KRIGING else grid, target)[["predicted", "sd"]]
-        frames.append(made.assign(model=model, cell=grid.rows))
-    (x, y), known = fitted.sites.coordinates.T, ~np.isnan(fitted.values[:, 0])
-    sites = pd.DataFrame({"x": x[known], "y": y[known]})
-    return Result({"cells": pd.concat(frames, ignore_index=True), "sites": sites}, shape)
+    fitted = _read(settings)[1]
+    return Result(*map_tables(_fits(settings, fitted, needs), settings["map_cells"]))
 
 
 def example(seed: int) -> dict[str, pd.DataFrame]:

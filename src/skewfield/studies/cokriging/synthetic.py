@@ -9,7 +9,8 @@ from skewfield.studies.cokriging.latent_dimension import LatentDimension
 
 def soil_survey(n: int, seed: int) -> pd.DataFrame:
     """Coordinates are in km. A quarter of the sites are marked for validation."""
-    generator, model = np.random.default_rng([seed, n]), LatentDimension(variables=3)
+    generator = np.random.default_rng([seed, n])
+    model = LatentDimension(variables=3)
     theta = model.pack(np.ones(3), np.full(3, 0.2), np.array([0, 0.15, 0.45]), 0.6, 0.5, 60)
     xy = generator.uniform(0, [12, 9], (n, 2))
     z = next(simulated(model, theta, xy, np.zeros((n, 3)), seed))
