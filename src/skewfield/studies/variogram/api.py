@@ -134,7 +134,7 @@ class VariogramAnalysis(Fitted):
         summary = Summary(
             "Variogram of the residuals",
             str(sample.formula),
-            f"{len(sample.y)} sites; ranges are in {sample.sites.units}, along the major axis; range is the a of ρ(h/a)",
+            f"{len(sample.y)} sites; range is the a of ρ(h/a), in {sample.sites.units}, along the major axis",
         )
         summary.table("models", self.dependence.fit_rows())
         test = self.dependence.test
