@@ -16,7 +16,7 @@ from skewfield.sampling.calibration import calibrate, calibration_table, uniform
 from skewfield.sampling.chains import Schedule, run_chain, run_chains
 from skewfield.sampling.draws import inverse_wishart, normal_above, normal_below, normal_from_precision
 from skewfield.sampling.elliptical import elliptical_slice
-from skewfield.sampling.metropolis import BlockWalk, ScalarWalk, VectorWalk
+from skewfield.sampling.metropolis import BlockWalk, ScalarWalk
 
 COVARIANCE = np.array([[2.0, 1.2], [1.2, 1.0]])
 PRECISION = np.linalg.inv(COVARIANCE)
@@ -27,10 +27,10 @@ def rng():
     return np.random.default_rng(1)
 
 
-def walked(walk, value, log_density, rng, count, **options):
+def walked(walk, value, log_density, rng, count):
     path, current = [], None
     for step in range(-500, count):
-        value, current = walk.step(value, log_density, rng, step < 0, current, **options)
+        value, current = walk.step(value, log_density, rng, step < 0, current)
         path.append(value)
     return np.array(path[500:])
 
@@ -45,15 +45,9 @@ def test_scalar_walk_tunes_itself_and_refuses_what_is_not_a_number(rng):
     assert walk.scale == tuned
 
 
-def test_block_and_vector_walks_find_their_targets(rng):
+def test_a_block_walk_finds_its_target(rng):
     path = walked(BlockWalk(50 * COVARIANCE), np.zeros(2), lambda x: -x @ PRECISION @ x / 2, rng, 10_000)
     assert np.cov(path.T) == pytest.approx(COVARIANCE, rel=0.12)
-    scales = np.geomspace(0.05, 20, 40)
-    path = walked(VectorWalk(40), np.zeros(40), lambda x: -((x / scales) ** 2) / 2, rng, 2000)
-    assert path.std(axis=0) == pytest.approx(scales, rel=0.15)
-    root = np.linalg.cholesky(COVARIANCE)
-    path = walked(VectorWalk(200), np.zeros((200, 2)), lambda x: -(x @ PRECISION * x).sum(1) / 2, rng, 400, root=root)
-    assert np.cov(path.reshape(-1, 2).T) == pytest.approx(COVARIANCE, rel=0.05)
 
 
 def test_elliptical_slices_give_the_conjugate_posterior(rng):

@@ -14,10 +14,13 @@ from skewfield.report.page import Page
 from skewfield.sampling.calibration import FALSE_ALARMS, calibration_table
 from skewfield.sampling.summaries import FEWEST_EFFECTIVE, RHAT_LIMIT, mixing_cautions, prior_cautions
 
-_TRACES, _POINTS, _BINS = 8, 500, 10
+_TRACES = 8
+_POINTS = 500
+_BINS = 10
 
 
 def trace_figure(draws: pd.DataFrame, names: Sequence[str]) -> Figure:
+    """A panel for each of `names`, with the path of every chain."""
     figure, axes = panels(len(names), 4, 0.7, sharex=True)
     for panel, name in zip(axes, names, strict=True):
         for chain, rows in draws[["chain", "draw", name]].groupby("chain"):
@@ -52,7 +55,8 @@ def rank_figure(replicates: pd.DataFrame, tests: pd.DataFrame) -> Figure:
         rows = replicates[replicates["parameter"] == test["parameter"]]
         places = int(rows["draws"].iloc[0]) + 1
         bins = np.arange(places) * _BINS // places
-        shares, edges = np.bincount(bins) / places, np.linspace(0, 1, _BINS + 1)
+        shares = np.bincount(bins) / places
+        edges = np.linspace(0, 1, _BINS + 1)
         low, high = binom.interval(0.99, len(rows), shares)
         counts = np.bincount(bins[rows["rank"].to_numpy(int)], minlength=_BINS)
         panel.stairs(high, edges, baseline=low, fill=True, color=GREY, alpha=0.2)
@@ -63,9 +67,13 @@ def rank_figure(replicates: pd.DataFrame, tests: pd.DataFrame) -> Figure:
 
 
 def write_calibration(page: Page, replicates: pd.DataFrame) -> None:
-    """From the rows of `sampling.calibration.calibrate`. Rows with no rank are ignored."""
+    """Write up the rows of `sampling.calibration.calibrate`: a verdict and rank histograms for each case.
+
+    Rows with no rank, from simulations of other designs, are ignored.
+    """
     replicates = replicates.dropna(subset="rank")
-    tests, keys = calibration_table(replicates), ["simulation", "n", "method"]
+    tests = calibration_table(replicates)
+    keys = ["simulation", "n", "method"]
     page.text(
         "Each replicate draws parameters from the prior and data from them, and ranks the true values among the "
         "posterior draws. A right sampler gives uniform ranks. A slope shows bias, a cup shows intervals that are too "

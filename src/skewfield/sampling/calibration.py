@@ -22,7 +22,19 @@ _DEGREE = 4
 def calibrate(
     experiment: Experiment, schedule: Schedule, n: int, numbers: Iterable[int], seed: int, method: str = "sampler"
 ) -> pd.DataFrame:
-    """Replicate rows. `experiment` gives true values drawn from the prior, and a sampler of data drawn from them."""
+    """Rank true values among the posterior draws, in each of several replicates.
+
+    Args:
+        experiment: gives true values drawn from the prior, and a sampler of data drawn from them.
+        schedule: of each replicate's one chain.
+        n: the size of the data. With `seed` and a replicate's number, it picks the random stream.
+        numbers: of the replicates.
+        seed: the study's.
+        method: a label for the rows.
+
+    Returns:
+        A row for each replicate and parameter, with its `rank` from 0 to `draws`.
+    """
     rows = []
     for number in numbers:
         rng = stream(seed, n, number)
@@ -43,12 +55,17 @@ def uniformity(ranks: Ints, draws: int) -> float:
 
     Its four polynomials look for what faults produce: a slope from bias, and a cup or a dome from the wrong spread.
     """
-    basis = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, draws + 1), _DEGREE))[0][:, 1:]
-    return float(chdtrc(_DEGREE, (basis[ranks].sum(axis=0) ** 2).sum() * (draws + 1) / len(ranks)))
+    polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, draws + 1), _DEGREE)
+    basis = np.linalg.qr(polynomials)[0][:, 1:]  # orthonormal over the possible ranks, and without the constant
+    statistic = (basis[ranks].sum(axis=0) ** 2).sum() * (draws + 1) / len(ranks)
+    return float(chdtrc(_DEGREE, statistic))
 
 
 def calibration_table(replicates: pd.DataFrame) -> pd.DataFrame:
-    """A test for each parameter. Right samplers fail anywhere in the table with a chance of at most `FALSE_ALARMS`."""
+    """Test each parameter's ranks for uniformity, from the rows of `calibrate`.
+
+    By Bonferroni's rule, right samplers fail anywhere in the table with a chance of at most `FALSE_ALARMS`.
+    """
     keys = [key for key in ("simulation", "n", "method", "parameter") if key in replicates]
     rows = [
         {

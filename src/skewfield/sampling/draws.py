@@ -1,4 +1,4 @@
-"""Draws from the laws that conditionals take."""
+"""Draws from the laws that full conditionals take: truncated normal, multivariate normal and inverse Wishart."""
 
 import numpy as np
 from scipy import linalg, special
@@ -7,12 +7,16 @@ from skewfield.arrays import Floats
 
 
 def normal_below(mean: Floats | float, sd: Floats | float, limit: Floats | float, rng: np.random.Generator) -> Floats:
-    """Normal draws restricted to lie under `limit`. Inversion in logarithms keeps them exact far into the tail."""
+    """Normal draws restricted to lie under `limit`.
+
+    Each is mean + sd·Φ⁻¹(U·Φ((limit − mean)/sd)) for a uniform U. Logarithms keep that exact far into the tail.
+    """
     log_mass = special.log_ndtr((limit - mean) / sd)
     return mean + sd * special.ndtri_exp(log_mass - rng.standard_exponential(np.shape(log_mass)))
 
 
 def normal_above(mean: Floats | float, sd: Floats | float, limit: Floats | float, rng: np.random.Generator) -> Floats:
+    """Normal draws restricted to lie over `limit`."""
     return -normal_below(-mean, sd, -limit, rng)
 
 

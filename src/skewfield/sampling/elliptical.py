@@ -1,4 +1,8 @@
-"""Elliptical slice sampling (Murray, Adams and MacKay 2010), for a value whose prior is normal with mean zero."""
+"""Elliptical slice sampling (Murray, Adams and MacKay 2010), for a value whose prior is normal with mean zero.
+
+With a fresh prior draw v, every point f·cos θ + v·sin θ of an ellipse through the value f has the same prior law. The
+step picks θ at random, and shrinks its bracket towards 0 until the likelihood is over a random level.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,12 +23,18 @@ def elliptical_slice(
 ) -> tuple[Floats, float]:
     """The new value and its log-likelihood. `prior_draw` is a fresh draw from the prior, of the same shape."""
     current = log_likelihood(value) if current is None else current
-    level, angle = current - rng.standard_exponential(), 2 * math.pi * rng.random()
-    low, high = angle - 2 * math.pi, angle
+    level = current - rng.standard_exponential()
+    angle = 2 * math.pi * rng.random()
+    low = angle - 2 * math.pi
+    high = angle
     while high - low > _NARROWEST:
         proposal = value * math.cos(angle) + prior_draw * math.sin(angle)
-        if (proposed := log_likelihood(proposal)) > level:
+        proposed = log_likelihood(proposal)
+        if proposed > level:
             return proposal, proposed
-        low, high = (angle, high) if angle < 0 else (low, angle)
+        if angle < 0:
+            low = angle
+        else:
+            high = angle
         angle = low + (high - low) * rng.random()
     return value, current

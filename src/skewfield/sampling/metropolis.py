@@ -1,16 +1,22 @@
 """Random-walk Metropolis steps. Each tunes its length while `adapting`, and is an exact, fixed kernel afterwards.
 
-A step returns the new value and its log density. Pass that back as `current` only if the target has not changed since.
+After the k-th step of the warm-up, the log of the length changes by (accepted − target rate) / k^0.6.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from skewfield.arrays import Floats
 
-_SCALAR_RATE, _BLOCK_RATE = 0.44, 0.25  # near the best acceptance rates for a normal target
+Value = TypeVar("Value")
+
+# Near the best acceptance rates for a normal target, of one dimension and of many.
+_SCALAR_RATE = 0.44
+_BLOCK_RATE = 0.25
 _DECAY = 0.6
 
 
@@ -19,77 +25,63 @@ def accepts(log_ratio: float, rng: np.random.Generator) -> bool:
     return bool(log_ratio > -rng.standard_exponential())
 
 
-class ScalarWalk:
-    def __init__(self, scale: float = 1.0) -> None:
-        self.scale, self._tuned = scale, 0
+class _Walk(ABC, Generic[Value]):
+    def __init__(self, scale: float, target_rate: float) -> None:
+        self.scale = scale
+        self._target_rate = target_rate
+        self._steps_tuned = 0
+
+    @abstractmethod
+    def _propose(self, value: Value, rng: np.random.Generator) -> Value:
+        """A draw from a law that is symmetric about `value`."""
 
     def step(
         self,
-        value: float,
-        log_density: Callable[[float], float],
+        value: Value,
+        log_density: Callable[[Value], float],
         rng: np.random.Generator,
         adapting: bool,
         current: float | None = None,
-    ) -> tuple[float, float]:
+    ) -> tuple[Value, float]:
+        """Propose a move, and accept or refuse it.
+
+        Args:
+            value: where the chain is.
+            log_density: of the target, up to a constant.
+            rng: the chain's stream.
+            adapting: whether to tune the length of the step.
+            current: the log density at `value`, if it is known and the target has not changed since.
+
+        Returns:
+            The new value and its log density. After a refusal it is the very object `value`.
+        """
         current = log_density(value) if current is None else current
-        proposal = value + self.scale * rng.standard_normal()
+        proposal = self._propose(value, rng)
         proposed = log_density(proposal)
         moved = accepts(proposed - current, rng)
         if adapting:
-            self._tuned += 1
-            self.scale *= math.exp((moved - _SCALAR_RATE) / self._tuned**_DECAY)
+            self._steps_tuned += 1
+            self.scale *= math.exp((moved - self._target_rate) / self._steps_tuned**_DECAY)
         return (proposal, proposed) if moved else (value, current)
 
 
-class BlockWalk:
-    """Several values at once, with proposals shaped by `covariance`, a guess at that of the target."""
+class ScalarWalk(_Walk[float]):
+    """A walk of one number, by normal steps whose standard deviation starts at `scale`."""
+
+    def __init__(self, scale: float = 1.0) -> None:
+        super().__init__(scale, _SCALAR_RATE)
+
+    def _propose(self, value: float, rng: np.random.Generator) -> float:
+        return value + self.scale * rng.standard_normal()
+
+
+class BlockWalk(_Walk[Floats]):
+    """A walk of several numbers at once, by normal steps shaped by `covariance`, a guess at that of the target."""
 
     def __init__(self, covariance: Floats) -> None:
-        self._root, self._tuned = np.linalg.cholesky(covariance), 0
-        self.scale = 2.38 / math.sqrt(len(covariance))
-        self._rate = _SCALAR_RATE if len(covariance) == 1 else _BLOCK_RATE
+        size = len(covariance)
+        super().__init__(2.38 / math.sqrt(size), _SCALAR_RATE if size == 1 else _BLOCK_RATE)
+        self._root = np.linalg.cholesky(covariance)
 
-    def step(
-        self,
-        value: Floats,
-        log_density: Callable[[Floats], float],
-        rng: np.random.Generator,
-        adapting: bool,
-        current: float | None = None,
-    ) -> tuple[Floats, float]:
-        current = log_density(value) if current is None else current
-        proposal = value + self.scale * (self._root @ rng.standard_normal(len(value)))
-        proposed = log_density(proposal)
-        moved = accepts(proposed - current, rng)
-        if adapting:
-            self._tuned += 1
-            self.scale *= math.exp((moved - self._rate) / self._tuned**_DECAY)
-        return (proposal, proposed) if moved else (value, current)
-
-
-class VectorWalk:
-    """`size` independent targets at once. Values are (size,) or (size, k), and `log_density` gives one for each row."""
-
-    def __init__(self, size: int, scale: float = 1.0) -> None:
-        self.scale, self._tuned = np.full(size, float(scale)), 0
-
-    def step(
-        self,
-        value: Floats,
-        log_density: Callable[[Floats], Floats],
-        rng: np.random.Generator,
-        adapting: bool,
-        current: Floats | None = None,
-        root: Floats | None = None,
-    ) -> tuple[Floats, Floats]:
-        """`root` is a (k, k) Cholesky factor that shapes each row's proposal. It may not depend on `value`."""
-        current = log_density(value) if current is None else current
-        noise, by_row = rng.standard_normal(value.shape), (-1, *[1] * (value.ndim - 1))
-        proposal = value + self.scale.reshape(by_row) * (noise if root is None else noise @ root.T)
-        proposed = log_density(proposal)
-        moved = proposed - current > -rng.standard_exponential(len(value))
-        if adapting:
-            self._tuned += 1
-            rate = _SCALAR_RATE if value.size == len(value) else _BLOCK_RATE
-            self.scale *= np.exp((moved - rate) / self._tuned**_DECAY)
-        return np.where(moved.reshape(by_row), proposal, value), np.where(moved, proposed, current)
+    def _propose(self, value: Floats, rng: np.random.Generator) -> Floats:
+        return value + self.scale * (self._root @ rng.standard_normal(len(value)))

@@ -1,4 +1,7 @@
-"""What the draws say, whether the chains have mixed, and whether the data have moved the prior."""
+"""What the draws say, whether the chains have mixed, and whether the data have moved the prior.
+
+ArviZ computes the rank-normalised R-hat, and the effective sample sizes of the bulk and of the 5% and 95% tails.
+"""
 
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
@@ -17,6 +20,7 @@ PRIOR_DISTANCE = 0.2
 
 
 def require_arviz() -> None:
+    """Refuse to start sampling if the chains could not then be checked."""
     if find_spec("arviz_stats") is None:
         raise InputError("Sampling needs ArviZ to check its chains. Install it with: pip install arviz-stats")
 
@@ -34,7 +38,18 @@ def summarise(
     priors: Mapping[str, Floats] | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """A row for each parameter. `priors` holds a few thousand prior draws of those that the data may not identify."""
+    """Summarise the posterior of each parameter, and check its chains.
+
+    Args:
+        draws: of chains of equal length, with the columns `chain` and `draw`.
+        names: the columns to summarise. By default all the others.
+        priors: a few thousand prior draws of each parameter that the data may not identify.
+        level: of the equal-tailed intervals.
+
+    Returns:
+        A row for each `parameter`: `mean`, `sd`, `lower`, `median`, `upper`, `r_hat`, `ess_bulk`, `ess_tail`, and
+        whether it has `mixed` and `matches_prior`.
+    """
     require_arviz()
     require_level(level)
     from arviz_stats.base import array_stats
@@ -62,6 +77,7 @@ def summarise(
 
 
 def mixing_cautions(summary: pd.DataFrame) -> list[str]:
+    """A warning that names the parameters of `summary` that have not mixed, if there are any."""
     stuck = summary[~summary["mixed"]].sort_values("r_hat", ascending=False, kind="stable")
     if stuck.empty:
         return []
@@ -74,9 +90,13 @@ def mixing_cautions(summary: pd.DataFrame) -> list[str]:
 
 
 def prior_cautions(summary: pd.DataFrame) -> list[str]:
+    """A warning that names the parameters whose posterior matches their prior, if there are any."""
     names = summary.loc[summary["matches_prior"], "parameter"]
-    return [f"The data do not identify {listing(names)}: the posterior is close to the prior."] if len(names) else []
+    if names.empty:
+        return []
+    return [f"The data do not identify {listing(names)}: the posterior is close to the prior."]
 
 
 def cautions(summary: pd.DataFrame) -> list[str]:
+    """Both warnings, that about mixing first."""
     return mixing_cautions(summary) + prior_cautions(summary)
