@@ -1,34 +1,44 @@
 """What the kinds that sample share: their keys, and a job for each chain."""
 
+import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from typing import Any
 
 import pandas as pd
 
 from skewfield.kinds import Part, Result, Settings, pick
-from skewfield.sampling.chains import Schedule
+from skewfield.sampling.chains import FEWEST_CHAINS, SHORTEST, Schedule
 from skewfield.sampling.summaries import require_arviz
 
-_SCHEDULE = ("warmup", "draws", "thin")
 _PREFIX = "chain_"
+_SCHEDULE: dict[str, Settings] = {
+    "warmup": {"title": "Sweeps that tune a chain and are dropped", "type": "integer", "minimum": SHORTEST["warmup"]},
+    "draws": {"title": "Draws that each chain keeps", "type": "integer", "minimum": SHORTEST["draws"]},
+    "thin": {"title": "Sweeps from one kept draw to the next", "type": "integer", "minimum": SHORTEST["thin"]},
+}
+_CHAINS: Settings = {"title": "Chains, each a job", "type": "integer", "minimum": FEWEST_CHAINS, "maximum": 64}
 
 
-def schedule_schema(warmup: int, draws: int, thin: int) -> str:
-    """Lines to add to a schema that ends in its `properties`. They suit a `SIMULATION` that calibrates."""
-    return f"""
-  warmup: {{ type: integer, minimum: 0, default: {warmup} }}
-  draws: {{ type: integer, minimum: 10, default: {draws} }}
-  thin: {{ type: integer, minimum: 1, default: {thin} }}
-"""
+def _with_keys(schema: Settings, rules: Mapping[str, Settings], defaults: Mapping[str, Any]) -> Settings:
+    added = {key: rule | {"default": defaults[key]} for key, rule in rules.items()}
+    return schema | {"properties": schema["properties"] | added}
 
 
-def chains_schema(warmup: int = 1000, draws: int = 1000, thin: int = 1, chains: int = 4) -> str:
-    """The same with the number of chains, for a `SCHEMA`."""
-    count = f"  chains: {{ type: integer, minimum: 2, maximum: 64, default: {chains} }}\n"
-    return schedule_schema(warmup, draws, thin) + count
+def with_schedule_keys(schema: Settings, default: Schedule) -> Settings:
+    """A kind's `SIMULATION` with the keys `warmup`, `draws` and `thin`, for the one chain of each replicate."""
+    return _with_keys(schema, _SCHEDULE, asdict(default))
+
+
+def with_chain_keys(schema: Settings, fit: Callable[..., Any]) -> Settings:
+    """A kind's `SCHEMA` with the keys `chains`, `warmup`, `draws` and `thin`, whose defaults are those of `fit`."""
+    defaults = {name: argument.default for name, argument in inspect.signature(fit).parameters.items()}
+    return _with_keys(schema, {"chains": _CHAINS, **_SCHEDULE}, defaults)
 
 
 def schedule_of(settings: Settings) -> Schedule:
-    return Schedule(*(int(settings[key]) for key in _SCHEDULE))
+    """The schedule that a study's or a simulation's settings give."""
+    return Schedule(**{key: int(settings[key]) for key in _SCHEDULE})
 
 
 def chain_parts(
@@ -39,9 +49,18 @@ def chain_parts(
     needs: tuple[str, ...] = (),
     prefix: str = _PREFIX,
 ) -> dict[str, Part]:
-    """`work` gets `settings`, the schedule, `seed` and its `chain`, and returns the table `draws`.
+    """Plan a job for each chain. None is told how many there are, so adding a chain runs only that one.
 
-    It is not told how many chains there are, so adding one runs only that one.
+    Args:
+        study: its settings, with `chains`, `seed` and the schedule.
+        work: runs one chain, and returns the table `draws`.
+        settings: for `work`, which also gets the schedule, `seed` and the number of its `chain`.
+        files: the keys of the files that it reads.
+        needs: the parts whose results it needs.
+        prefix: of each part's name, before the chain's number.
+
+    Returns:
+        The parts, by name.
     """
     require_arviz()
     shared = settings | pick(study, "seed", *_SCHEDULE)

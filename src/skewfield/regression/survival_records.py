@@ -1,10 +1,14 @@
-"""Right-censored records: reading them from a table, and simulating them."""
+"""Right-censored records: reading them from a table, and simulating them.
+
+A subject is seen until its first event or until it is censored. The record is that time, and which of them it was.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError, listing
@@ -23,13 +27,25 @@ from skewfield.regression.sample import missing_values, require_a_complete_row
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.sites import Sites, centre_of
 
+_SYNTHETIC_NOTE = "The data are synthetic and say nothing of real subjects."
+
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """Subjects by rising time, in an order that does not depend on that of the rows.
+    """Subjects by rising time, in an order that does not depend on that of the table's rows.
 
-    `event` is 0 for a censored subject, and else counts from 1 along `types`. The first column of `design` is the
-    intercept. `rows` are places in the table, and `sites` holds the ids, with coordinates if they were asked for.
+    Attributes:
+        time: of each subject's event or censoring.
+        event: 0 for a censored subject, and else the type of its event, counted from 1 along `types`.
+        types: the labels of the types of event.
+        design: the terms, after a first column for the intercept.
+        formula: which makes the design, with the levels of its categories.
+        sites: the ids, with coordinates if they were asked for.
+        rows: each subject's position in the table.
+        areas: each subject's area, if that was asked for.
+        dropped: the `id`, `row` and `reason` of each row left out.
+        notes: what was assumed in reading.
+        synthetic: whether the table says that it is made up.
     """
 
     time: Floats
@@ -54,9 +70,16 @@ class Records:
 
     @property
     def warnings(self) -> list[str]:
+        """What was assumed or dropped in reading."""
+        if not self.dropped:
+            return list(self.notes)
         named = listing((f"{row['row']}: {row['reason']}" for row in self.dropped), 5, "; ")
-        lost = f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self)} rows: {named}."
-        return [*self.notes, lost] if self.dropped else list(self.notes)
+        return [*self.notes, f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self)} rows: {named}."]
+
+    @property
+    def fit_warnings(self) -> list[str]:
+        """The same for a fitted result, which must itself say that its data are made up."""
+        return [_SYNTHETIC_NOTE, *self.warnings] if self.synthetic else self.warnings
 
 
 def _right_hand_side(terms: str, table: Table, outcomes: Sequence[str]) -> Formula:
@@ -72,14 +95,15 @@ def _right_hand_side(terms: str, table: Table, outcomes: Sequence[str]) -> Formu
     return with_categories(formula, table)
 
 
-def _event_types(labels: Labels, censored: str | None, place: str) -> tuple[str, ...]:
-    if censored is not None and censored not in labels:
+def _event_types(labels: Labels, censored_code: str | None, place: str) -> tuple[str, ...]:
+    if censored_code is not None and censored_code not in labels:
         raise InputError(
-            f"{place}: no usable row holds the censoring code '{censored}'. Set 'censored' to one of "
+            f"{place}: no usable row holds the censoring code '{censored_code}'. Set 'censored_code' to one of "
             f"{listing(in_order(labels))}, or to null (None) if every subject had an event."
         )
-    if not (types := in_order(labels[labels != censored])):
-        raise InputError(f"{place}: every subject is censored, so no hazard can be estimated. Check 'censored'.")
+    types = in_order(labels[labels != censored_code])
+    if not types:
+        raise InputError(f"{place}: every subject is censored, so no hazard can be estimated. Check 'censored_code'.")
     return types
 
 
@@ -89,38 +113,56 @@ def read_records(
     event: str,
     terms: str = "1",
     *,
-    censored: object = 0,
+    censored_code: object = 0,
     id: str | None = None,
     area: str | None = None,
     located: bool = False,
     coords: Sequence[str] | None = None,
     crs: Any = None,
 ) -> Records:
-    """Every value of the column `event` other than `censored` is a type of event.
+    """Read and check survival records. A row that lacks a value is dropped and listed.
 
-    With `located` or `coords`, subjects need coordinates. A row that lacks a value is dropped and listed.
+    Args:
+        table: a row for each subject.
+        time: the column of times, which must be above zero.
+        event: the column that says what happened then.
+        terms: the right-hand side of a formula.
+        censored_code: the value of `event` that means censored, or None. Every other value is a type of event.
+        id: the column of the subjects' ids.
+        area: the column of their areas.
+        located: whether they need coordinates, even though `coords` does not name any.
+        coords: the two columns of coordinates.
+        crs: their coordinate system.
+
+    Returns:
+        The usable rows.
     """
     formula = _right_hand_side(str(terms), table, (time, event))
-    times, events, ids = table.numbers(time), table.labels(event), table.ids(id)
-    if len(faults := np.flatnonzero(times <= 0)):
+    times = table.numbers(time)
+    events = table.labels(event)
+    ids = table.ids(id)
+    faults = np.flatnonzero(times <= 0)
+    if len(faults):
         others = f" (so are {len(faults) - 1} more)" if len(faults) > 1 else ""
         raise InputError(
             f"{table.locate(faults[0], time)}: the time {times[faults[0]]:g} is not above zero{others}. Correct it, "
             "use half a unit for an event on the first day, or leave it empty to drop the row."
         )
     values = factor_values(formula, table)
-    required, position = {time: times, event: events, **values}, None
+    required = {time: times, event: events, **values}
+    position = None
     if area is not None:
         required[area] = table.labels(area)
     if located or coords is not None:
-        if (position := read_coordinates(table, coords, crs, (time, event))) is None:
+        position = read_coordinates(table, coords, crs, (time, event))
+        if position is None:
             raise InputError(f"{table.source} has no coordinates. Name the two columns with 'coords'.")
         required["the coordinates"] = position.xy.sum(axis=1)
     require_a_complete_row(table, required, position)
     incomplete, reasons = missing_values(required)
     rows = np.flatnonzero(~incomplete)
     _require_rows(len(rows), len(formula.terms) + 1, table)
-    types = _event_types(events[rows], label_of(censored), f"{table.source}, column '{event}'")
+    types = _event_types(events[rows], label_of(censored_code), f"{table.source}, column '{event}'")
     number = {label: place for place, label in enumerate(types, start=1)}
     codes = np.array([number.get(label, 0) for label in events[rows]])
 
@@ -132,8 +174,10 @@ def read_records(
 
     # Subjects that tie on all but their ids are alike to any model, so ids that are row numbers do no harm.
     keys: list[Any] = [ids[rows].astype(str), *design.matrix.T]
-    keys += [] if position is None else list(position.xy[rows].T)
-    keys += [] if area is None else [required[area][rows].astype(str)]
+    if position is not None:
+        keys.extend(position.xy[rows].T)
+    if area is not None:
+        keys.append(required[area][rows].astype(str))
     order = np.lexsort([*keys, codes, times[rows]])
     rows = rows[order]
     sites = Sites(ids[rows])
@@ -163,6 +207,23 @@ def _require_rows(n: int, columns: int, table: Table) -> None:
             f"{table.source}: too few rows. {n} are usable, and these terms need at least {columns + 3}. Add rows, "
             "fill in missing values, or remove terms."
         )
+
+
+def design_rows(formula: Formula, table: Table) -> Floats:
+    """The design of new subjects, with its intercept, under the `formula` of fitted records."""
+    values = factor_values(formula, table)
+    gaps = [label for label, column in values.items() if pd.isna(column).any()]
+    if gaps:
+        raise InputError(f"{table.source} has no value for {listing(gaps)}. Give one.")
+    return build_design(formula, values, len(table)).matrix
+
+
+def checked_times(times: Sequence[float] | Floats) -> Floats:
+    """The times at which a user asks for survival or incidence."""
+    at = np.ravel(times).astype(float)
+    if not (len(at) and np.isfinite(at).all() and at.min() >= 0 and at.max() > 0):
+        raise InputError(f"The times must be finite, not negative and not all zero, not [{listing(at)}].")
+    return at
 
 
 def simulate_times(

@@ -10,6 +10,7 @@ from scipy import integrate, stats
 
 from skewfield.errors import InputError
 from skewfield.io.table import Table
+from skewfield.kinds.block import plan_block
 from skewfield.regression.survival_records import first_events, read_records, simulate_times
 from skewfield.sampling.calibration import calibration_table
 from skewfield.sampling.chains import Schedule, run_chain
@@ -27,12 +28,14 @@ from skewfield.studies.competing_risks.simulation import calibration_replicates,
 from support import reference
 
 COHORT = cohort(3, n=150, side=3)
-COLUMNS = {"time": "months", "event": "outcome", "terms": "age + treated", "censored": "censored"}
+COLUMNS = {"time": "months", "event": "outcome", "terms": "age + treated", "censored_code": "censored"}
 SHORT = {"chains": 2, "warmup": 10, "draws": 10}
 
 
 def model_of(data=COHORT["data"], **changes):
-    return competing_model(data, **{**COLUMNS, "area": "district", "neighbours": COHORT["neighbours"], **changes})
+    areas = {"area": "district", "weights": COHORT["neighbours"], "area_id": None, "contiguity": "queen"}
+    frailties = {"subject_frailty": True, "covariance": "shared", "prior_scale": 0.1}
+    return competing_model(data, id=None, **COLUMNS | areas | frailties | changes)
 
 
 def squares():
@@ -155,7 +158,7 @@ def test_incidence_matches_quadrature_and_sums_to_one():
 
 
 def test_incidence_averages_over_the_frailty_as_simulated_subjects_do():
-    model, rng = model_of(area=None, neighbours=None, terms="treated"), np.random.default_rng(4)
+    model, rng = model_of(area=None, weights=None, terms="treated"), np.random.default_rng(4)
     draws = pd.DataFrame([[-1, 0.5, 0.8, -2, -0.4, 1.5, 1.2, 0.7, 0.6]], columns=model.parameters)
     frailty = rng.multivariate_normal([0, 0], [[1.44, 0.504], [0.504, 0.49]], 100_000)
     times = simulate_times(frailty + np.array([-0.5, -2.4]), rng, lambda hazard: hazard ** (1 / np.array([0.8, 1.5])))
@@ -165,7 +168,7 @@ def test_incidence_averages_over_the_frailty_as_simulated_subjects_do():
 
 
 def test_a_correlation_that_matches_its_prior_is_flagged():
-    model, rng = model_of(area=None, neighbours=None), np.random.default_rng(5)
+    model, rng = model_of(area=None, weights=None), np.random.default_rng(5)
     draws = pd.DataFrame(rng.normal(0.5, 0.05, (800, 11)), columns=model.parameters)
     draws, name = draws.assign(chain=np.arange(800) // 400, draw=np.arange(800) % 400), model.parameters[-1]
     assert not any("do not identify" in text for text in CompetingRisks(model, draws).warnings)
@@ -180,13 +183,47 @@ def test_the_order_of_rows_and_the_form_of_the_neighbours_do_not_matter(tmp_path
     shuffled = COHORT["data"].sample(frac=1, random_state=1).reset_index(drop=True)
     models = [
         model_of(),
-        model_of(shuffled, neighbours=both),
-        model_of(neighbours=tmp_path / "grid.gal"),
-        model_of(neighbours=squares(), area_id="code", contiguity="rook"),
+        model_of(shuffled, weights=both),
+        model_of(weights=tmp_path / "grid.gal"),
+        model_of(weights=squares(), area_id="code", contiguity="rook"),
     ]
     first, *others = (run_chain(partial(CompetingSampler, model), Schedule(0, 10), 1, 1) for model in models)
     for other in others:
         pd.testing.assert_frame_equal(other, first, check_exact=True)
+
+
+def test_the_earlier_names_of_arguments_and_keys_work():
+    columns = {"time": "months", "event": "outcome", "area": "district", "subject_frailty": False, **SHORT}
+    earlier = fit_competing_risks(COHORT["data"], **columns, censored="censored", neighbours=COHORT["neighbours"])
+    present = fit_competing_risks(COHORT["data"], **columns, censored_code="censored", weights=COHORT["neighbours"])
+    pd.testing.assert_frame_equal(earlier.draws, present.draws)
+    assert list(fit_weibull_risks(COHORT["data"], "months", "outcome", censored="censored").logliks) == [
+        "death",
+        "relapse",
+    ]
+    block = {"kind": "competing_risks", "example": True, "censored": "censored", **columns}
+    assert plan_block("a", "studies", block, 1, []).settings["censored_code"] == "censored"
+
+
+def test_predictions_follow_the_weibull_survival_and_the_profiles():
+    new = pd.DataFrame({"age": [50, 70], "treated": [1, 0]})
+    plain = fit_weibull_risks(COHORT["data"], **COLUMNS)
+    estimates = plain.params.to_numpy().reshape(2, 4)
+    hazards = 24 ** estimates[:, 3] * np.exp(np.column_stack([[1, 1], new]) @ estimates[:, :3].T)
+    no_event = plain.predict(new, [24]).query("event == '(no event)'")
+    assert no_event["probability"].to_numpy() == pytest.approx(np.exp(-hazards.sum(axis=1)))
+    fit = fit_competing_risks(COHORT["data"], **COLUMNS, **SHORT)
+    second = fit.predict(new, [24]).query("row == 1").drop(columns="row").reset_index(drop=True)
+    pd.testing.assert_frame_equal(second, fit.incidence([24], {"age": 70, "treated": 0}))
+    with pytest.raises(InputError, match="no value for age"):
+        fit.predict(new.assign(age=[50, None]), [24])
+
+
+def test_a_fit_with_no_maximum_or_no_terms_can_be_drawn():
+    data = COHORT["data"].assign(treated=lambda d: d["treated"].where(d["outcome"] != "relapse", 0))
+    for terms, titles in (("treated", ["treated", "Weibull shape"]), ("1", ["Weibull shape"])):
+        figure = fit_weibull_risks(data, **COLUMNS | {"terms": terms}).plot()
+        assert [panel.get_title() for panel in figure.axes] == titles
 
 
 def test_incomplete_rows_are_listed():
@@ -202,15 +239,15 @@ def test_incomplete_rows_are_listed():
         (("months", -2), {}, "row 7, column 'months': the time -2 is not above zero"),
         (("months", 0), {}, "row 7, column 'months': the time 0 "),
         (("district", 44), {}, "row 7, column 'district': the area 44 is not in"),
-        (None, {"censored": 0}, "no usable row holds the censoring code '0'"),
+        (None, {"censored_code": 0}, "no usable row holds the censoring code '0'"),
         (None, {"terms": "months ~ age"}, "take no response"),
         (None, {"terms": "age - 1"}, "keep the intercept"),
         (None, {"terms": "log(months)"}, "part of the outcome"),
         (None, {"terms": "age + I(2*age)"}, "collinear"),
-        (None, {"event": "district", "censored": 1}, "holds 8 types"),
-        (None, {"neighbours": None}, "Give both"),
-        (None, {"neighbours": pd.DataFrame({"a": [1], "b": [1]})}, "its own neighbour"),
-        (None, {"neighbours": rook_grid(3).assign(weight=1)}, "has 3 columns"),
+        (None, {"event": "district", "censored_code": 1}, "holds 8 types"),
+        (None, {"weights": None}, "Give both"),
+        (None, {"weights": pd.DataFrame({"a": [1], "b": [1]})}, "its own neighbour"),
+        (None, {"weights": rook_grid(3).assign(weight=1)}, "has 3 columns"),
         (None, {"prior_scale": 0}, "above zero"),
     ],
 )

@@ -8,6 +8,7 @@ from scipy import special, stats
 from scipy.spatial.distance import cdist
 
 from skewfield.errors import InputError
+from skewfield.kinds.block import plan_block
 from skewfield.sampling.calibration import calibration_table
 from skewfield.sampling.chains import Schedule, sample
 from skewfield.studies.cox_frailty import simulation as frailty_simulation
@@ -181,6 +182,25 @@ def test_no_terms_and_no_frailty():
     fit = fit_cox_frailty(frame, **COLUMNS | {"terms": "1"}, field="folded", chains=2, warmup=5, draws=10)
     assert fit.hazard_ratios().empty
     assert "no clear spatial frailty" in fit.summary()
+    assert fit.params.index.tolist() == ["sigma", "range", "delta"]
+
+
+def test_predicted_survival_is_the_baseline_to_the_power_of_the_hazard_ratio():
+    frame = frailty_simulation.patients(3, 50)
+    fit = fit_cox_frailty(frame, **COLUMNS, field="gaussian")
+    new = pd.DataFrame({"age": frame["age"].mean() + np.array([0, 10]), "treated": frame["treated"].mean()})
+    baseline = fit.baseline().iloc[10]
+    found = fit.predict(new, [0, baseline["time"], 1e9])["survival"].to_numpy().reshape(2, 3)
+    assert found[:, 1] == pytest.approx(baseline["survival"] ** np.exp([0, 10 * fit.params["beta[age]"]]))
+    assert (found[:, 0] == 1).all() and np.isnan(found[:, 2]).all()
+
+
+def test_the_earlier_name_of_the_censoring_code_works():
+    frame = frailty_simulation.patients(3, 40)
+    fit = fit_cox_frailty(frame, **COLUMNS, field="gaussian", censored=1)
+    assert np.count_nonzero(fit.records.event) == (frame["died"] == 0).sum()
+    block = {"kind": "cox_frailty", "example": True, "time": "days", "event": "died", "censored": 1}
+    assert plan_block("a", "studies", block, 1, []).settings["censored_code"] == 1
 
 
 @pytest.mark.parametrize(

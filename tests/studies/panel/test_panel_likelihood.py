@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from skewfield.errors import InputError
+from skewfield.kinds.block import plan_block
 from skewfield.laws.registry import LAWS
 from skewfield.studies.panel import quadrature
 from skewfield.studies.panel.api import fit_panel
@@ -29,13 +30,18 @@ def italy(errors, intercepts="common", terms=" + inef + trust"):
 
 def test_densities_and_means_match_scipy_and_the_latent_form():
     u, sigma, delta, nu = np.array([-2.0, 0.3, 6.0]), 0.8, 1.7, 3.5
-    skewed, law = Errors(PanelModel("skew-normal"), sigma, delta), stats.skewnorm(delta / sigma, 0, np.hypot(0.8, 1.7))
+    skewed, law = (
+        Errors(PanelModel("skew-normal", "random"), sigma, delta),
+        stats.skewnorm(delta / sigma, 0, np.hypot(0.8, 1.7)),
+    )
     assert skewed.log_density(u) == pytest.approx(law.logpdf(u)) and skewed.mean == pytest.approx(law.mean())
-    assert Errors(PanelModel("student-t"), sigma, 0, nu).log_density(u) == pytest.approx(stats.t.logpdf(u, nu, 0, 0.8))
+    assert Errors(PanelModel("student-t", "random"), sigma, 0, nu).log_density(u) == pytest.approx(
+        stats.t.logpdf(u, nu, 0, 0.8)
+    )
     half, root = np.linspace(0, 9, 901)[:, None, None], np.linspace(1e-9, 6, 601)[:, None]  # w√r and √r
     joint = stats.halfnorm.pdf(half) * stats.norm.pdf(u, delta * half / root, sigma / root)
     joint *= 2 * root * stats.gamma.pdf(root**2, nu / 2, scale=2 / nu)
-    both = Errors(PanelModel("skew-t"), sigma, delta, nu)
+    both = Errors(PanelModel("skew-t", "random"), sigma, delta, nu)
     marginal = integrate.simpson(integrate.simpson(joint, dx=0.01, axis=0), dx=0.01, axis=0)
     assert np.exp(both.log_density(u)) == pytest.approx(marginal, rel=1e-5)
     assert both.mean == pytest.approx(delta * np.sqrt(nu / np.pi) * special.gamma(nu / 2 - 0.5) / special.gamma(nu / 2))
@@ -86,7 +92,7 @@ def test_the_generating_values_are_recovered_whatever_the_row_order():
     for name, truth in {"rain": 0.8, "forest": -0.15, "intercept sd": 1.5, "error delta": 1.8}.items():
         assert abs(rows["estimate"][name] - truth) < 3 * rows["se"][name]
     assert found.converged and "skew-t errors with random intercepts" in found.summary()
-    options = {"errors": "skew-t", "intercepts": "period", "neighbours": BASINS["neighbours"]}
+    options = {"errors": "skew-t", "intercepts": "period", "weights": BASINS["neighbours"]}
     first, second = fit(**options), fit(DATA.sample(frac=1, random_state=1), **options)
     assert first.estimates.equals(second.estimates) and first.moran.equals(second.moran)
 
@@ -102,7 +108,7 @@ def test_moran_tests_match_esda_and_find_a_gradient():
     from libpysal.weights import lat2W
 
     data = DATA.assign(nitrate=DATA["nitrate"] + 2 * DATA["basin"].str[1:].astype(int))
-    found = fit(data, neighbours=BASINS["neighbours"])
+    found = fit(data, weights=BASINS["neighbours"])
     theirs = esda.Moran(found.residuals().query("period == '2015'")["residual"], lat2W(5, 5), permutations=0)
     assert found.moran["moran_i"][0] == pytest.approx(theirs.I)
     assert "spatially correlated in 5 of 5 periods" in found.warnings[0]
@@ -124,7 +130,7 @@ def test_a_dropped_row_is_listed():
         ({"data": DATA.query("year == 2015"), "intercepts": "random"}, "25 rows are too few"),
         ({"data": DATA[:10], "intercepts": "random"}, "at least 3 regions"),
         ({"data": DATA.assign(rain=np.nan)}, "no row is complete"),
-        ({"neighbours": BASINS["neighbours"].query("basin != 'B01'")}, "no site with the id B01"),
+        ({"weights": BASINS["neighbours"].query("basin != 'B01'")}, "no site with the id B01"),
         ({"errors": "skewt"}, "Did you mean 'skew-t'"),
         ({"method": "gibbs", "chains": 1}, "at least 2"),
     ],
@@ -156,3 +162,24 @@ def test_italian_insurance_with_an_intercept_for_each_province():
     assert -found.criteria["loglik"] == pytest.approx(1872.895, abs=1e-3)
     assert found.values["error scale"] ** 2 * 515 / (515 - 111) == pytest.approx(107.6, abs=0.05)
     assert italy("student-t", "random").converged
+
+
+@pytest.mark.parametrize("intercepts", ["common", "period", "fixed", "random"])
+def test_predictions_of_the_fitted_rows_are_their_fitted_means(intercepts):
+    data = BASINS["data"]
+    found = fit_panel("nitrate ~ rain", data, region="basin", period="year", errors="normal", intercepts=intercepts)
+    assert found.predict(data).to_numpy() == pytest.approx(found.residuals()["fitted"].to_numpy())
+    unseen, incomplete = found.predict(pd.DataFrame({"rain": [2, None], "basin": "new", "year": 1900}))
+    assert np.isnan(incomplete)
+    assert unseen == pytest.approx(2 * found.params["rain"] + found.params.get("Intercept", np.nan), nan_ok=True)
+
+
+def test_the_graph_may_be_called_weights_or_neighbours(tmp_path):
+    columns = {"formula": "nitrate ~ rain", "region": "basin", "period": "year", "errors": "normal"}
+    earlier = fit_panel(data=BASINS["data"], **columns, neighbours=BASINS["neighbours"])
+    present = fit_panel(data=BASINS["data"], **columns, weights=BASINS["neighbours"])
+    pd.testing.assert_frame_equal(earlier.moran, present.moran)
+    for name, table in BASINS.items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    block = {"kind": "panel", "data": "data.csv", "weights": "neighbours.csv", **columns}
+    assert plan_block("a", "studies", block, 1, [tmp_path]).files["neighbours"].endswith("neighbours.csv")

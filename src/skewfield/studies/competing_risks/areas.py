@@ -1,6 +1,10 @@
-"""The areas that subjects live in, and the intrinsic conditional autoregression over them."""
+"""The areas that subjects live in, and the intrinsic conditional autoregression over them.
 
-from dataclasses import dataclass
+The effects W have the covariance L⁺ ⊗ Λ, where L⁺ is the pseudo-inverse of the graph's Laplacian and Λ is the
+covariance between types of event. So they sum to zero in each connected component.
+"""
+
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -22,22 +26,30 @@ MOST_AREAS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Areas:
-    """`shapes` are polygons, if the links came from them."""
+    """Areas and their links.
+
+    Attributes:
+        ids: in their natural order.
+        links: symmetric, with 1 for each pair that adjoins.
+        source: where the links came from, for messages.
+        shapes: the polygons, if the links came from them. Only a report maps them, so they are not saved.
+    """
 
     ids: tuple[str, ...]
     links: sparse.csr_array
     source: str = "the neighbours"
-    shapes: Any = None
+    shapes: Any = field(default=None, metadata={"stored": False})
 
     @cached_property
     def components(self) -> Ints:
+        """The number of each area's connected component."""
         return np.asarray(csgraph.connected_components(self.links, directed=False)[1])
 
     @cached_property
     def basis(self) -> Floats:
         """B with B B' the pseudo-inverse of the Laplacian. Its columns sum to zero within each component."""
         values, vectors = np.linalg.eigh(csgraph.laplacian(self.links.toarray()))
-        null = self.components.max() + 1
+        null = self.components.max() + 1  # the Laplacian has a zero eigenvalue for each component
         basis = vectors[:, null:] / np.sqrt(values[null:])
         basis[self.links.sum(axis=1) == 0] = 0
         return basis
@@ -53,17 +65,21 @@ class Areas:
 
     @property
     def notes(self) -> list[str]:
-        sizes, found = np.bincount(self.components), []
-        if islands := [area for area, size in zip(self.ids, sizes[self.components], strict=True) if size == 1]:
+        """What islands and separate groups of areas mean for the relative risks."""
+        sizes = np.bincount(self.components)
+        islands = [area for area, size in zip(self.ids, sizes[self.components], strict=True) if size == 1]
+        groups = (sizes > 1).sum()
+        found = []
+        if islands:
             found.append(f"Areas with no neighbour have their relative risk fixed at 1: {listing(islands)}.")
-        if (groups := (sizes > 1).sum()) > 1:
+        if groups > 1:
             found.append(f"The areas form {groups} separate groups. Relative risks compare areas within a group only.")
         return found
 
 
-def read_areas(table: Table, column: str, neighbours: Any, id_column: str | None, contiguity: str) -> Areas:
-    """Every area in the table's `column` must be among the neighbours. A link in one direction holds in both."""
-    source = neighbours if is_gal_file(neighbours) else as_table(neighbours)
+def read_areas(table: Table, column: str, weights: Any, id_column: str | None, contiguity: str) -> Areas:
+    """Read the areas of `weights`, which must hold all in the table's `column`. A link holds in both directions."""
+    source = weights if is_gal_file(weights) else as_table(weights)
     rule = read_neighbours(source, id_column or column, contiguity)
     require_dense_size("The area model", len(rule.ids), MOST_AREAS, 5, "Merge areas, or study a part of the region.")
     ids = in_order(rule.ids)
@@ -72,8 +88,10 @@ def read_areas(table: Table, column: str, neighbours: Any, id_column: str | None
     if not links.nnz:
         raise InputError(f"{rule.source} links no two areas. Check it, or remove 'area' and 'neighbours'.")
     shapes = source.frame.geometry.iloc[order] if isinstance(source, Table) and has_geometry(source) else None
-    areas, labels = Areas(ids, links, rule.source, shapes), table.labels(column)
-    if len(faults := np.flatnonzero((areas.places(labels) < 0) & pd.notna(labels))):
+    areas = Areas(ids, links, rule.source, shapes)
+    labels = table.labels(column)
+    faults = np.flatnonzero((areas.places(labels) < 0) & pd.notna(labels))
+    if len(faults):
         absent = in_order(labels[faults])
         others = f" Those missing are {listing(absent)}." if len(absent) > 1 else ""
         raise InputError(

@@ -1,4 +1,10 @@
-"""The chance of each type of event by a given time, when the types compete."""
+"""The chance of each type of event by a given time, when the types compete.
+
+The cumulative incidence of type g is F_g(t) = ∫ S(u) dH_g(u) from 0 to t, where H_g is its cumulative hazard and
+S = exp(−Σ H_g) is the chance of no event.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +14,9 @@ from skewfield.arrays import Floats, Ints
 from skewfield.studies.competing_risks.model import SUBJECT, CompetingModel, covariance_from
 
 NO_EVENT = "(no event)"
-_POINTS, _DRAWS, _STEPS = 1024, 200, 40
+_POINTS = 1024
+_DRAWS = 200
+_STEPS = 40
 
 
 def weibull_incidence(times: Floats, shapes: Floats, predictors: Floats) -> Floats:
@@ -18,43 +26,52 @@ def weibull_incidence(times: Floats, shapes: Floats, predictors: Floats) -> Floa
     """
     top = times.max()
     grid = np.unique([0, *times, *np.geomspace(top * 1e-9, top, _STEPS), *np.linspace(0, top, _STEPS)])
-    risks, baseline = np.exp(predictors), grid[:, None] ** shapes
-    survival, steps = np.exp(-baseline @ risks.T), np.diff(baseline, axis=0)
+    risks = np.exp(predictors)
+    baseline = grid[:, None] ** shapes
+    survival = np.exp(-baseline @ risks.T)
+    steps = np.diff(baseline, axis=0)
     per_hazard = -np.diff(survival, axis=0) / np.maximum(steps @ risks.T, 1e-300)
     gained = np.vstack([np.zeros(len(shapes)), steps * (per_hazard @ risks) / len(risks)])
     return np.column_stack([gained.cumsum(axis=0), survival.mean(axis=1)])[grid.searchsorted(times)]
 
 
+def incidence_table(types: Sequence[str], times: Floats, **columns: Floats) -> pd.DataFrame:
+    """A row for each event and time, from `columns` that are laid out as `weibull_incidence` is."""
+    labels = {"event": np.repeat([*types, NO_EVENT], len(times)), "time": np.tile(times, len(types) + 1)}
+    return pd.DataFrame(labels | {name: values.T.ravel() for name, values in columns.items()})
+
+
 def posterior_incidence(
     model: CompetingModel, draws: pd.DataFrame, times: Floats, profile: Floats | None = None
 ) -> pd.DataFrame:
-    """With 95% intervals, averaged over subject frailties by quasi-Monte Carlo.
+    """The posterior mean incidence and its 95% interval, averaged over subject frailties by quasi-Monte Carlo.
 
-    It is for a row of the design in an area of relative risk 1, or else for the subjects in their own areas.
+    It is for the row `profile` of the design in an area of relative risk 1, or else for the subjects in their areas.
     """
     from scipy.stats import qmc
 
-    types, design = model.types, model.records.design.matrix
-    points = qmc.Sobol(len(types) + 1, seed=0).random(_POINTS)
+    types = model.types
+    design = model.records.design.matrix
+    points = qmc.Sobol(len(types) + 1, seed=0).random(_POINTS)  # one coordinate picks a subject, the rest its frailty
     noise = ndtri(points[:, 1:])
     draws = draws.iloc[np.linspace(0, len(draws) - 1, min(_DRAWS, len(draws))).astype(int)]
     hazards = np.stack([draws[model.hazard_names(event)].to_numpy() for event in types], axis=2)
     effects = np.stack([draws[model.area_names(event)].to_numpy() for event in types], axis=2)
-    spread = draws[model.spread_names(model.covariance_of(SUBJECT)) if model.subject_frailty else []].to_numpy()
+    spread_names = model.spread_names(model.covariance_of(SUBJECT)) if model.subject_frailty else []
+    spread = draws[spread_names].to_numpy()
     curves = []
     for hazard, effect, values in zip(hazards, effects, spread, strict=True):
         predictors = (design if profile is None else profile[None]) @ hazard[:-1]
         if profile is None and model.areas is not None:
             predictors += effect[model.places]
         # Spaced along the order of risk, the points stand for the subjects better than a random few would.
-        predictors = predictors[np.argsort(predictors.sum(axis=1))[(points[:, 0] * len(predictors)).astype(int)]]
+        by_risk = np.argsort(predictors.sum(axis=1))
+        predictors = predictors[by_risk[(points[:, 0] * len(predictors)).astype(int)]]
         if model.subject_frailty:
             predictors += noise @ np.linalg.cholesky(covariance_from(values, len(types))).T
         curves.append(weibull_incidence(times, hazard[-1], predictors))
     lower, upper = np.quantile(curves, [0.025, 0.975], axis=0)
-    columns = {"probability": np.mean(curves, axis=0), "lower": lower, "upper": upper}
-    labels = {"event": np.repeat([*types, NO_EVENT], len(times)), "time": np.tile(times, len(types) + 1)}
-    return pd.DataFrame(labels | {name: values.T.ravel() for name, values in columns.items()})
+    return incidence_table(types, times, probability=np.mean(curves, axis=0), lower=lower, upper=upper)
 
 
 def aalen_johansen(time: Floats, event: Ints, types: int, times: Floats) -> Floats:
@@ -62,7 +79,8 @@ def aalen_johansen(time: Floats, event: Ints, types: int, times: Floats) -> Floa
     distinct, place = np.unique(time, return_inverse=True)
     counts = np.zeros((len(distinct), types + 1))
     np.add.at(counts, (place, event), 1)
-    hazards = counts[:, 1:] / counts.sum(axis=1)[::-1].cumsum()[::-1, None]
+    at_risk = counts.sum(axis=1)[::-1].cumsum()[::-1]
+    hazards = counts[:, 1:] / at_risk[:, None]
     survival = np.append(1, np.cumprod(1 - hazards.sum(axis=1)))
     gained = np.vstack([np.zeros(types), survival[:-1, None] * hazards]).cumsum(axis=0)
     steps = np.column_stack([gained, survival])[distinct.searchsorted(times, side="right")]

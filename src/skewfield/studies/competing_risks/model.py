@@ -1,4 +1,8 @@
-"""Weibull competing risks with subject and area frailties: the data, the priors, and the names of what is drawn."""
+"""Weibull competing risks with frailties (Momenyan and Kavousi 2019): the data, the priors, and the parameters' names.
+
+Subject i in area k has, for the type of event g, the hazard ρ_g t^(ρ_g − 1) exp(x_i'β_g + V_ig + W_kg). The subject's
+frailty V_i is N(0, Λ), and the areas' frailty W is the conditional autoregression of `areas`.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -15,19 +19,28 @@ from skewfield.studies.competing_risks.areas import Areas
 from skewfield.studies.competing_risks.weibull import Standardised
 
 MOST_TYPES = 6
-SHAPE, LOGLIK = "Weibull shape", "log-likelihood"
-SHARED, SUBJECT, AREA = "frailty", "subject", "area"
+SHAPE = "Weibull shape"
+LOGLIK = "log-likelihood"
+SHARED = "frailty"
+SUBJECT = "subject"
+AREA = "area"
 
 
 def named(what: str, *types: str) -> str:
+    """The name of a parameter of one or two types of event, such as "age [death]"."""
     return f"{what} [{', '.join(types)}]"
 
 
 @dataclass(frozen=True)
 class Priors:
-    """Normal for the coefficients of `Standardised` terms, gamma for a shape, and inverse Wishart for a covariance.
+    """The priors, on `Standardised` terms.
 
-    The last has `extra_degrees` more degrees of freedom than there are types, and the scale matrix `scale`·I.
+    Attributes:
+        scale: a covariance is inverse Wishart, with the scale matrix `scale`·I.
+        extra_degrees: its degrees of freedom, beyond the number of types.
+        coefficient_sd: of each coefficient's normal prior.
+        shape: the shape and rate of the gamma prior of each Weibull shape.
+        time_unit: in which time is counted. By default the geometric mean of the times.
     """
 
     scale: float = 0.1
@@ -42,12 +55,13 @@ class Priors:
                 raise InputError(f"The scales and other settings of the priors must be above zero, not {value}.")
 
     def covariance(self, types: int, rng: np.random.Generator) -> Floats:
+        """A draw from the prior of a covariance."""
         return inverse_wishart(types + self.extra_degrees, self.scale * np.eye(types), rng)
 
 
 @dataclass(frozen=True, eq=False)
 class CompetingModel:
-    """With `separate`, the subject and area frailties each have a covariance of their own."""
+    """What is to be sampled. With `separate`, the subject and area frailties each have a covariance of their own."""
 
     records: Records
     areas: Areas | None = None
@@ -78,16 +92,20 @@ class CompetingModel:
     @cached_property
     def covariances(self) -> dict[str, tuple[str, ...]]:
         """The name of each covariance matrix, and the frailties that have it."""
-        present = (SUBJECT,) * self.subject_frailty + (AREA,) * (self.areas is not None)
-        return {SHARED: present} if len(present) == 2 and not self.separate else {each: (each,) for each in present}
+        has = {SUBJECT: self.subject_frailty, AREA: self.areas is not None}
+        if all(has.values()) and not self.separate:
+            return {SHARED: (SUBJECT, AREA)}
+        return {frailty: (frailty,) for frailty in has if has[frailty]}
 
     def covariance_of(self, frailty: str) -> str:
+        """The name of a frailty's covariance matrix."""
         return SHARED if SHARED in self.covariances else frailty
 
     def hazard_names(self, event: str) -> list[str]:
         return [named(term, event) for term in (*self.records.design.names, SHAPE)]
 
     def spread_names(self, covariance: str) -> list[str]:
+        """The names of a covariance's standard deviations, and then of its correlations."""
         pairs = (named(f"{covariance} correlation", *pair) for pair in combinations(self.types, 2))
         return [*(named(f"{covariance} sd", event) for event in self.types), *pairs]
 
@@ -96,11 +114,13 @@ class CompetingModel:
 
     @property
     def parameters(self) -> list[str]:
+        """The names of each type's coefficients and shape, and then of each covariance's `spreads`."""
         hazards = [name for event in self.types for name in self.hazard_names(event)]
         return hazards + [name for each in self.covariances for name in self.spread_names(each)]
 
     @property
     def effects(self) -> list[str]:
+        """The names of the area effects, a type at a time."""
         return [name for event in self.types for name in self.area_names(event)]
 
     def prior_spreads(self, count: int = 4000) -> dict[str, Floats]:

@@ -9,12 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from scipy.special import ndtri
 
 from skewfield.errors import listing
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.page import Page
+from skewfield.studies.competing_risks.api import CompetingRisks, WeibullRisks
 from skewfield.studies.competing_risks.incidence import NO_EVENT
+from skewfield.studies.competing_risks.model import SHAPE
 
 Tables = Mapping[str, pd.DataFrame]
 _MOST_LABELS = 40
@@ -30,6 +33,7 @@ def _intervals(panel: Axes, rows: pd.DataFrame, shift: float = 0.0, **style: Any
 
 
 def _ratio_ticks(low: float, high: float) -> list[float]:
+    """A tick at 1, and up to four round ones that keep clear of it."""
     span = np.log(high / low)
     inner = (x for x in np.geomspace(low, high, 9)[1::2] if abs(np.log(x)) > span / 7)
     return sorted({1.0, *(round(float(x), int(np.ceil(-np.log10(x * span / 10)))) for x in inner)})
@@ -44,21 +48,37 @@ def _ratio_axis(panel: Axes, label: str) -> None:
 
 
 def _forest(ratios: pd.DataFrame) -> Figure:
-    terms, events = ratios.groupby("term", sort=False), ratios["event"].unique()
+    """A panel for each term, with the fit with no frailty and, if `ratios` has it, the posterior."""
+    terms = ratios.groupby("term", sort=False)
+    events = ratios["event"].unique()
     figure, axes = panels(terms.ngroups, 4, 0.35 + 0.1 * len(events), widest=4, sharey=True)
     for panel, (term, rows) in zip(axes, terms, strict=True):
-        _intervals(panel, rows[["hazard_ratio", "lower", "upper"]], -0.12, color=BLUE, label="Posterior")
+        if "hazard_ratio" in rows:
+            _intervals(panel, rows[["hazard_ratio", "lower", "upper"]], -0.12, color=BLUE, label="Posterior")
         plain = rows[["plain_ratio", "plain_lower", "plain_upper"]]
         _intervals(panel, plain, 0.12, color=ORANGE, label="Maximum likelihood, no frailty")
         panel.set(title=str(term), ylim=(len(events) - 0.5, -0.5))
         panel.set_yticks(range(len(events)), [f"Event {event}" for event in events])
-        _ratio_axis(panel, "Hazard ratio")
+        _ratio_axis(panel, "Shape: over 1 if the hazard rises" if term == SHAPE else "Hazard ratio")
     shared_legend(figure, axes)
     return figure
 
 
+def plot_weibull(fit: WeibullRisks) -> Figure:
+    """What `WeibullRisks.plot` draws: the hazard ratios and the shapes, with 95% intervals."""
+    rows = fit.table.groupby("event", sort=False).nth(slice(1, None))
+    is_shape = rows["term"] == SHAPE
+    logs = rows["estimate"].mask(is_shape, np.log(rows["estimate"].where(is_shape)))
+    logs = logs.where(rows["converged"] | is_shape)  # a ratio that has run off to infinity is left out
+    margin = ndtri(0.975) * rows["std_error"] / rows["estimate"].where(is_shape, 1)
+    return _forest(
+        rows.assign(plain_ratio=np.exp(logs), plain_lower=np.exp(logs - margin), plain_upper=np.exp(logs + margin))
+    )
+
+
 def _ranked(risks: pd.DataFrame) -> Figure:
-    events, count = risks.groupby("event", sort=False), risks["area"].nunique()
+    events = risks.groupby("event", sort=False)
+    count = risks["area"].nunique()
     figure, axes = panels(events.ngroups, 3, 0.45 + 0.02 * min(count, _MOST_LABELS))
     for panel, (event, rows) in zip(axes, events, strict=True):
         ordered = rows.sort_values("relative_risk")
@@ -76,7 +96,8 @@ def _maps(risks: pd.DataFrame, geometry: pd.DataFrame) -> Figure:
     colours = ScalarMappable(LogNorm(1 / limit, limit), "RdBu_r")
     figure, axes = panels(events.ngroups, 3, 0.85, widest=6, sharex=True, sharey=True)
     for panel, (event, rows) in zip(axes, events, strict=True):
-        clear, fill = (rows["lower"] > 1) | (rows["upper"] < 1), colours.to_rgba(rows["relative_risk"].to_numpy())
+        clear = (rows["lower"] > 1) | (rows["upper"] < 1)
+        fill = colours.to_rgba(rows["relative_risk"].to_numpy())
         widths = np.where(clear, 1.8, 0.3).tolist()
         if "polygon" in rows:
             import geopandas
@@ -102,7 +123,7 @@ def _maps(risks: pd.DataFrame, geometry: pd.DataFrame) -> Figure:
     return figure
 
 
-def _curves(curves: pd.DataFrame, unit: str) -> Figure:
+def _curves(curves: pd.DataFrame, time_label: str) -> Figure:
     profiles = curves[curves["event"] != NO_EVENT].groupby("profile", sort=False)
     figure, axes = panels(profiles.ngroups, 3, 0.75, widest=6, sharey=True)
     for panel, (profile, own) in zip(axes, profiles, strict=True):
@@ -110,10 +131,15 @@ def _curves(curves: pd.DataFrame, unit: str) -> Figure:
             panel.fill_between(rows["time"], rows["lower"], rows["upper"], color=colour, alpha=0.2, linewidth=0)
             panel.plot(rows["time"], rows["probability"], color=colour, label=f"Event {event}")
             panel.plot(rows["time"], rows["observed"], ".", color=colour, markersize=3)
-        panel.set(title=str(profile), xlabel=f"Time, in the units of '{unit}'", ylim=(0, 1), xlim=(0, None))
+        panel.set(title=str(profile), xlabel=time_label, ylim=(0, 1), xlim=(0, None))
     axes[0].set(ylabel="Cumulative incidence")
     shared_legend(figure, axes)
     return figure
+
+
+def plot_fit(fit: CompetingRisks) -> Figure:
+    """What `CompetingRisks.plot` draws: the subjects' cumulative incidence, and the Aalen–Johansen estimate as dots."""
+    return _curves(fit.incidence().assign(profile="All subjects"), "Time")
 
 
 def _write_ratios(page: Page, ratios: pd.DataFrame) -> None:
@@ -144,7 +170,8 @@ def _write_risks(page: Page, risks: pd.DataFrame, geometry: pd.DataFrame) -> Non
     page.text("A relative risk is an area's hazard over the geometric mean of the areas, after allowing for the terms.")
     if "degrees" in geometry:
         caption = "Median relative risk. A heavy outline marks a 95% interval that leaves out 1."
-        caption += "" if "polygon" in geometry else " An area is drawn at the mean position of its subjects, if any."
+        if "polygon" not in geometry:
+            caption += " An area is drawn at the mean position of its subjects, if any."
         page.figure("risk_map", _maps(risks, geometry), caption)
     page.figure("risk_ranks", _ranked(risks), "Areas in order of median relative risk, with 95% intervals.")
     page.table("relative_risks", risks, "The relative risk of each area", open=False)
@@ -162,7 +189,7 @@ def _write_incidence(page: Page, tables: Tables, unit: str) -> None:
         "The chance of having had each event first, with 95% bands. Dots are the Aalen–Johansen estimate, which "
         "assumes no model: curves that miss them speak against Weibull hazards. Profiles are in an area of risk 1."
     )
-    page.figure("incidence", _curves(tables["curves"], unit), caption)
+    page.figure("incidence", _curves(tables["curves"], f"Time, in the units of '{unit}'"), caption)
     page.table("incidence", table, "The chance of each event, and of none, by the given times")
 
 
@@ -179,7 +206,8 @@ def _write_sensitivity(page: Page, priors: Mapping[float, Tables], names: list[s
     )
     if len(moved):
         page.caution(f"The prior's scale ({scales}) has a large effect on {listing(moved, 5)}.")
-    if stuck := [f"{scale:g}" for scale, fit in list(fits.items())[1:] if not fit["mixed"].all()]:
+    stuck = [f"{scale:g}" for scale, fit in list(fits.items())[1:] if not fit["mixed"].all()]
+    if stuck:
         page.text(f"At the scale {listing(stuck)} not every parameter has mixed, so the comparison is rough.")
     columns = ["median", "lower", "upper", "r_hat", "mixed"]
     table = pd.concat({scale: fits[scale][columns] for scale in sorted(fits)}, names=["prior_scale"]).swaplevel()
@@ -194,7 +222,7 @@ def write_up(
     draws: pd.DataFrame,
     priors: Mapping[float, Tables],
 ) -> None:
-    """`priors` holds the tables of the fit at each scale of the prior, the main one first."""
+    """Write the page. `priors` holds the tables of the fit at each scale of the prior, the main one first."""
     censored, *counts = details["counts"]
     events = listing(f"{count:,} had event {event}" for event, count in zip(details["types"], counts, strict=True))
     page.text(f"Of {censored + sum(counts):,} subjects, {events}, and {censored:,} were censored.")
@@ -226,6 +254,7 @@ def _errors(summary: pd.DataFrame) -> Figure:
 def write_up_simulations(
     page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
 ) -> None:
+    """Write up any calibration, and the errors of the estimates in the source's design."""
     if "rank" in replicates:
         write_calibration(page, replicates)
     summary = summary[summary["simulation"].map(lambda name: designs[name]["design"] == "source")]

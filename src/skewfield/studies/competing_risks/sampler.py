@@ -25,10 +25,12 @@ from skewfield.studies.competing_risks.weibull import weibull_mode
 _TAILS = 6  # degrees of freedom of a subject's proposal, whose tails must outlast the target's
 _MOST_WALKS = 30
 _FIRST_WINDOW = 25
-_RESCALINGS, _SLICES = 3, 2  # in each sweep
+# Of each in a sweep.
+_RESCALINGS = 3
+_SLICES = 2
 
 
-class _Near(NamedTuple):
+class _BentNormal(NamedTuple):
     """The law of centre + width·(ε − bend·√(ε² + 4)) for a standard normal ε. A bend under 1 skews it to the left."""
 
     centre: Floats
@@ -37,7 +39,7 @@ class _Near(NamedTuple):
 
 
 # From the type, and the mean and sd of its frailties given the earlier types'. The result is in those sds.
-Approximation = Callable[[int, Floats, float], _Near]
+Approximation = Callable[[int, Floats, float], _BentNormal]
 
 
 class _Frailties(NamedTuple):
@@ -47,35 +49,45 @@ class _Frailties(NamedTuple):
 
 
 def _frailties(root: Floats, approximate: Approximation, given: Floats, is_noise: bool) -> _Frailties:
-    """Values from noise, or noise from values, one type after another."""
-    white, other, density = np.empty_like(given), np.empty_like(given), np.zeros(given.shape[1])
+    """Find the values from the noise, or the noise from the values, one type after another.
+
+    `root` is the Cholesky factor of their covariance, and `is_noise` says which of the two is `given`.
+    """
+    white = np.empty_like(given)
+    other = np.empty_like(given)
+    density = np.zeros(given.shape[1])
     for g in range(len(root)):
-        mean, sd = root[g, :g] @ white[:g], root[g, g]
+        mean = root[g, :g] @ white[:g]
+        sd = root[g, g]
         centre, width, bend = approximate(g, mean, sd)
         if is_noise:
-            noise, radius = given[g], np.sqrt(given[g] ** 2 + 4)
+            noise = given[g]
+            radius = np.sqrt(noise**2 + 4)
             white[g] = centre + width * (noise - bend * radius)
             other[g] = mean + sd * white[g]
         else:
             white[g] = (given[g] - mean) / sd
-            bent, slack = (white[g] - centre) / width, 1 - bend**2
-            other[g] = noise = (bent + bend * np.sqrt(bent**2 + 4 * slack)) / slack
+            bent = (white[g] - centre) / width
+            slack = 1 - bend**2
+            noise = (bent + bend * np.sqrt(bent**2 + 4 * slack)) / slack
+            other[g] = noise
             radius = np.sqrt(noise**2 + 4)
         density += np.log(width * (1 - bend * noise / radius)) - 0.5 * white[g] ** 2
     return _Frailties(other, given, density) if is_noise else _Frailties(given, other, density)
 
 
-def _near_subjects(log_hazard: Floats, happened: Floats, g: int, mean: Floats, sd: float) -> _Near:
-    """The mode is given by Lambert's W, here within 2% by Winitzki's formula.
+def _approximate_subjects(log_hazard: Floats, happened: Floats, g: int, mean: Floats, sd: float) -> _BentNormal:
+    """Approximate the conditional law of each subject's frailty for the type g.
 
-    The bend follows the skewness, with constants that match the Gumbel law which a very large sd leads to.
+    The mode is given by Lambert's W, here within 2% by Winitzki's formula. The bend follows the skewness, with
+    constants that match the Gumbel law which a very large sd leads to.
     """
     soft = np.log1p(sd**2 * np.exp(log_hazard[g] + mean + sd**2 * happened[g]))
     lambert = soft * (1 - np.log1p(soft) / (2 + soft))
     width = 1 / np.sqrt(1 + lambert)
     bend = 0.85 * np.tanh(1.2 * sd * lambert * width * width * width)
     width *= 1 + 0.5 * bend**2
-    return _Near(sd * happened[g] - lambert / sd + 1.58 * width * bend, width, bend)
+    return _BentNormal(sd * happened[g] - lambert / sd + 1.58 * width * bend, width, bend)
 
 
 class _AreaEvidence:
@@ -83,12 +95,17 @@ class _AreaEvidence:
 
     def __init__(self, model: CompetingModel, basis: Floats, modes: Floats, happened: Floats) -> None:
         total = partial(np.bincount, model.places, minlength=len(basis))
-        self.basis = basis = basis @ np.linalg.eigh((basis.T * total(happened.sum(axis=0))) @ basis)[1]
-        self.modes, columns = modes, model.scaled.columns
+        _, rotation = np.linalg.eigh((basis.T * total(happened.sum(axis=0))) @ basis)
+        basis = basis @ rotation
+        self.basis = basis
+        self.modes = modes
+        columns = model.scaled.columns
         rows = []
         for mode, events in zip(modes, happened, strict=True):
-            hazard, effects = np.exp(columns @ mode), np.zeros(basis.shape[1])
-            observed, plain = total(events), total(hazard)
+            hazard = np.exp(columns @ mode)
+            effects = np.zeros(basis.shape[1])
+            observed = total(events)
+            plain = total(hazard)
             for _ in range(8):  # damped Newton steps, under a prior of unit variance
                 expected = plain * np.exp(basis @ effects)
                 slope = (observed - expected) @ basis - effects
@@ -96,16 +113,18 @@ class _AreaEvidence:
                 effects += step / max(1, np.abs(basis @ step).max())
             hazard *= np.exp(basis @ effects)[model.places]
             precision = total(hazard) @ basis**2
-            pull = (observed - total(hazard)) @ basis + precision * effects
-            rows.append((precision, pull, np.array([total(hazard * column) for column in columns.T]) @ basis))
+            shift = (observed - total(hazard)) @ basis + precision * effects  # the precision times the mean
+            confounding = np.array([total(hazard * column) for column in columns.T]) @ basis
+            rows.append((precision, shift, confounding))
         self._rows = rows
 
-    def near(self, hazards: Floats, g: int, mean: Floats, sd: float) -> _Near:
-        precision, pull, confounding = self._rows[g]
+    def approximate(self, hazards: Floats, g: int, mean: Floats, sd: float) -> _BentNormal:
+        """Approximate the conditional law of the area effects for the type g, given the hazards' parameters."""
+        precision, shift, confounding = self._rows[g]
         stretch = hazards[g, -1] / self.modes[g, -1]  # subject frailties inflate every effect as they do the shape
-        pull = (pull - (hazards[g] / stretch - self.modes[g]) @ confounding) / stretch
+        shift = (shift - (hazards[g] / stretch - self.modes[g]) @ confounding) / stretch
         variance = 1 / (1 + sd**2 * precision / stretch**2)
-        return _Near(sd * (pull - precision / stretch**2 * mean) * variance, np.sqrt(variance))
+        return _BentNormal(sd * (shift - precision / stretch**2 * mean) * variance, np.sqrt(variance))
 
 
 class _State(NamedTuple):
@@ -119,13 +138,20 @@ class _State(NamedTuple):
 
 
 class CompetingSampler:
-    """θ holds, for each type, the coefficients over the shape and a log shape; then each covariance."""
+    """One chain of a competing-risks model.
+
+    θ holds, for each type, the coefficients over the shape and a log shape. Then for each covariance it holds the log
+    standard deviations, and asinh of the Cholesky factor's lower entries, each divided by its row's diagonal.
+    """
 
     def __init__(self, model: CompetingModel, rng: np.random.Generator) -> None:
-        self.model, self.names = model, [*model.parameters, *model.effects, LOGLIK]
-        types, priors = len(model.types), model.priors
+        self.model = model
+        self.names = [*model.parameters, *model.effects, LOGLIK]
+        types = len(model.types)
+        priors = model.priors
         self._happened = (model.records.event == np.arange(1, types + 1)[:, None]).astype(float)
-        self._events, self._columns = self._happened.sum(axis=1), np.ascontiguousarray(model.scaled.columns.T)
+        self._events = self._happened.sum(axis=1)
+        self._columns = np.ascontiguousarray(model.scaled.columns.T)
         self._constant = -float(np.log(model.records.time[model.records.event > 0]).sum())
         self._offsets = np.zeros((types, len(self._columns)))  # with Gumbel's mean added, the ridge is straighter
         self._offsets[:, 0] = np.euler_gamma * self._happened.mean(axis=1)
@@ -134,28 +160,38 @@ class CompetingSampler:
             weibull_mode(model.scaled.columns, row > 0, priors.coefficient_sd**-2, priors.shape)
             for row in self._happened
         ]
-        modes, noise, guesses = np.array([fit.theta for fit, _ in fits]), {}, []
+        modes = np.array([fit.theta for fit, _ in fits])
+        noise = {}
         if model.areas is not None:
             self._areas = _AreaEvidence(model, model.areas.basis, modes, self._happened)
             noise[AREA] = rng.standard_normal((types, self._areas.basis.shape[1]))
         if model.subject_frailty:
             noise[SUBJECT] = rng.standard_normal(self._happened.shape)
+
+        # The first guess at the posterior covariance of θ is from the fits with no frailty, by the delta method.
+        guesses = []
         for mode, (_, covariance) in zip(modes + self._offsets, fits, strict=True):
-            slopes = np.eye(len(mode)) / mode[-1]
-            slopes[:-1, -1] = -mode[:-1] / mode[-1] ** 2
-            guesses.append(slopes @ covariance @ slopes.T)
+            jacobian = np.eye(len(mode)) / mode[-1]
+            jacobian[:-1, -1] = -mode[:-1] / mode[-1] ** 2
+            guesses.append(jacobian @ covariance @ jacobian.T)
         guesses.append(0.3**2 * np.eye(len(model.covariances) * types * (types + 1) // 2))
         self._guess = linalg.block_diag(*guesses)
+
+        # Chains start twice as far apart as that. A start that overflows is drawn in towards the centre.
         centre = self._pack(modes, dict.fromkeys(model.covariances, 0.3 * np.eye(types)))
         start = centre + 2 * np.linalg.cholesky(self._guess) @ rng.standard_normal(len(centre))
         with np.errstate(all="ignore"):
             self._state = self._evaluate(start, noise)
             while not np.isfinite(self._state.log_density) and not np.allclose(start, centre):
-                self._state = self._evaluate(start := (start + centre) / 2, noise)
-        self._walk, self._window = BlockWalk(self._guess), _FIRST_WINDOW
-        self._rescalings = {modes.size + g: ScalarWalk(0.3) for g in range(types * model.subject_frailty)}
+                start = (start + centre) / 2
+                self._state = self._evaluate(start, noise)
+
+        self._walk = BlockWalk(self._guess)
+        self._window = _FIRST_WINDOW
+        # By the place in θ of each log standard deviation of the subjects' frailty.
+        self._rescalings = {modes.size + g: ScalarWalk(0.3) for g in range(types)} if model.subject_frailty else {}
         self._visited: list[tuple[Floats, Floats]] = []
-        self._usual: Floats = np.zeros(1)
+        self._mean_area_noise: Floats = np.zeros(1)
 
     def _inflation(self, roots: dict[str, Floats]) -> Floats:
         """Roughly how far subject frailties raise the log shapes. A Gumbel variable has the variance 1/0.6."""
@@ -165,6 +201,7 @@ class CompetingSampler:
         return 0.5 * np.log1p(0.6 * variances * self._events / self._happened.shape[1])
 
     def _pack(self, hazards: Floats, roots: dict[str, Floats]) -> Floats:
+        """θ from the hazards' parameters and the covariances' Cholesky factors."""
         free = (hazards + self._offsets) / hazards[:, -1:]
         free[:, -1] = np.log(hazards[:, -1]) - self._inflation(roots)
         parts = [free.ravel()]
@@ -175,14 +212,18 @@ class CompetingSampler:
 
     def _unpack(self, theta: Floats) -> tuple[Floats, dict[str, Floats], float]:
         """The hazards' parameters, the covariances' Cholesky factors, and the log prior density of θ."""
-        priors, types, width = self.model.priors, len(self._events), len(self._columns)
-        roots, log_prior = {}, 0.0
+        priors = self.model.priors
+        types = len(self._events)
+        width = len(self._columns)
+        roots = {}
+        log_prior = 0.0
         rest = theta[types * width :].reshape(-1, types * (types + 1) // 2)
         for name, values in zip(self.model.covariances, rest, strict=True):
             unit = np.eye(types)
             unit[self._below] = np.sinh(values[types:])
             diagonal = np.exp(values[:types]) / np.sqrt((unit**2).sum(axis=1))
-            roots[name], inverse = unit * diagonal[:, None], linalg.lapack.dtrtri(unit, lower=True)[0] / diagonal
+            roots[name] = unit * diagonal[:, None]
+            inverse = linalg.lapack.dtrtri(unit, lower=True)[0] / diagonal
             log_prior += np.log(np.cosh(values[types:])).sum() - 0.5 * priors.scale * (inverse**2).sum()
             log_prior -= (types + priors.extra_degrees) * np.log(diagonal).sum()
         free = theta[: types * width].reshape(types, width)
@@ -196,17 +237,20 @@ class CompetingSampler:
         return (self._happened * log_hazard - np.exp(log_hazard)).sum(axis=0)
 
     def _subjects(self, roots: dict[str, Floats], log_hazard: Floats, given: Floats, is_noise: bool) -> _Frailties:
-        near = partial(_near_subjects, log_hazard, self._happened)
-        return _frailties(roots[self.model.covariance_of(SUBJECT)], near, given, is_noise)
+        approximate = partial(_approximate_subjects, log_hazard, self._happened)
+        return _frailties(roots[self.model.covariance_of(SUBJECT)], approximate, given, is_noise)
 
     def _evaluate(self, theta: Floats, given: Mapping[str, Floats], is_noise: bool = True) -> _State:
+        """The whole state, from θ and either the noise or the values of each frailty."""
         hazards, roots, density = self._unpack(theta)
-        total = log_hazard = hazards @ self._columns
+        log_hazard = hazards @ self._columns
         frailties = {}
         if AREA in given:
-            root, near = roots[self.model.covariance_of(AREA)], partial(self._areas.near, hazards)
-            frailties[AREA] = _frailties(root, near, given[AREA], is_noise)
+            root = roots[self.model.covariance_of(AREA)]
+            approximate = partial(self._areas.approximate, hazards)
+            frailties[AREA] = _frailties(root, approximate, given[AREA], is_noise)
             log_hazard += (frailties[AREA].values @ self._areas.basis.T).take(self.model.places, axis=1)
+        total = log_hazard
         if SUBJECT in given:
             frailties[SUBJECT] = self._subjects(roots, log_hazard, given[SUBJECT], is_noise)
             total = log_hazard + frailties[SUBJECT].values
@@ -225,7 +269,8 @@ class CompetingSampler:
         def log_proposal(noise: Floats) -> Floats:
             return -(_TAILS + 1) / 2 * np.log1p(noise**2 / _TAILS).sum(axis=0)
 
-        state, old = self._state, self._state.frailties[SUBJECT]
+        state = self._state
+        old = self._state.frailties[SUBJECT]
         new = self._subjects(state.roots, state.log_hazard, rng.standard_t(_TAILS, old.noise.shape), True)
         loglik = self._loglik(state.log_hazard + new.values)
         gain = loglik + new.log_density - state.by_subject - old.log_density
@@ -238,48 +283,58 @@ class CompetingSampler:
         )
 
     def _move_areas(self, rng: np.random.Generator) -> None:
-        """Elliptical slice sampling, on what the target has beyond a standard normal about the usual noise."""
+        """Elliptical slice sampling, on what the target has beyond a standard normal about the mean noise."""
+        noise = self._noise
+        tried: list[_State] = []
 
         def excess(departure: Floats) -> float:
-            tried.append(self._evaluate(self._state.theta, noise | {AREA: self._usual + departure}))
+            tried.append(self._evaluate(self._state.theta, noise | {AREA: self._mean_area_noise + departure}))
             return tried[-1].log_density + 0.5 * float((departure**2).sum())
 
-        noise, tried = self._noise, list[_State]()
-        old = noise[AREA] - self._usual
+        old = noise[AREA] - self._mean_area_noise
         current = self._state.log_density + 0.5 * float((old**2).sum())
-        if elliptical_slice(old, rng.standard_normal(old.shape), excess, rng, current)[0] is not old:
+        new, _ = elliptical_slice(old, rng.standard_normal(old.shape), excess, rng, current)
+        if new is not old:
             self._state = tried[-1]
 
     def _draw_covariances(self, rng: np.random.Generator) -> None:
-        """From their inverse Wishart conditionals, with the frailties held fixed."""
-        priors, types, roots = self.model.priors, len(self._events), {}
+        """Draw the covariances from their inverse Wishart conditionals, with the frailties held fixed."""
+        priors = self.model.priors
+        types = len(self._events)
+        roots = {}
         values = {name: each.values for name, each in self._state.frailties.items()}
         for name, members in self.model.covariances.items():
             stacked = np.hstack([values[member] for member in members])
-            degrees, scale = types + priors.extra_degrees + stacked.shape[1], priors.scale * np.eye(types)
+            degrees = types + priors.extra_degrees + stacked.shape[1]
+            scale = priors.scale * np.eye(types)
             roots[name] = np.linalg.cholesky(inverse_wishart(degrees, scale + stacked @ stacked.T, rng))
         self._state = self._evaluate(self._pack(self._state.hazards, roots), values, is_noise=False)
 
     def _move_parameters(self, rng: np.random.Generator, adapting: bool) -> None:
+        """Random-walk steps in all of θ, about one for each dimension, with the noise held fixed."""
+        noise = self._noise
+        tried: list[_State] = []
+
         def log_density(theta: Floats) -> float:
             tried.append(self._evaluate(theta, noise))
             return tried[-1].log_density
 
-        noise, tried = self._noise, list[_State]()
         for _ in range(min(len(self._guess), _MOST_WALKS)):
-            state = self._state
-            if self._walk.step(state.theta, log_density, rng, adapting, state.log_density)[0] is not state.theta:
+            theta = self._walk.step(self._state.theta, log_density, rng, adapting, self._state.log_density)[0]
+            if theta is not self._state.theta:
                 self._state = tried[-1]
 
     def _rescale(self, place: int, rng: np.random.Generator, adapting: bool) -> None:
         """A step in one log sd, which the other parameters follow along their regression on it."""
+        direction = self._guess[place] / self._guess[place, place]
+        tried: list[_State] = []
 
         def log_density(distance: float) -> float:
             tried.append(self._evaluate(self._state.theta + distance * direction, self._noise))
             return tried[-1].log_density
 
-        direction, tried = self._guess[place] / self._guess[place, place], list[_State]()
-        if self._rescalings[place].step(0.0, log_density, rng, adapting, self._state.log_density)[0]:
+        distance, _ = self._rescalings[place].step(0.0, log_density, rng, adapting, self._state.log_density)
+        if distance != 0:
             self._state = tried[-1]
 
     def _learn(self) -> None:
@@ -290,19 +345,24 @@ class CompetingSampler:
         thetas, noises = map(np.array, zip(*self._visited, strict=True))
         weight = self._window / (self._window + 3 * len(self._guess))
         self._guess = weight * np.cov(thetas, rowvar=False) + (1 - weight) * self._guess
-        self._walk, self._visited, self._window = BlockWalk(self._guess), [], self._window * 3 // 2
+        self._walk = BlockWalk(self._guess)
+        self._visited = []
+        self._window = self._window * 3 // 2
         if self.model.areas is not None:  # the mean is shrunk as far as the window's two halves disagree
             early, late = (half.mean(axis=0) for half in np.array_split(noises, 2))
-            self._usual = (early + late) / 2 * max(0, 4 * (early * late).sum() / ((early + late) ** 2).sum())
+            agreement = 4 * (early * late).sum() / ((early + late) ** 2).sum()
+            self._mean_area_noise = (early + late) / 2 * max(0, agreement)
 
     def sweep(self, rng: np.random.Generator, adapting: bool) -> None:
         with np.errstate(all="ignore"):  # a proposal that overflows is refused
-            for _ in range(_RESCALINGS * self.model.subject_frailty):
-                self._move_subjects(rng)
-                for place in self._rescalings:
-                    self._rescale(place, rng, adapting)
-            for _ in range(_SLICES * (self.model.areas is not None)):
-                self._move_areas(rng)
+            if self.model.subject_frailty:
+                for _ in range(_RESCALINGS):
+                    self._move_subjects(rng)
+                    for place in self._rescalings:
+                        self._rescale(place, rng, adapting)
+            if self.model.areas is not None:
+                for _ in range(_SLICES):
+                    self._move_areas(rng)
             if self.model.covariances:
                 self._draw_covariances(rng)
             self._move_parameters(rng, adapting)

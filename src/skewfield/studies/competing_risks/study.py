@@ -9,10 +9,11 @@ import pandas as pd
 from skewfield.errors import InputError
 from skewfield.io.readers import read_table
 from skewfield.kinds import Finished, Part, Result, Settings, pick
-from skewfield.kinds.chains import chain_parts, chains_schema, gathered_draws, schedule_of, schedule_schema
-from skewfield.sampling.chains import run_chain, run_chains
+from skewfield.kinds.chains import chain_parts, gathered_draws, schedule_of, with_chain_keys, with_schedule_keys
+from skewfield.kinds.schemas import schema_beside
+from skewfield.sampling.chains import Schedule, run_chain, run_chains
 from skewfield.studies.competing_risks import simulation as competing_simulation
-from skewfield.studies.competing_risks.api import SCHEDULE, CompetingRisks, competing_model, profile_rows
+from skewfield.studies.competing_risks.api import CompetingRisks, competing_model, fit_competing_risks, profile_row
 from skewfield.studies.competing_risks.areas import area_geometry
 from skewfield.studies.competing_risks.model import CompetingModel
 from skewfield.studies.competing_risks.sampler import CompetingSampler
@@ -22,45 +23,19 @@ if TYPE_CHECKING:
     from skewfield.report.page import Page
 
 FILES = ("data", "neighbours")
-_FRAILTIES = """
-  subject_frailty: { type: boolean, default: true }
-  covariance: { enum: [shared, separate], default: shared }
-"""
-SCHEMA = """
-required: [data, time, event]
-properties:
-  data: { $ref: "#/$defs/path" }
-  time: { $ref: "#/$defs/column" }
-  event: { $ref: "#/$defs/column" }
-  censored: { type: [string, integer, boolean, "null"], default: 0 }
-  terms: { type: string, minLength: 1, default: "1", description: "terms, such as age + sex" }
-  id: { $ref: "#/$defs/column" }
-  area: { $ref: "#/$defs/column" }
-  neighbours: { $ref: "#/$defs/path" }
-  area_id: { $ref: "#/$defs/column" }
-  contiguity: { enum: [queen, rook], default: queen }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  prior_scale: { type: number, exclusiveMinimum: 0, default: 0.1 }
-  sensitivity: { type: array, uniqueItems: true, items: { $ref: "#/$defs/positive" }, default: [0.01, 1] }
-  times: { type: array, minItems: 1, uniqueItems: true, items: { $ref: "#/$defs/positive" } }
-  profiles: { $ref: "#/$defs/named" }
-"""
-SCHEMA += _FRAILTIES + chains_schema(SCHEDULE.warmup, SCHEDULE.draws)
-SIMULATION = """
-properties:
-  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 36 } }
-  design: { enum: [source, calibration], default: source }
-  censoring: { type: number, minimum: 0.05, maximum: 0.6, default: 0.2 }
-"""
-SIMULATION += _FRAILTIES + schedule_schema(300, 600, 1)
-_RECORDS = ("time", "event", "terms", "censored", "id", "area", "area_id", "contiguity")
+ALIASES = {"weights": "neighbours", "censored": "censored_code"}
+SCHEMA = with_chain_keys(schema_beside(__file__, "schema.yaml", fit_competing_risks), fit_competing_risks)
+SIMULATION = with_schedule_keys(
+    schema_beside(__file__, "simulation.yaml", fit_competing_risks), Schedule(warmup=300, draws=600)
+)
+_RECORDS = ("time", "event", "terms", "censored_code", "id", "area", "area_id", "contiguity")
 _MODEL = (*_RECORDS, "subject_frailty", "covariance", "prior_scale")
 _OTHER_PRIOR = "prior_"
 
 
 def parts(study: Settings) -> dict[str, Part]:
-    if ("area" in study) != ("neighbours" in study or study["example"]):
+    has_neighbours = "neighbours" in study or study["example"]
+    if ("area" in study) != has_neighbours:
         raise InputError("give both 'area', the column of each subject's area, and 'neighbours', or neither.")
     model = pick(study, *_MODEL)
     chains = chain_parts(study, chain, model, FILES)
@@ -71,7 +46,8 @@ def parts(study: Settings) -> dict[str, Part]:
         "incidence": Part(incidence, model | pick(study, "times", "profiles"), FILES, tuple(chains)),
     }
     if study["subject_frailty"] or "area" in study:
-        for number, scale in enumerate((x for x in study["sensitivity"] if x != study["prior_scale"]), start=1):
+        other_scales = [scale for scale in study["sensitivity"] if scale != study["prior_scale"]]
+        for number, scale in enumerate(other_scales, start=1):
             own = {"prior_scale": scale, "draws": max(study["draws"] // 2, 10)}
             settings = model | pick(study, "seed", "warmup", "thin") | own
             jobs[f"{_OTHER_PRIOR}{number}"] = Part(other_prior, settings, FILES)
@@ -79,14 +55,16 @@ def parts(study: Settings) -> dict[str, Part]:
 
 
 def _model(settings: Settings) -> CompetingModel:
-    return competing_model(**pick(settings, *FILES, *_MODEL))
+    return competing_model(settings["data"], weights=settings.get("neighbours"), **pick(settings, *_MODEL))
 
 
 def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     table = read_table(settings["data"])
     model = _model(settings | {"data": table})
-    records, notes = model.records, model.records.warnings
-    profile_rows(records, settings["profiles"] or {})
+    records = model.records
+    notes = model.records.warnings
+    for name, values in (settings["profiles"] or {}).items():
+        profile_row(records, name, values)
     tables = {"dropped": pd.DataFrame(list(records.dropped), columns=["id", "row", "reason"])}
     if model.areas is not None:
         located = model.areas.shapes is None and (settings["coords"] or has_geometry(table))
@@ -104,7 +82,8 @@ def chain(settings: Settings, _: Mapping[str, Result]) -> Result:
 
 
 def _summarised(fit: CompetingRisks) -> Result:
-    plain, model = fit.without_frailty, fit.model
+    plain = fit.without_frailty
+    model = fit.model
     tables = {
         "posterior": fit.posterior,
         "hazard_ratios": fit.hazard_ratios(),
@@ -117,7 +96,8 @@ def _summarised(fit: CompetingRisks) -> Result:
 
 
 def summarise(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    found = _summarised(fit := CompetingRisks(_model(settings), gathered_draws(needs)))
+    fit = CompetingRisks(_model(settings), gathered_draws(needs))
+    found = _summarised(fit)
     return Result(found.tables, {**found.details, "cautions": fit.cautions})
 
 
@@ -145,12 +125,14 @@ def example(seed: int) -> dict[str, pd.DataFrame]:
 
 
 def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> pd.DataFrame:
-    options = design["subject_frailty"], design["covariance"] == "separate"
+    schedule = schedule_of(design)
+    subject_frailty = design["subject_frailty"]
+    separate = design["covariance"] == "separate"
     if design["design"] == "calibration":
-        return competing_simulation.calibration_replicates(n, numbers, seed, schedule_of(design), *options)
-    if options != (True, False):
+        return competing_simulation.calibration_replicates(n, numbers, seed, schedule, subject_frailty, separate)
+    if separate or not subject_frailty:
         raise InputError("The source's design has shared frailties. Remove 'subject_frailty' and 'covariance'.")
-    return competing_simulation.source_replicates(n, numbers, seed, design["censoring"], schedule_of(design))
+    return competing_simulation.source_replicates(n, numbers, seed, design["censoring"], schedule)
 
 
 def report(page: "Page", study: Finished) -> None:

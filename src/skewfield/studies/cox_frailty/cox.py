@@ -1,4 +1,8 @@
-"""Cox's partial likelihood with Breslow's rule for ties, its maximum, and the baseline hazard."""
+"""Cox's partial likelihood with Breslow's rule for ties, its maximum, and the baseline hazard.
+
+For predictors η its logarithm is Σ over events of η_i, less Σ over event times t of d_t·log Σ exp η_j, where d_t counts
+the events at t and j runs over the subjects still at risk.
+"""
 
 import numpy as np
 
@@ -7,7 +11,7 @@ from skewfield.latent.laplace import Mode, find_mode
 
 
 class PartialLikelihood:
-    """A function of the linear predictor, for subjects in order of rising time."""
+    """The log partial likelihood as a function of the linear predictor, for subjects in order of rising time."""
 
     def __init__(self, time: Floats, event: Ints | Mask) -> None:
         if (np.diff(time) < 0).any():
@@ -28,20 +32,23 @@ class PartialLikelihood:
         return float(self.events @ shifted - self._counts @ np.log(at_risk)), risks, at_risk
 
     def _accrued(self, steps: Floats) -> Floats:
+        """For each subject, the sum of `steps` over the event times at which it was at risk."""
         return np.concatenate([[0], steps.cumsum()])[self._times_passed]
 
     def __call__(self, predictor: Floats) -> float:
         return self._risks(predictor)[0]
 
     def with_gradient(self, predictor: Floats) -> tuple[float, Floats]:
+        """The value, and the gradient: each subject's events less those expected."""
         value, risks, at_risk = self._risks(predictor)
         return value, self.events - risks * self._accrued(self._counts / at_risk)
 
     def with_curvature(self, predictor: Floats) -> tuple[float, Floats, Floats]:
         """The value, the gradient, and the negative Hessian, which is dense."""
         value, risks, at_risk = self._risks(predictor)
-        expected, shared = risks * self._accrued(self._counts / at_risk), self._accrued(self._counts / at_risk**2)
-        curvature = np.minimum.outer(shared, shared)
+        expected = risks * self._accrued(self._counts / at_risk)
+        shared = self._accrued(self._counts / at_risk**2)
+        curvature = np.minimum.outer(shared, shared)  # two subjects are both at risk until the earlier leaves
         curvature *= -risks
         curvature *= risks[:, None]
         curvature.flat[:: len(risks) + 1] += expected

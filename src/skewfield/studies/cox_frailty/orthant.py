@@ -15,8 +15,11 @@ from scipy import linalg, special
 from skewfield.arrays import Floats
 from skewfield.geostat.fields import cholesky
 
-_BLOCK, _RUNS = 64, 5
-_DAMPING, _MOST_ROUNDS, _CLOSE = 0.6, 40, 0.02
+_BLOCK = 64
+_RUNS = 5
+_DAMPING = 0.6
+_MOST_ROUNDS = 40
+_CLOSE = 0.02
 
 
 class Guide:
@@ -26,25 +29,32 @@ class Guide:
     """
 
     def __init__(self, lower: Floats, factors: Floats) -> None:
-        (tau, nu), self.factors = factors, factors
+        self.factors = factors
+        tau, nu = factors
         precision = linalg.lapack.dpotri(lower, lower=True)[0].T + np.diag(tau)  # the upper half alone is used
+        # Factoring the precision in reverse order gives, once inverted, the covariance's lower Cholesky factor.
         reverse = cholesky(precision[::-1, ::-1])
         self._lower = np.ascontiguousarray(linalg.lapack.dtrtri(reverse, lower=True)[0].T[::-1, ::-1])
-        self._mean, self._steps = self._lower @ (nu @ self._lower), self._lower.diagonal().copy()
+        self._mean = self._lower @ (nu @ self._lower)
+        self._steps = self._lower.diagonal().copy()
         self._spreads = (self._steps**-2 - tau) ** -0.5
-        self._gains, self._shifts = self._spreads / self._steps**2, self._spreads * nu
+        self._gains = self._spreads / self._steps**2
+        self._shifts = self._spreads * nu
         self._blocks = [slice(first, first + _BLOCK) for first in range(0, len(lower), _BLOCK)]
         self._constant = float(np.log(self._spreads / lower.diagonal()).sum() + nu @ self._mean / 2)
 
     def improved(self) -> tuple[Floats, float]:
         """The factors after one round of expectation propagation, and how far a mean had to go."""
         variance = np.einsum("ij,ij->i", self._lower, self._lower)
-        own = np.array([1 / variance, self._mean / variance]) - self.factors
-        spread = own[0] ** -0.5
-        z = own[1] * spread
-        ratio = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
-        mean, variance = spread * (z + ratio), spread**2 * (1 - ratio * (z + ratio))
-        change = np.array([1 / variance, mean / variance]) - own - self.factors
+        # The cavity is each site's marginal without its own factor, as a precision and a precision times a mean.
+        cavity = np.array([1 / variance, self._mean / variance]) - self.factors
+        spread = cavity[0] ** -0.5
+        z = cavity[1] * spread
+        # The new factor gives the marginal the moments of the cavity truncated at zero.
+        inverse_mills = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
+        mean = spread * (z + inverse_mills)
+        variance = spread**2 * (1 - inverse_mills * (z + inverse_mills))
+        change = np.array([1 / variance, mean / variance]) - cavity - self.factors
         return self.factors + _DAMPING * change, float(np.abs(mean - self._mean).max())
 
     def _log_weight(self, centres: Floats, block: slice) -> Floats:
@@ -53,14 +63,17 @@ class Guide:
 
     def _extend(self, block: slice, uniforms: Floats, shocks: Floats) -> tuple[Floats, Floats]:
         """Fills in a block of `shocks`, and returns its values and log weight. There may be a column a draw."""
-        first, values = block.start, np.empty_like(uniforms)
+        first = block.start
+        values = np.empty_like(uniforms)
         centres = (self._mean[block] + (self._lower[block, :first] @ shocks[:first]).T).T
         constants = zip(self._gains[block], self._shifts[block], self._spreads[block], self._steps[block], strict=True)
         for row, (gain, shift, spread, step) in enumerate(constants):
             site = first + row
-            centres[row] = centre = centres[row] + self._lower[site, first:site].dot(shocks[first:site])
+            centre = centres[row] + self._lower[site, first:site].dot(shocks[first:site])
             z = gain * centre - shift
-            values[row] = value = spread * (z - special.ndtri_exp(special.log_ndtr(z) + uniforms[row]))
+            value = spread * (z - special.ndtri_exp(special.log_ndtr(z) + uniforms[row]))
+            centres[row] = centre
+            values[row] = value
             shocks[site] = (value - centre) / step
         return values, self._log_weight(centres.T, block)
 
@@ -77,14 +90,18 @@ class Guide:
         weight = self._constant + float(self._log_weight(centres, slice(None)))
         return special.log_ndtr(z - values / self._spreads) - special.log_ndtr(z), weight
 
-    def log_chance(self, rng: np.random.Generator, draws: int) -> float:
-        """The draws are resampled after each block, or a rare large weight would rule the mean."""
-        shocks, total = np.empty((len(self._mean), draws)), self._constant
+    def log_chance(self, rng: np.random.Generator, particles: int) -> float:
+        """Estimate ln P(every value ≥ 0).
+
+        The particles are resampled after each block, or a rare large weight would rule the mean.
+        """
+        shocks = np.empty((len(self._mean), particles))
+        total = self._constant
         for block in self._blocks:
-            logs = self._extend(block, -rng.standard_exponential(shocks[block].shape), shocks)[1]
-            shares = np.exp(logs - logs.max()).cumsum()
-            total += logs.max() + math.log(shares[-1] / draws)
-            kept = shares.searchsorted((rng.random() + np.arange(draws)) * shares[-1] / draws)
+            _, logs = self._extend(block, -rng.standard_exponential(shocks[block].shape), shocks)
+            cumulative = np.exp(logs - logs.max()).cumsum()
+            total += logs.max() + math.log(cumulative[-1] / particles)
+            kept = cumulative.searchsorted((rng.random() + np.arange(particles)) * cumulative[-1] / particles)
             shocks[: block.stop] = shocks[: block.stop].take(kept, axis=1)
         return float(total)
 
@@ -93,20 +110,21 @@ class Orthants(NamedTuple):
     """For each covariance: ln P(every value ≥ 0), its standard error, and the factors of its `Guide`."""
 
     values: Floats
-    errors: Floats
+    std_errors: Floats
     factors: Floats
 
 
-def log_orthants(lowers: Sequence[Floats], rng: np.random.Generator, draws: int = 400) -> Orthants:
-    """From Cholesky factors. It is quickest if like ones follow each other."""
+def log_orthants(lowers: Sequence[Floats], rng: np.random.Generator, particles: int = 400) -> Orthants:
+    """Estimate the chances from the covariances' Cholesky factors. Each guide starts from the one before it."""
     factors: Floats = np.zeros((2, len(lowers[0])))
     found = []
     for lower in lowers:
         for _ in range(_MOST_ROUNDS):
-            factors, gap = (guide := Guide(lower, factors)).improved()
+            guide = Guide(lower, factors)
+            factors, gap = guide.improved()
             if gap < _CLOSE:
                 break
-        logs = np.array([guide.log_chance(rng, draws) for _ in range(_RUNS)])
+        logs = np.array([guide.log_chance(rng, particles) for _ in range(_RUNS)])
         chances = np.exp(logs - logs.max())
         error = chances.std(ddof=1) / chances.mean() / math.sqrt(_RUNS)
         found.append((logs.max() + np.log(chances.mean()), error, guide.factors))

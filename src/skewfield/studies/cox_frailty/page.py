@@ -11,15 +11,17 @@ from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import site_maps
 from skewfield.report.page import Page
-from skewfield.studies.cox_frailty.api import GAUSSIAN, PLAIN, SKEW
+from skewfield.studies.cox_frailty.api import GAUSSIAN, PLAIN, SKEW, CoxFrailtyFit
 from skewfield.studies.cox_frailty.skew_sampler import slope_name
 
 _COLOURS = {PLAIN: GREY, GAUSSIAN: BLUE, SKEW: ORANGE}
-_MOST_TERMS, _NAMED = 16, 6
+_MOST_TERMS = 16
+_NAMED = 6
 _SURE = 0.95
 
 
 def ratio_figure(ratios: pd.DataFrame) -> Figure:
+    """A panel for each term, with every model's hazard ratio and its interval."""
     terms = ratios["term"].unique()[:_MOST_TERMS]
     figure, axes = panels(len(terms), 4, 0.5, widest=3.5)
     for panel, term in zip(axes, terms, strict=True):
@@ -36,18 +38,24 @@ def ratio_figure(ratios: pd.DataFrame) -> Figure:
     return figure
 
 
-def frailty_figure(sites: pd.DataFrame, details: Mapping[str, Any]) -> Figure:
+def frailty_figure(sites: pd.DataFrame, geographic: bool, units: str) -> Figure:
+    """A map of each model's frailty at the subjects' positions."""
     values = {str(model): rows["frailty"].to_numpy() for model, rows in sites.groupby("model", sort=False)}
     xy = sites.loc[sites["model"] == GAUSSIAN, ["x", "y"]].to_numpy()
-    figure = site_maps(xy, values, "Frailty, ln of the relative hazard", True, details["geographic"])
-    labels = ("Longitude (°)", "Latitude (°)") if details["geographic"] else (f"{n} ({details['units']})" for n in "xy")
-    across, up = labels
+    figure = site_maps(xy, values, "Frailty, ln of the relative hazard", True, geographic)
     for panel in figure.axes[: len(values)]:
-        panel.set(xlabel=across, ylabel=up)
+        panel.set_xlabel("Longitude (°)" if geographic else f"x ({units})")
+        panel.set_ylabel("Latitude (°)" if geographic else f"y ({units})")
     return figure
 
 
+def plot_fit(fit: CoxFrailtyFit) -> Figure:
+    """What `CoxFrailtyFit.plot` draws."""
+    return frailty_figure(fit.sites(), bool(fit.records.sites.centre), fit.records.sites.units)
+
+
 def survival_figure(baseline: pd.DataFrame, frailty: pd.Series, label: str) -> Figure:
+    """The baseline survival, and that at the 5% and 95% points of the frailty."""
     figure, (panel,) = panels(1, 1, 0.5, widest=7.5)
     time, hazard = (np.append(0, baseline[name]) for name in ("time", "cumulative_hazard"))
     low, high = frailty.quantile([0.05, 0.95])
@@ -79,6 +87,7 @@ def _lead(page: Page, ratios: pd.DataFrame, sites: pd.DataFrame, details: Mappin
 def write_up(
     page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
 ) -> None:
+    """Write the page. It leads with the skew frailty if that was sampled, and else with the Gaussian one."""
     model = SKEW if "posterior" in tables else GAUSSIAN
     ratios, sites, baseline = (
         tables[name][tables[name]["model"] == model] for name in ("hazard_ratios", "sites", "baseline")
@@ -99,7 +108,7 @@ def write_up(
         )
     page.section("The frailty")
     caption = "The risk that the terms leave unexplained, at each subject's position. Red is above the average."
-    page.figure("frailty", frailty_figure(tables["sites"], details), caption)
+    page.figure("frailty", frailty_figure(tables["sites"], details["geographic"], details["units"]), caption)
     caption = (
         f"The range is a in exp(−h/a), in {details['units']}. The Gaussian log-likelihood is the Laplace "
         "approximation to the mean partial likelihood"
@@ -138,6 +147,7 @@ def _slope_figure(slopes: pd.DataFrame) -> Figure:
 def write_up_simulations(
     page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
 ) -> None:
+    """Write up any calibration, and the estimates of the slope in the source's design."""
     calibrating = [name for name, design in designs.items() if design["calibrate"]]
     if calibrating:
         page.text(
@@ -146,10 +156,12 @@ def write_up_simulations(
             "approximation, which this check does not test."
         )
         write_calibration(page, replicates)
-    means, slopes = (
-        table[(table["parameter"] == slope_name("x")) & ~table["simulation"].isin(calibrating)]
-        for table in (summary, replicates[replicates["failed"].ne(True)])
-    )
+
+    def of_the_slope(table: pd.DataFrame) -> pd.DataFrame:
+        return table[(table["parameter"] == slope_name("x")) & ~table["simulation"].isin(calibrating)]
+
+    means = of_the_slope(summary)
+    slopes = of_the_slope(replicates[replicates["failed"].ne(True)])
     for (name, n), rows in means.groupby(["simulation", "n"], sort=False):
         found = ", ".join(f"{row['mean']:.2f} with {row['method']}" for row in rows.to_dict("records"))
         page.lead(f"{name}, n = {n}: a slope of 1 averages {found}.")

@@ -26,17 +26,20 @@ from skewfield.weights.sites import Sites
 _SLOPE = slope_name("x")
 
 
-def censor(predictor: Floats, share: float, rng: np.random.Generator) -> tuple[Floats, Mask]:
-    """Times with h0 = 1, cut by independent exponential times whose rate censors `share` of them on average."""
-    log_rate = optimize.brentq(lambda rate: np.mean(1 / (1 + np.exp(predictor - rate))) - share, -100, 100)
-    times, ends = simulate_times(predictor, rng), simulate_times(np.full(len(predictor), log_rate), rng)
+def censor(predictor: Floats, censoring: float, rng: np.random.Generator) -> tuple[Floats, Mask]:
+    """Times with h0 = 1 and whether each is an event. Exponential times censor the share `censoring` on average."""
+    log_rate = optimize.brentq(lambda rate: np.mean(1 / (1 + np.exp(predictor - rate))) - censoring, -100, 100)
+    times = simulate_times(predictor, rng)
+    ends = simulate_times(np.full(len(predictor), log_rate), rng)
     return np.minimum(times, ends), times <= ends
 
 
 def patients(seed: int, n: int = 200) -> pd.DataFrame:
     """Hazard ratios are 1.03 a year of age and 0.6 for treatment. The field has σ = 0.8, δ = 5 and a = 20 km."""
     rng = np.random.default_rng(seed)
-    xy, age, treated = rng.uniform(0, 60, (n, 2)).round(2), rng.integers(40, 86, n), rng.integers(0, 2, n)
+    xy = rng.uniform(0, 60, (n, 2)).round(2)
+    age = rng.integers(40, 86, n)
+    treated = rng.integers(0, 2, n)
     frailty = simulate_field(UnitField(cdist(xy, xy), 20), "truncated", 0.8, 5, rng)
     time, died = censor(math.log(1.03) * (age - 60) + math.log(0.6) * treated + frailty - frailty.mean(), 0.2, rng)
     columns = {"days": np.ceil(700 * time), "died": died.astype(int), "age": age, "treated": treated}
@@ -52,8 +55,11 @@ def _data(time: Floats, event: Mask, x: Floats, xy: Floats) -> FrailtyData:
 
 def _experiment(n: int, field: str, censoring: float, rng: np.random.Generator) -> tuple[dict[str, float], SkewSampler]:
     """Follow-up ends at a set number of events. The partial likelihood is then exactly the chance of their order."""
-    xy, x = rng.uniform(size=(n, 2)), rng.standard_normal(n)
-    xy, x, beta = xy[position_order(xy)], (x - x.mean()) / x.std(), rng.standard_normal()
+    xy = rng.uniform(size=(n, 2))
+    x = rng.standard_normal(n)
+    xy = xy[position_order(xy)]
+    x = (x - x.mean()) / x.std()
+    beta = rng.standard_normal()
     prior = SkewPrior(cdist(xy, xy), (0.025, 0.7), field, slope_scale=1.0)
     truths = {name: float(each[0]) for name, each in prior.draw(rng, 1).items()}
     frailty = simulate_field(UnitField(prior.distances, truths["range"]), field, truths["sigma"], truths["delta"], rng)
@@ -67,11 +73,14 @@ def _experiment(n: int, field: str, censoring: float, rng: np.random.Generator) 
 def calibration(
     n: int, numbers: Iterable[int], seed: int, field: str, censoring: float, schedule: Schedule
 ) -> pd.DataFrame:
+    """The ranks of the true values in the replicates with these `numbers`, at n random sites."""
     return calibrate(partial(_experiment, n, field, censoring), schedule, n, numbers, seed, field)
 
 
 def _slope(mode: Mode, data: FrailtyData) -> tuple[float, bool]:
-    beta, se = mode.beta[0] / data.scales[0], math.sqrt(mode.beta_covariance[0, 0]) / data.scales[0]
+    """The estimated slope, and whether its 95% interval covers the true 1."""
+    beta = mode.beta[0] / data.scales[0]
+    se = math.sqrt(mode.beta_covariance[0, 0]) / data.scales[0]
     return beta, abs(beta - 1) < Z95 * se
 
 
@@ -85,16 +94,23 @@ def replicates(
     truth: dict[str, float],
     fits: Sequence[str],
 ) -> pd.DataFrame:
-    """A unit grid and one N(0, 1) covariate of slope 1. `truth` has `sigma`, `delta` and `range`."""
-    if (side := math.isqrt(n)) ** 2 != n:
+    """The source's design: a unit grid, and one N(0, 1) covariate of slope 1.
+
+    `truth` has `sigma`, `delta` and `range`, and `fits` names the frailties to fit.
+    """
+    side = math.isqrt(n)
+    if side**2 != n:
         raise InputError(f"The sites lie on a square grid, so n must be a square such as 400, not {n}.")
     xy = np.indices((side, side), dtype=float).reshape(2, -1).T
-    unit, rows = UnitField(cdist(xy, xy), truth["range"]), []
-    prior, truths = SkewPrior(unit.distances, (unit.range / 4, unit.range * 8), field), {**truth, _SLOPE: 1.0}
+    unit = UnitField(cdist(xy, xy), truth["range"])
+    rows = []
+    prior = SkewPrior(unit.distances, (unit.range / 4, unit.range * 8), field)
+    truths = {**truth, _SLOPE: 1.0}
     orthants = prior.orthants(stream(seed, n)) if "skew" in fits else None
     for number in numbers:
         rng = stream(seed, n, number)
-        x, frailty = rng.standard_normal(n), simulate_field(unit, field, truth["sigma"], truth["delta"], rng)
+        x = rng.standard_normal(n)
+        frailty = simulate_field(unit, field, truth["sigma"], truth["delta"], rng)
         data = _data(*censor(x + frailty, censoring, rng), x, xy)
         found: list[tuple[str, str, bool, float, float]] = [
             (PLAIN, _SLOPE, data.cox.converged, *_slope(data.cox, data))

@@ -39,9 +39,11 @@ class UnitField:
         return float(np.log(self.lower.diagonal()).mean())
 
     def colour(self, white: Floats) -> Floats:
+        """L·white, where LL' = R. It takes independent standard normal values to a draw of the field."""
         return blas.dtrmv(self.lower, white, lower=True)
 
     def whiten(self, values: Floats) -> Floats:
+        """The inverse of `colour`."""
         return blas.dtrsv(self.lower, values, lower=True)
 
     def smooth(self, values: Floats) -> Floats:
@@ -53,13 +55,18 @@ class UnitField:
 
     def bounce(self, position: Floats, velocity: Floats, time: float) -> tuple[Floats, Floats]:
         """The exact Hamiltonian path of the positive field for a time under π (Pakman and Paninski 2014)."""
-        while len(crossing := np.flatnonzero(position * math.cos(time) + velocity * math.sin(time) < 0)):
+        while True:
+            # Within π a site crosses zero at most once, so those that would cross are those that would end below it.
+            crossing = np.flatnonzero(position * math.cos(time) + velocity * math.sin(time) < 0)
+            if not len(crossing):
+                return rotate(position, velocity, time)
             arrivals = np.arctan2(np.abs(position[crossing]), -velocity[crossing])
-            site, taken = int(crossing[arrivals.argmin()]), min(float(arrivals.min()), time)
+            site = int(crossing[arrivals.argmin()])
+            taken = min(float(arrivals.min()), time)
             position, velocity = rotate(position, velocity, taken)
-            position[site], time = 0, time - taken
-            velocity -= 2 * velocity[site] * self.correlation(site)
-        return rotate(position, velocity, time)
+            time -= taken
+            position[site] = 0
+            velocity -= 2 * velocity[site] * self.correlation(site)  # a reflection in the metric of R
 
     def draw_positive(self, rng: np.random.Generator) -> Floats:
         """The end of a Markov chain whose moves, each with a fresh velocity, are nearly independent."""
@@ -71,11 +78,13 @@ class UnitField:
 
 def rotate(position: Floats, velocity: Floats, time: float) -> tuple[Floats, Floats]:
     """The exact Hamiltonian path of a Gaussian field whose velocity has the same law."""
-    cos, sin = math.cos(time), math.sin(time)
+    cos = math.cos(time)
+    sin = math.sin(time)
     return cos * position + sin * velocity, cos * velocity - sin * position
 
 
 def combine(skewing: Floats, gaussian: Floats, sigma: float, delta: float) -> Floats:
+    """Y from its parts T and G. The absolute value folds T, and leaves a truncated T as it is."""
     return sigma / math.hypot(1, delta) * (delta * np.abs(skewing) + gaussian)
 
 
@@ -85,5 +94,6 @@ def draw_parts(unit: UnitField, field: str, rng: np.random.Generator) -> Floats:
 
 
 def simulate_field(unit: UnitField, field: str, sigma: float, delta: float, rng: np.random.Generator) -> Floats:
+    """A draw of Y, for a `field` among `FIELDS`."""
     skewing, gaussian = draw_parts(unit, field, rng)
     return combine(skewing, gaussian, sigma, delta)

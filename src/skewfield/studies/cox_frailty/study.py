@@ -7,45 +7,23 @@ import numpy as np
 import pandas as pd
 
 from skewfield.kinds import Finished, Part, Result, Settings, pick
-from skewfield.kinds.chains import chain_parts, chains_schema, schedule_of, schedule_schema
-from skewfield.sampling.chains import stream
+from skewfield.kinds.chains import chain_parts, schedule_of, with_chain_keys, with_schedule_keys
+from skewfield.kinds.schemas import schema_beside
+from skewfield.sampling.chains import Schedule, stream
 from skewfield.studies.cox_frailty import simulation as frailty_simulation
-from skewfield.studies.cox_frailty.api import SCHEDULE, Fitted, FrailtyModel
+from skewfield.studies.cox_frailty.api import FrailtyModel, FrailtyResults, fit_cox_frailty
 from skewfield.studies.cox_frailty.orthant import Orthants
 
 if TYPE_CHECKING:
     from skewfield.report.page import Page
 
 FILES = ("data",)
-SCHEMA = """
-required: [data, time, event]
-properties:
-  data: { $ref: "#/$defs/path" }
-  time: { $ref: "#/$defs/column" }
-  event: { $ref: "#/$defs/column" }
-  censored: { type: [string, number, boolean, "null"], default: 0 }
-  terms: { type: [string, integer], default: "1", description: "terms such as age + sex" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  id: { $ref: "#/$defs/column" }
-  time_unit: { type: string }
-  field: { enum: [truncated, folded, gaussian], default: truncated }
-  ranges: { type: array, minItems: 2, maxItems: 2, items: { $ref: "#/$defs/positive" },
-            description: "the least and the greatest range" }
-  sigma_scale: { type: number, exclusiveMinimum: 0, default: 1 }
-""" + chains_schema(SCHEDULE.warmup, SCHEDULE.draws)
-SIMULATION = """
-properties:
-  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 9, maximum: 2000 } }
-  calibrate: { type: boolean, default: false }
-  field: { enum: [truncated, folded], default: truncated }
-  censoring: { type: number, exclusiveMinimum: 0, maximum: 0.9, default: 0.2 }
-  variance: { type: number, exclusiveMinimum: 0, maximum: 9, default: 2 }
-  delta: { type: number, default: 5 }
-  range: { type: number, exclusiveMinimum: 0, default: 1 }
-  fits: { type: array, uniqueItems: true, items: { enum: [gaussian, skew] }, default: [gaussian, skew] }
-""" + schedule_schema(200, 600, 1)
-_MODEL = ("time", "event", "censored", "terms", "coords", "crs", "id", "ranges")
+ALIASES = {"censored": "censored_code"}
+SCHEMA = with_chain_keys(schema_beside(__file__, "schema.yaml", fit_cox_frailty), fit_cox_frailty)
+SIMULATION = with_schedule_keys(
+    schema_beside(__file__, "simulation.yaml", fit_cox_frailty), Schedule(warmup=200, draws=600)
+)
+_MODEL = ("time", "event", "censored_code", "terms", "coords", "crs", "id", "ranges")
 
 
 def parts(study: Settings) -> dict[str, Part]:
@@ -53,9 +31,9 @@ def parts(study: Settings) -> dict[str, Part]:
     found = {"data": Part(check, model, FILES), "gaussian": Part(gaussian, model, FILES)}
     if study["field"] == "gaussian":
         return found
-    shared = (
-        {"normaliser": Part(normaliser, model | pick(study, "seed"), FILES)} if study["field"] == "truncated" else {}
-    )
+    shared = {}
+    if study["field"] == "truncated":
+        shared["normaliser"] = Part(normaliser, model | pick(study, "seed"), FILES)
     skewed = model | pick(study, "field", "sigma_scale")
     chains = chain_parts(study, chain, skewed, FILES, tuple(shared))
     return found | shared | chains | {"skew": Part(skew, skewed, FILES, ("gaussian", *shared, *chains))}
@@ -73,7 +51,7 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     return Result({"dropped": pd.DataFrame(list(records.dropped), columns=["id", "row", "reason"])}, details)
 
 
-def _stored(fitted: Fitted) -> Result:
+def _stored(fitted: FrailtyResults) -> Result:
     return Result(fitted.tables, {"cautions": fitted.cautions, "converged": fitted.converged})
 
 
@@ -85,7 +63,7 @@ def normaliser(settings: Settings, _: Mapping[str, Result]) -> Result:
     prior = _model(settings).prior("truncated", 1.0)
     found = prior.orthants(stream(settings["seed"]))
     assert found is not None
-    grid = pd.DataFrame({"range": prior.ranges, "log_normaliser": found.values, "se": found.errors})
+    grid = pd.DataFrame({"range": prior.ranges, "log_normaliser": found.values, "se": found.std_errors})
     return Result({"grid": grid, "guides": pd.DataFrame({"factor": found.factors.ravel()})})
 
 
@@ -103,8 +81,9 @@ def chain(settings: Settings, needs: Mapping[str, Result]) -> Result:
 
 
 def skew(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    model, laplace = _model(settings), needs["gaussian"]
-    first = Fitted(laplace.tables, laplace.details["cautions"], laplace.details["converged"])
+    model = _model(settings)
+    laplace = needs["gaussian"]
+    first = FrailtyResults(laplace.tables, laplace.details["cautions"], laplace.details["converged"])
     chains = [needs[name].tables for name in sorted(needs) if "draws" in needs[name].tables]
     prior = model.prior(settings["field"], settings["sigma_scale"])
     return _stored(model.with_skew(first, prior, _orthants(needs), chains))

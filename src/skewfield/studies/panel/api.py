@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from skewfield.errors import require_choice
+from skewfield.renamed import also_called
 from skewfield.sampling.chains import Schedule, run_chains
 from skewfield.sampling.summaries import require_arviz
 from skewfield.studies.panel.data import read_panel
@@ -14,6 +15,7 @@ from skewfield.studies.panel.posterior import fit_draws, start_of
 from skewfield.studies.panel.result import METHODS, PanelFit
 
 
+@also_called(neighbours="weights")
 def fit_panel(
     formula: str,
     data: Any,
@@ -23,7 +25,7 @@ def fit_panel(
     errors: str = "skew-t",
     intercepts: str = "random",
     method: str = "ml",
-    neighbours: Any = None,
+    weights: Any = None,
     chains: int = 4,
     warmup: int = 500,
     draws: int = 1000,
@@ -35,17 +37,33 @@ def fit_panel(
     Args:
         formula: linear terms, such as "load ~ rain + forest".
         data: a DataFrame or a file, with at most one row for each region and period.
-        region, period: the columns that label them.
+        region: the column that labels the regions.
+        period: the column that labels the periods.
         errors: "normal", "student-t", "skew-normal" or "skew-t".
         intercepts: "common", one for each "period", or one for each region, "fixed" or "random".
-        method: "ml", or "gibbs", which needs the extra `bayes`.
-        neighbours: a two-column list, a GAL file or polygons, for Moran tests of the residuals.
-        chains, warmup, draws, thin: for "gibbs". Each chain keeps `draws`, one in every `thin` sweeps.
+        method: "ml" for maximum likelihood, or "gibbs", which needs the extra `bayes`.
+        weights: which regions adjoin, as a two-column list, a GAL file or polygons. It is used only for Moran tests
+            of the residuals. Its earlier name, `neighbours`, also works.
+        chains: how many, for "gibbs".
+        warmup: sweeps that tune each chain and are dropped.
+        draws: how many each chain keeps.
+        thin: sweeps from one kept draw to the next.
         seed: for the chains and the permutations.
+
+    Returns:
+        The estimates, the intercepts and the criteria of the fit.
+
+    Example:
+        >>> import skewfield
+        >>> loads = skewfield.example_data("panel")
+        >>> fit = fit_panel("nitrate ~ rain + forest", loads, region="basin", period="year", errors="skew-normal")
+        >>> print(f"{fit.params['rain']:.1f}")
+        0.8
     """
     require_choice("method", method, METHODS)
-    model, panel = PanelModel(errors, intercepts), read_panel(formula, data, region, period)
-    graph = None if neighbours is None else region_graph(panel.regions.labels, neighbours, region)
+    model = PanelModel(errors, intercepts)
+    panel = read_panel(formula, data, region, period)
+    graph = None if weights is None else region_graph(panel.regions.labels, weights, region)
     if method == "ml":
         fit = fit_likelihood(panel, model)
     else:

@@ -11,7 +11,7 @@ from skewfield.arrays import Floats, Ints, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.notes import record
 from skewfield.io.readers import as_table
-from skewfield.io.table import in_order, is_synthetic
+from skewfield.io.table import Table, in_order, is_synthetic
 from skewfield.regression import expressions
 from skewfield.regression.design import (
     INTERCEPT,
@@ -21,7 +21,7 @@ from skewfield.regression.design import (
     with_categories,
     with_levels,
 )
-from skewfield.regression.formula import parse_formula
+from skewfield.regression.formula import Formula, parse_formula
 from skewfield.regression.model import Model
 from skewfield.regression.sample import SYNTHETIC_NOTE, missing_values, require_a_complete_row, require_fittable
 from skewfield.studies.panel.model import PanelModel
@@ -38,6 +38,7 @@ class Groups:
 
     @classmethod
     def of(cls, labels: Labels) -> "Groups":
+        """From each row's label, with the groups in their natural order."""
         levels = in_order(labels)
         return cls(pd.Index(levels).get_indexer(labels), np.array(levels, dtype=object))
 
@@ -55,12 +56,23 @@ class Groups:
         return self.sums(values) / self.sizes
 
     def within(self, values: Floats) -> Floats:
+        """Each value less the mean of its group."""
         return values - self.means(values)[self.of_row]
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`x` has no column for the intercept."""
+    """The data of a panel regression.
+
+    Attributes:
+        y: the response.
+        x: a column for each of `terms`, and none for the intercept.
+        regions: the region of each row. A region's rows are together.
+        periods: the period of each row.
+        dropped: the name of each row left out, and the reason.
+        formula: which makes `x`, with the levels of its categories. A simulated panel has none.
+        label_columns: the table's columns of regions and of periods.
+    """
 
     y: Floats
     x: Floats
@@ -72,6 +84,8 @@ class Panel:
     dropped: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = ()
     synthetic: bool = False
+    formula: Formula | None = None
+    label_columns: tuple[str, str] = ("region", "period")
 
     def groups(self, model: PanelModel) -> Groups:
         """The rows that share an intercept."""
@@ -80,6 +94,7 @@ class Panel:
         return self.periods if model.intercepts == "period" else self.regions
 
     def intercept_names(self, model: PanelModel) -> list[str]:
+        """One for each of `groups`."""
         if model.intercepts == "common":
             return [INTERCEPT]
         return [f"{INTERCEPT}[{label}]" for label in self.groups(model).labels]
@@ -89,7 +104,7 @@ class Panel:
         return np.apply_along_axis(self.groups(model).within, 0, np.column_stack([self.x, self.y]))
 
     def within_residuals(self, model: PanelModel) -> Floats:
-        """Those of least squares with a free intercept for each group."""
+        """The residuals of least squares with a free intercept for each group."""
         values = self.within(model)
         varying = values[:, :-1][:, ~self._constant(values)]
         basis = varying / np.linalg.norm(varying, axis=0)
@@ -99,10 +114,12 @@ class Panel:
         return within[:, :-1].std(axis=0) <= 1e-7 * self.x.std(axis=0)
 
     def require_identified(self, model: PanelModel) -> None:
-        groups, within, unit = self.groups(model), self.within(model), "region"
-        constant, terms = self._constant(within), np.array(self.terms, dtype=object)
-        if model.intercepts == "period":
-            unit = "period"
+        """Refuse a model that these rows cannot estimate, and say which part of it."""
+        groups = self.groups(model)
+        within = self.within(model)
+        constant = self._constant(within)
+        terms = np.array(self.terms, dtype=object)
+        unit = "period" if model.intercepts == "period" else "region"
         if len(self.y) < len(groups) + (~constant).sum() + _SPARE_ROWS:
             raise InputError(
                 f"{self.source}: {len(self.y)} rows are too few for {len(terms)} terms and {len(groups)} intercepts. "
@@ -118,7 +135,8 @@ class Panel:
             remedy += "common or random intercepts."
             if constant.any():
                 raise InputError(f"{self.source}: {listing(terms[constant])}: constant within each {unit}, so {remedy}")
-            if len(terms) and not (kept := independent_columns(within[:, :-1])).all():
+            kept = independent_columns(within[:, :-1])
+            if not kept.all():
                 raise InputError(
                     f"{self.source}: {listing(terms[~kept])}: collinear with earlier terms within each {unit}, "
                     f"so {remedy}"
@@ -130,34 +148,60 @@ class Panel:
             )
 
 
+def _require_one_row_each(table: Table, rows: Ints, regions: Labels, periods: Labels, period_column: str) -> None:
+    first_seen: dict[tuple[str, str], int] = {}
+    for row in rows.tolist():
+        first = first_seen.setdefault((regions[row], periods[row]), row)
+        if first != row:
+            raise InputError(
+                f"{table.locate(row, period_column)}: region {regions[row]} already has period {periods[row]} in "
+                f"{table.row_name(first)}. Keep one row for each region and period."
+            )
+
+
 def read_panel(formula: str, data: Any, region: str, period: str) -> Panel:
+    """Read and check a panel, dropping rows that lack a value. The arguments are those of `fit_panel`."""
     table = as_table(data)
     parsed = with_categories(parse_formula(formula), table)
     if not parsed.intercept or any(factor.basis_size for factor in parsed.factors):
         raise InputError("A panel takes linear terms, and 'intercepts' sets its intercept. Remove '- 1' and s() terms.")
-    y, values = expressions.evaluate(parsed.response.expression, table), factor_values(parsed, table)
-    where, when = table.labels(region), table.labels(period)
-    required = {parsed.response.label: y, **values, region: where, period: when}
+    y = expressions.evaluate(parsed.response.expression, table)
+    values = factor_values(parsed, table)
+    regions = table.labels(region)
+    periods = table.labels(period)
+    required = {parsed.response.label: y, **values, region: regions, period: periods}
     require_a_complete_row(table, required)
     incomplete, reasons = missing_values(required)
-    if not len(rows := np.flatnonzero(~incomplete)):
+    rows = np.flatnonzero(~incomplete)
+    if not len(rows):
         raise InputError(f"{table.source}: no row is complete. Fill in the missing values, or remove terms.")
-    first_seen: dict[tuple[str, str], int] = {}
-    for row in rows.tolist():
-        if (first := first_seen.setdefault((where[row], when[row]), row)) != row:
-            raise InputError(
-                f"{table.locate(row, period)}: region {where[row]} already has period {when[row]} in "
-                f"{table.row_name(first)}. Keep one row for each region and period."
-            )
-    rows = rows[np.lexsort((Groups.of(when[rows]).of_row, Groups.of(where[rows]).of_row))]
+    _require_one_row_each(table, rows, regions, periods, period)
+
+    rows = rows[np.lexsort((Groups.of(periods[rows]).of_row, Groups.of(regions[rows]).of_row))]
     values = {label: column[rows] for label, column in values.items()}
-    design = build_design(with_levels(parsed, values), values, len(rows))
+    parsed = with_levels(parsed, values)
+    design = build_design(parsed, values, len(rows))
     require_fittable(design, Model("ols", "normal"), table.source)
-    dropped, synthetic = tuple((table.row_name(row), why) for row, why in reasons.items()), is_synthetic(table)
-    notes = [*table.all_notes, *[SYNTHETIC_NOTE] * synthetic]
+
+    dropped = tuple((table.row_name(row), why) for row, why in reasons.items())
+    synthetic = is_synthetic(table)
+    notes = list(table.all_notes)
+    if synthetic:
+        notes.append(SYNTHETIC_NOTE)
     if dropped:
         notes.append(f"Dropped {len(dropped)} of {len(table)} rows: {listing(map(': '.join, dropped), 5, '; ')}.")
         record(notes[-1])
-    x, terms, label = design.matrix[:, 1:], design.names[1:], parsed.response.label
-    regions, periods = Groups.of(where[rows]), Groups.of(when[rows])
-    return Panel(y[rows], x, terms, regions, periods, label, table.source, dropped, tuple(notes), synthetic)
+    return Panel(
+        y=y[rows],
+        x=design.matrix[:, 1:],
+        terms=design.names[1:],
+        regions=Groups.of(regions[rows]),
+        periods=Groups.of(periods[rows]),
+        response=parsed.response.label,
+        source=table.source,
+        dropped=dropped,
+        notes=tuple(notes),
+        synthetic=synthetic,
+        formula=parsed,
+        label_columns=(region, period),
+    )

@@ -26,13 +26,20 @@ _FURTHEST = 40.0  # on a scale of logarithms, where no prior has mass and number
 
 @dataclass(frozen=True)
 class Priors:
-    """β, δ and intercepts are N(0, `sd`²); σ² and τ² are inverse gamma; ν − 2 is gamma. Each pair is (shape, rate)."""
+    """The priors, on standardised data.
+
+    Attributes:
+        sd: β, δ and the intercepts that are not random are N(0, sd²).
+        variance: the shape and rate of the inverse gamma law of σ², and of τ², the variance of random intercepts.
+        nu: the shape and rate of the gamma law of ν − 2.
+    """
 
     sd: float = 10.0
     variance: tuple[float, float] = (0.1, 0.01)
     nu: tuple[float, float] = (2.0, 0.1)
 
     def draw_scale(self, rng: np.random.Generator) -> float:
+        """A draw of σ or τ."""
         return math.sqrt(self.variance[1] / rng.gamma(self.variance[0]))
 
     def log_scale(self, scale: float) -> float:
@@ -43,8 +50,10 @@ class Priors:
         return 2 + rng.gamma(self.nu[0]) / self.nu[1]
 
     def draw_errors(self, model: PanelModel, rng: np.random.Generator) -> Errors:
-        delta = self.sd * rng.standard_normal() * model.skewed
-        return Errors(model, self.draw_scale(rng), delta, self.draw_nu(rng) if model.heavy else math.inf)
+        delta = self.sd * rng.standard_normal()  # drawn for every law, so that all use the stream alike
+        sigma = self.draw_scale(rng)
+        nu = self.draw_nu(rng) if model.heavy else math.inf
+        return Errors(model, sigma, delta if model.skewed else 0.0, nu)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,33 +67,51 @@ class Units:
 
 
 class PanelSampler:
-    """A group's intercept is `level` plus its entry in `effects`. Unless they are random, `level` stays at zero."""
+    """One chain of a panel model. It works in the standard `units`, and reports in those of the data.
+
+    Attributes:
+        beta: the slopes.
+        level: the mean of random intercepts. With other kinds it stays at zero.
+        effects: each group's intercept, less `level`.
+        spread: τ, the standard deviation of random intercepts.
+        errors: the error law.
+    """
 
     beta: Floats
     effects: Floats
 
     def __init__(self, panel: Panel, model: PanelModel, priors: Priors, units: Units, rng: np.random.Generator) -> None:
-        self.model, self.priors, self.units, self.groups = model, priors, units, panel.groups(model)
-        self.x, self.y = (panel.x - units.x_centre) / units.x_spread, (panel.y - units.y_centre) / units.y_spread
+        self.model = model
+        self.priors = priors
+        self.units = units
+        self.groups = panel.groups(model)
+        self.x = (panel.x - units.x_centre) / units.x_spread
+        self.y = (panel.y - units.y_centre) / units.y_spread
         n = len(self.y)
-        self._columns = np.column_stack([self.x, *[np.ones(n)] * (model.random + model.skewed), self.y])
+        # The regression of each sweep: x, ones for the level if it is free, a place for w if there is skewness, and y.
+        extra_columns = int(model.random) + int(model.skewed)
+        self._columns = np.column_stack([self.x, np.ones((n, extra_columns)), self.y])
         self._summing = sparse.csr_array((np.ones(n), (self.groups.of_row, np.arange(n))))
-        self._walks = {index: ScalarWalk(0.3) for index in np.flatnonzero([True, model.skewed, model.heavy]).tolist()}
+        is_free = (True, model.skewed, model.heavy)  # of the three coordinates of `_move_law`
+        self._walks = {index: ScalarWalk(0.3) for index in range(3) if is_free[index]}
         self._spread_walk = ScalarWalk(0.3)
 
+        # Chains start far apart, so that R-hat can show a failure to mix.
         sigma, self.spread = np.exp(rng.standard_normal(2)) * panel.within_residuals(model).std() / units.y_spread
         self.errors = Errors(model, sigma, 0.0, priors.draw_nu(rng) if model.heavy else math.inf)
         self.level = 0.0
         self._draw_coefficients(np.abs(rng.standard_normal(n)), np.ones(n), rng)
-        self.errors = self.errors._replace(delta=sigma * rng.standard_normal() * model.skewed)
-        overall = [INTERCEPT, SPREAD] * model.random
+        delta = sigma * rng.standard_normal()
+        if model.skewed:
+            self.errors = self.errors._replace(delta=delta)
+        overall = [INTERCEPT, SPREAD] if model.random else []
         self.names = [*panel.terms, *overall, *self.errors.described(), *panel.intercept_names(model)]
 
     def values(self) -> Floats:
         units = self.units
         slopes = self.beta * units.y_spread / units.x_spread
         base = units.y_centre + units.y_spread * (self.level + self.errors.mean) - np.sum(slopes * units.x_centre)
-        overall = [base, self.spread * units.y_spread] * self.model.random
+        overall = [base, self.spread * units.y_spread] if self.model.random else []
         law = list(self.errors.described(units.y_spread).values())
         return np.concatenate([slopes, overall, law, base + units.y_spread * self.effects])
 
@@ -105,13 +132,21 @@ class PanelSampler:
 
         The intercepts give way as δ changes, so that the errors stay about where they were.
         """
-        model, priors, old, residuals = self.model, self.priors, self.errors, self.residuals()
+        model = self.model
+        priors = self.priors
+        old = self.errors
+        residuals = self.residuals()
         intercepts = np.array([self.level]) if model.random else self.effects
-        total, count = float(intercepts.sum()), len(intercepts)
-        point = [math.log(old.sigma**2 + _HALF_VARIANCE * old.delta**2) / 2, math.asinh(old.delta / old.sigma)]
-        point.append(math.log(old.nu - 2) if model.heavy else 0.0)
+        total = float(intercepts.sum())
+        count = len(intercepts)
+        point = [
+            math.log(old.sigma**2 + _HALF_VARIANCE * old.delta**2) / 2,
+            math.asinh(old.delta / old.sigma),
+            math.log(old.nu - 2) if model.heavy else 0.0,
+        ]
 
         def law_at(free: list[float]) -> tuple[Errors, float]:
+            """The error law at a point, and the shift of the intercepts that goes with it."""
             slant = math.sinh(free[1])
             sigma = math.exp(free[0]) / math.sqrt(1 + _HALF_VARIANCE * slant**2)
             new = Errors(model, sigma, slant * sigma, 2 + math.exp(free[2]) if model.heavy else math.inf)
@@ -120,11 +155,15 @@ class PanelSampler:
         def log_density(index: int, value: float) -> float:
             if abs(value) > _FURTHEST:
                 return -math.inf
-            new, shift = law_at(free := [*point[:index], value, *point[index + 1 :]])
+            free = point.copy()
+            free[index] = value
+            new, shift = law_at(free)
             found = float(new.log_density(residuals - shift).sum()) + priors.log_scale(new.sigma)
             if model.skewed:  # the scale is the Jacobian from (log σ, δ)
                 found += math.log(new.scale) - (new.delta**2 + shift * (2 * total + count * shift)) / (2 * priors.sd**2)
-            return found + (priors.nu[0] * free[2] - priors.nu[1] * new.nu if model.heavy else 0.0)
+            if model.heavy:
+                found += priors.nu[0] * free[2] - priors.nu[1] * new.nu
+            return found
 
         current = None
         for index, walk in self._walks.items():
@@ -136,51 +175,67 @@ class PanelSampler:
             self.effects = self.effects + shift
 
     def _draw_latent(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """w with r integrated out, which is a truncated t or normal, and then r."""
-        (model, sigma, delta, nu), scale, u = self.errors, self.errors.scale, self.residuals()
-        w, centre = np.zeros(len(u)), delta * u / scale**2
-        if not model.heavy:
-            return normal_above(centre, sigma / scale, 0.0, rng) if model.skewed else w, np.ones(len(u))
-        if model.skewed:
+        """Draw w with r integrated out, which is a truncated t or normal, and then r given w."""
+        model, sigma, delta, nu = self.errors
+        scale = self.errors.scale
+        u = self.residuals()
+        centre = delta * u / scale**2
+        if not model.skewed:
+            w = np.zeros(len(u))
+        elif not model.heavy:
+            w = normal_above(centre, sigma / scale, 0.0, rng)
+        else:  # by inverting the distribution function of t
             width = sigma / scale * np.sqrt((nu + (u / scale) ** 2) / (nu + 1))
-            share = stdtr(nu + 1, centre / width) * rng.random(len(u))
-            w = np.maximum(centre - width * stdtrit(nu + 1, np.maximum(share, 1e-300)), 0.0)
+            tail = stdtr(nu + 1, centre / width) * rng.random(len(u))
+            w = np.maximum(centre - width * stdtrit(nu + 1, np.maximum(tail, 1e-300)), 0.0)
+        if not model.heavy:
+            return w, np.ones(len(u))
         rate = (nu + w * w + ((u - delta * w) / sigma) ** 2) / 2
-        return w, rng.gamma((nu + 1 + model.skewed) / 2, size=len(u)) / rate
+        return w, rng.gamma((nu + 1 + int(model.skewed)) / 2, size=len(u)) / rate
 
     def _move_spread(self, w: Floats, r: Floats, rng: np.random.Generator, adapting: bool) -> None:
-        """With the effects integrated out, or a small τ and small effects would hold each other in place."""
-        weights, left = r / self.errors.sigma**2, self.y - self.x @ self.beta - self.level - self.errors.delta * w
-        precisions, pulls = self.groups.sums(weights), self.groups.sums(weights * left)
+        """Move τ with the effects integrated out, or a small τ and small effects would hold each other in place."""
+        weights = r / self.errors.sigma**2
+        unexplained = self.y - self.x @ self.beta - self.level - self.errors.delta * w
+        precisions = self.groups.sums(weights)
+        weighted_sums = self.groups.sums(weights * unexplained)
 
         def log_density(log_spread: float) -> float:
             if abs(log_spread) > _FURTHEST:
                 return -math.inf
-            square = math.exp(2 * log_spread)
-            fit = pulls**2 / (precisions + 1 / square) - np.log1p(square * precisions)
-            return float(fit.sum()) / 2 + self.priors.log_scale(math.exp(log_spread))
+            variance = math.exp(2 * log_spread)
+            twice_loglik = weighted_sums**2 / (precisions + 1 / variance) - np.log1p(variance * precisions)
+            return float(twice_loglik.sum()) / 2 + self.priors.log_scale(math.exp(log_spread))
 
-        self.spread = math.exp(self._spread_walk.step(math.log(self.spread), log_density, rng, adapting)[0])
+        log_spread, _ = self._spread_walk.step(math.log(self.spread), log_density, rng, adapting)
+        self.spread = math.exp(log_spread)
 
     def _draw_coefficients(self, w: Floats, r: Floats, rng: np.random.Generator) -> None:
         """β, the level, δ and the effects in one block. The effects are eliminated first, so they cost little."""
-        model, columns, width, weights = self.model, self._columns, self.x.shape[1], r / self.errors.sigma**2
+        model = self.model
+        columns = self._columns
+        width = self.x.shape[1]
+        weights = r / self.errors.sigma**2
         if model.skewed:
             columns[:, -2] = w
         weighted = columns * weights[:, None]
         sums = self._summing @ weighted
         precisions = self.groups.sums(weights) + (self.spread if model.random else self.priors.sd) ** -2
-        gram = columns.T @ weighted - (sums.T / precisions) @ sums
+        gram = columns.T @ weighted - (sums.T / precisions) @ sums  # the Schur complement of the effects
+        size = len(gram) - 1
         drawn: Floats = np.empty(0)
-        if size := len(gram) - 1:
+        if size:
             drawn = normal_from_precision(gram[:-1, :-1] + np.eye(size) / self.priors.sd**2, gram[:-1, -1], rng)
         noise = np.sqrt(precisions) * rng.standard_normal(len(precisions))
-        self.beta, self.effects = drawn[:width], (sums[:, -1] - sums[:, :-1] @ drawn + noise) / precisions
+        self.beta = drawn[:width]
+        self.effects = (sums[:, -1] - sums[:, :-1] @ drawn + noise) / precisions
         if model.random:
             self.level = float(drawn[width])
         if model.skewed:
             self.errors = self.errors._replace(delta=float(drawn[-1]))
 
     def _draw_sigma(self, w: Floats, r: Floats, rng: np.random.Generator) -> None:
-        (shape, rate), squares = self.priors.variance, r @ (self.residuals() - self.errors.delta * w) ** 2
+        """Draw σ² from its inverse gamma conditional."""
+        shape, rate = self.priors.variance
+        squares = r @ (self.residuals() - self.errors.delta * w) ** 2
         self.errors = self.errors._replace(sigma=math.sqrt((rate + squares / 2) / rng.gamma(shape + len(r) / 2)))

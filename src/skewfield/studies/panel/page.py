@@ -1,5 +1,6 @@
 """The page of a panel regression."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,14 +12,19 @@ from skewfield.errors import listing
 from skewfield.report.chains import write_chains
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels
 from skewfield.report.page import Page
-from skewfield.studies.panel.model import NU, SCALE, SHAPE, Errors, PanelModel
-from skewfield.studies.panel.result import METHODS
+from skewfield.studies.panel.model import SCALE, Errors, PanelModel
+from skewfield.studies.panel.result import METHODS, PanelFit
 
-_NAMED, _LABELLED, _MOST_POINTS = 3, 12, 5000
+_NAMED = 3
+_LABELLED = 12
+_MOST_POINTS = 5000
 _CLOSE = 4.0
 
 
-def residual_figure(residuals: pd.DataFrame, errors: Errors, response: str) -> Figure:
+def residual_figure(residuals: pd.DataFrame, estimates: pd.DataFrame, model: PanelModel, response: str) -> Figure:
+    """The residuals' histogram under the fitted error law, and the residuals against the fitted means."""
+    params = estimates.set_index("parameter")["estimate"]
+    errors = Errors.from_scale(model, params[SCALE], tuple(params[model.shape_names]))
     figure, (law, trend) = panels(2, 2, 0.7)
     values = residuals["residual"].to_numpy()
     grid = np.linspace(values.min(), values.max(), 400)
@@ -31,14 +37,22 @@ def residual_figure(residuals: pd.DataFrame, errors: Errors, response: str) -> F
     return figure
 
 
+def plot_fit(fit: PanelFit) -> Figure:
+    """What `PanelFit.plot` draws."""
+    return residual_figure(fit.residuals(), fit.estimates, fit.model, fit.panel.response)
+
+
 def intercept_figure(intercepts: pd.DataFrame, model: PanelModel, response: str) -> Figure:
+    """The intercepts with their intervals: periods in their own order, and regions from lowest to highest."""
     figure, (panel,) = panels(1, 1, 0.33, widest=10)
     by_period = model.intercepts == "period"
     rows = intercepts if by_period else intercepts.sort_values("estimate", kind="stable")
-    places, stride = np.arange(len(rows)), -(-len(rows) // _LABELLED)
+    places = np.arange(len(rows))
+    stride = math.ceil(len(rows) / _LABELLED)
     panel.vlines(places, rows["lower"], rows["upper"], color=BLUE, linewidth=0.8)
     panel.plot(places, rows["estimate"], ".", color=BLUE)
-    panel.set_xticks(places[::stride], [name.partition("[")[2][:-1][:12] for name in rows["parameter"].iloc[::stride]])
+    labels = [name.partition("[")[2].removesuffix("]") for name in rows["parameter"]]
+    panel.set_xticks(places[::stride], [label[:12] for label in labels[::stride]])
     panel.set(xlabel="Period" if by_period else "Region, in order of its intercept", ylabel=f"Intercept of {response}")
     return figure
 
@@ -57,9 +71,12 @@ def _departures(tables: Mapping[str, pd.DataFrame], model: PanelModel) -> tuple[
 
 
 def _lead(page: Page, model: PanelModel, tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]) -> None:
-    models, criterion = tables["models"], details["criterion"]
-    if (good := models[models["converged"]]).shape[0] > 1:
-        gap, second = good[criterion].diff().iloc[1], PanelModel(*good[["errors", "intercepts"]].iloc[1])
+    models = tables["models"]
+    criterion = details["criterion"]
+    good = models[models["converged"]]
+    if len(good) > 1:
+        gap = good[criterion].diff().iloc[1]
+        second = PanelModel(*good[["errors", "intercepts"]].iloc[1])
         page.lead(
             f"Of {len(models)} models, {criterion.upper()} prefers {model}, by {gap:.1f} over {second}."
             + (" That is too little to choose between them." if gap < _CLOSE else "")
@@ -81,10 +98,14 @@ def _lead(page: Page, model: PanelModel, tables: Mapping[str, pd.DataFrame], det
 def write_up(
     page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
 ) -> None:
-    models, residuals, response = tables["models"].drop(columns="part"), tables["residuals"], details["response"]
+    """Write the page from the tables and details of the parts. The first row of `models` is the one described."""
+    models = tables["models"].drop(columns="part")
+    residuals = tables["residuals"]
+    response = details["response"]
     model = PanelModel(*models[["errors", "intercepts"]].iloc[0])
     page.caution(*details["own_cautions"], *details["moran_cautions"])
-    if failed := [PanelModel(*row) for row in models[1:].query("not converged")[["errors", "intercepts"]].to_numpy()]:
+    failed = [PanelModel(*row) for row in models[1:].query("not converged")[["errors", "intercepts"]].to_numpy()]
+    if failed:
         fault = "The chains have not mixed" if "draws" in tables else "The search did not converge"
         page.caution(f"{fault} for {listing(failed, 4, '; ')}. Those models were not candidates.")
     _lead(page, model, tables, details)
@@ -95,10 +116,8 @@ def write_up(
         "the mean of the errors. A positive error shape means a long upper tail, and a small nu means heavy tails."
     )
     page.table("estimates", tables["estimates"], f"Estimates with 95% intervals. Scales are in the units of {response}")
-    values = tables["estimates"].set_index("parameter")["estimate"]
-    errors = Errors.from_scale(model, values[SCALE], tuple(values[name] for name in (SHAPE, NU) if name in values))
     caption = "Residuals with the fitted error law in orange, and against the fitted means."
-    page.figure("residuals", residual_figure(residuals, errors, response), caption)
+    page.figure("residuals", residual_figure(residuals, tables["estimates"], model, response), caption)
     if model.intercepts != "common":
         shown, caption = _departures(tables, model)
         page.figure("intercepts", intercept_figure(shown, model, response), caption)

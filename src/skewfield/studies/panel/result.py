@@ -3,28 +3,50 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats
-from skewfield.fitted.summary import Text, text_table
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
+from skewfield.io.readers import as_table
+from skewfield.regression.design import INTERCEPT, build_design, factor_values
+from skewfield.regression.sample import missing_values
 from skewfield.studies.panel.data import Panel
 from skewfield.studies.panel.model import PanelModel
 
 METHODS = {"ml": "maximum likelihood", "gibbs": "Gibbs sampling"}
 
 
-@dataclass(frozen=True, eq=False)
-class PanelFit:
-    """Every intercept includes the mean of the errors, so fitted values are means.
+@dataclass(frozen=True, eq=False, repr=False)
+class PanelFit(Fitted):
+    """A fitted panel regression. Every intercept includes the mean of the errors, so fitted values are means.
 
     Attributes:
+        panel: the rows that were used.
+        model: the law of the errors and the kind of intercept.
+        method: "ml" or "gibbs".
         estimates: slopes, the error law and any overall intercept, with 95% intervals. From Gibbs sampling they are
             posterior means and standard deviations. `identified` is false where the data do not settle a value.
         intercepts: the same for the intercept of each region or period.
         criteria: `loglik`, `parameters`, `aic` and `bic`; or `waic`, its `waic_se` and its effective `parameters`.
-        posterior, draws: from Gibbs sampling, R-hat and effective sizes, and the chains.
-        moran: with a neighbour list, tests of the residuals of each period.
+        converged: whether the search found the maximum, or every chain mixed.
+        cautions: the warnings that are about the fit, and not about the rows.
+        posterior: from Gibbs sampling, each parameter's summary, R-hat and effective sample sizes.
+        draws: from Gibbs sampling, the chains.
+        moran: with `weights`, a test of the residuals of each period.
+
+    Example:
+        >>> import skewfield
+        >>> loads = skewfield.example_data("panel")
+        >>> fit = skewfield.fit_panel("nitrate ~ rain", loads, region="basin", period="year", errors="normal")
+        >>> fit.params.index.tolist()
+        ['rain', 'Intercept', 'intercept sd', 'error scale']
+        >>> len(fit.predict(loads.head(3)))
+        3
     """
+
+    _PLOT = "skewfield.studies.panel.page:plot_fit"
 
     panel: Panel
     model: PanelModel
@@ -40,24 +62,71 @@ class PanelFit:
 
     @property
     def warnings(self) -> list[str]:
+        """The cautions about the fit, and then the notes on the rows."""
         return [*self.cautions, *self.panel.notes]
 
     @property
-    def values(self) -> pd.Series:
+    def params(self) -> pd.Series:
+        """The values of `estimates`, by name."""
         return self.estimates.set_index("parameter")["estimate"]
 
-    def residuals(self) -> pd.DataFrame:
-        panel, own = self.panel, self.intercepts["estimate"].to_numpy()
-        fitted: Floats = panel.x @ self.values[list(panel.terms)].to_numpy() + own[panel.groups(self.model).of_row]
-        where, when = (groups.labels[groups.of_row] for groups in (panel.regions, panel.periods))
-        columns = {"region": where, "period": when, "observed": panel.y, "fitted": fitted}
-        return pd.DataFrame({**columns, "residual": panel.y - fitted})
+    @property
+    def values(self) -> pd.Series:
+        """Another name for `params`."""
+        return self.params
 
-    def summary(self) -> Text:
+    def _slopes(self) -> Floats:
+        return self.params[list(self.panel.terms)].to_numpy()
+
+    def residuals(self) -> pd.DataFrame:
+        """Compare the response with its fitted mean.
+
+        Returns:
+            For each row used, its `region`, `period`, and `observed`, `fitted` and `residual` values.
+        """
         panel = self.panel
-        title = (
-            f"{panel.response}: {self.model}, by {METHODS[self.method]}\n"
-            f"{len(panel.y)} rows, {len(panel.regions)} regions, {len(panel.periods)} periods"
+        intercepts = self.intercepts["estimate"].to_numpy()[panel.groups(self.model).of_row]
+        fitted = panel.x @ self._slopes() + intercepts
+        regions = panel.regions.labels[panel.regions.of_row]
+        periods = panel.periods.labels[panel.periods.of_row]
+        return pd.DataFrame(
+            {"region": regions, "period": periods, "observed": panel.y, "fitted": fitted, "residual": panel.y - fitted}
         )
-        tables = [self.estimates, pd.DataFrame([self.criteria]), *([] if self.moran is None else [self.moran])]
-        return Text("\n\n".join([title, *self.warnings, *(text_table(table.to_dict("records")) for table in tables)]))
+
+    def predict(self, data: Any) -> pd.Series:
+        """Predict the mean response of new rows, on the scale of the formula's left-hand side.
+
+        Args:
+            data: a DataFrame or a file, with the terms' columns, and that of the regions or periods if they have
+                intercepts. With random intercepts, a region that was not fitted gets the overall intercept.
+
+        Returns:
+            A mean for each row. It is missing where a value is, or where a free intercept was not estimated.
+        """
+        table = as_table(data)
+        assert self.panel.formula is not None
+        values = factor_values(self.panel.formula, table)
+        x = build_design(self.panel.formula, values, len(table)).matrix[:, 1:]
+        region, period = self.panel.label_columns
+        if self.model.intercepts == "common":
+            labels = np.full(len(table), "all", dtype=object)
+        else:
+            labels = table.labels(period if self.model.intercepts == "period" else region)
+        known = pd.Series(self.intercepts["estimate"].to_numpy(), self.panel.groups(self.model).labels)
+        unseen = self.params[INTERCEPT] if self.model.random else np.nan
+        means = x @ self._slopes() + known.reindex(labels, fill_value=unseen).to_numpy()
+        incomplete, _ = missing_values({**values, INTERCEPT: labels})
+        index = data.index if isinstance(data, pd.DataFrame) else None
+        return pd.Series(np.where(incomplete, np.nan, means), index, name="predicted")
+
+    def _describe(self) -> Summary:
+        panel = self.panel
+        summary = Summary(
+            f"{panel.response}: {self.model}, by {METHODS[self.method]}",
+            f"{len(panel.y)} rows, {len(panel.regions)} regions, {len(panel.periods)} periods",
+        )
+        summary.table("estimates", self.estimates)
+        summary.table("criteria", [self.criteria])
+        if self.moran is not None:
+            summary.table("moran", self.moran, "Moran's I of the residuals")
+        return summary

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from skewfield.kinds import Finished, Part, Result, Settings, pick
-from skewfield.kinds.chains import chain_parts, chains_schema, gathered_draws, schedule_of, schedule_schema
-from skewfield.sampling.chains import run_chain
+from skewfield.kinds.chains import chain_parts, gathered_draws, schedule_of, with_chain_keys, with_schedule_keys
+from skewfield.kinds.schemas import schema_beside
+from skewfield.sampling.chains import Schedule, run_chain
 from skewfield.studies.panel import simulation
+from skewfield.studies.panel.api import fit_panel
 from skewfield.studies.panel.data import Panel, read_panel
 from skewfield.studies.panel.likelihood import fit_likelihood, require_size
-from skewfield.studies.panel.model import ERRORS, INTERCEPTS, PanelModel
+from skewfield.studies.panel.model import PanelModel
 from skewfield.studies.panel.moran import moran_by_period, moran_cautions, region_graph
 from skewfield.studies.panel.posterior import fit_draws, start_of
 
@@ -19,48 +21,32 @@ if TYPE_CHECKING:
     from skewfield.report.page import Page
 
 
-def _one_or_more(choices: tuple[str, ...], default: str) -> str:
-    return f"""{{ if: {{ type: array }}, then: {{ minItems: 1, uniqueItems: true, items: {{ enum: {list(choices)} }} }},
-        else: {{ enum: {list(choices)} }}, default: {default} }}"""
-
-
 FILES = ("data", "neighbours")
-SCHEMA = f"""
-required: [data, formula, region, period]
-properties:
-  data: {{ $ref: "#/$defs/path" }}
-  neighbours: {{ $ref: "#/$defs/path" }}
-  formula: {{ $ref: "#/$defs/formula" }}
-  region: {{ $ref: "#/$defs/column" }}
-  period: {{ $ref: "#/$defs/column" }}
-  errors: {_one_or_more(ERRORS, "skew-t")}
-  intercepts: {_one_or_more(INTERCEPTS, "random")}
-  method: {{ enum: [ml, gibbs], default: ml }}
-""" + chains_schema(500, 1000, 2)
-SIMULATION = f"""
-properties:
-  n: {{ type: array, minItems: 1, uniqueItems: true, items: {{ type: integer, minimum: 3 }} }}
-  periods: {{ type: integer, minimum: 2, default: 4 }}
-  errors: {{ enum: {list(ERRORS)}, default: skew-t }}
-  intercepts: {{ enum: {list(INTERCEPTS)}, default: random }}
-""" + schedule_schema(60, 39, 5)
+ALIASES = {"weights": "neighbours"}
+SCHEMA = with_chain_keys(schema_beside(__file__, "schema.yaml", fit_panel), fit_panel)
+SIMULATION = with_schedule_keys(
+    schema_beside(__file__, "simulation.yaml", fit_panel), Schedule(warmup=60, draws=39, thin=5)
+)
 _PANEL = ("formula", "region", "period")
 
 
 def _models(study: Settings) -> dict[str, Settings]:
     """Every pair of a law and a kind of intercept, by the name of its part."""
-    laws, kinds = ([study[key]] if isinstance(study[key], str) else study[key] for key in ("errors", "intercepts"))
+    laws = [study["errors"]] if isinstance(study["errors"], str) else study["errors"]
+    kinds = [study["intercepts"]] if isinstance(study["intercepts"], str) else study["intercepts"]
     return {f"{law}_{kind}".replace("-", "_"): {"errors": law, "intercepts": kind} for kind in kinds for law in laws}
 
 
 def parts(study: Settings) -> dict[str, Part]:
-    models, shared = _models(study), pick(study, *_PANEL)
+    models = _models(study)
+    shared = pick(study, *_PANEL)
     found = {"data": Part(check, shared | pick(study, "errors", "intercepts", "method"), FILES)}
     for name, model in models.items():
         chains = {}
         if study["method"] == "gibbs":
             chains = chain_parts(study, chain, shared | model, ("data",), prefix=f"{name}_chain_")
-        found |= {**chains, name: Part(fit, shared | model | {"name": name}, ("data",), tuple(chains))}
+        found |= chains
+        found[name] = Part(fit, shared | model | {"name": name}, ("data",), tuple(chains))
     return found | {"choice": Part(choose, shared | pick(study, "seed"), FILES, tuple(models))}
 
 
@@ -90,7 +76,8 @@ def chain(settings: Settings, _: Mapping[str, Result]) -> Result:
 
 
 def fit(settings: Settings, chains: Mapping[str, Result]) -> Result:
-    panel, model = _panel(settings), _model(settings)
+    panel = _panel(settings)
+    model = _model(settings)
     if chains:
         found = fit_draws(panel, model, gathered_draws(chains, f"{settings['name']}_chain_"))
     else:
@@ -107,7 +94,8 @@ def choose(settings: Settings, fits: Mapping[str, Result]) -> Result:
     table = pd.DataFrame([{"part": name, **fits[name].details["row"]} for name in sorted(fits)])
     criterion = "waic" if "waic" in table else "bic"
     table = table.sort_values(["converged", criterion], ascending=[False, True], ignore_index=True)
-    tables, details = {"models": table}, {"criterion": criterion, "moran_cautions": list[str]()}
+    tables = {"models": table}
+    details = {"criterion": criterion, "moran_cautions": list[str]()}
     if settings["neighbours"]:
         graph = region_graph(_panel(settings).regions.labels, settings["neighbours"], settings["region"])
         tables["moran"] = moran_by_period(fits[table["part"][0]]["residuals"], graph, settings["seed"])
@@ -126,7 +114,8 @@ def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> p
 def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.panel.page import write_up
 
-    choice, best = study["choice"], study["choice"]["models"]["part"][0]
+    choice = study["choice"]
+    best = study["choice"]["models"]["part"][0]
     tables = {**study["data"].tables, **study[best].tables, **choice.tables}
     if "posterior" in tables:
         tables["draws"] = gathered_draws(study.parts, f"{best}_chain_")

@@ -6,7 +6,7 @@ studies:
     example: true # for your own files, replace this line with data: FILE and neighbours: FILE
     time: months
     event: outcome
-    censored: censored # every other value of the column is a type of event
+    censored_code: censored # every other value of the column is a type of event
     terms: age + treated
     area: district
     coords: [east_km, north_km] # only for the map

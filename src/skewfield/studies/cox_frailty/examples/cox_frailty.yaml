@@ -6,7 +6,7 @@ studies:
     example: true # for your own file, replace this line with data: FILE
     time: days
     event: died
-    censored: 0 # the value of the event column for a subject who had no event
+    censored_code: 0 # the value of the event column for a subject who had no event
     terms: age + treated
     coords: [east_km, north_km]
     id: patient
