@@ -7,18 +7,49 @@ OUT_OF_MEMORY = "There is not enough memory for this. Use fewer sites, terms or 
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message says where the fault is and how to mend it."""
+    """The input cannot be used. The message says where the fault is and how to mend it.
+
+    Example:
+        >>> import skewfield
+        >>> try:
+        ...     skewfield.read_table("absent.csv")
+        ... except skewfield.InputError as error:
+        ...     print(error)
+        absent.csv: no such file. Check the path, which is relative to the current folder.
+    """
 
 
 class DataWarning(UserWarning):
-    """Rows were left out, or something about the data was assumed."""
+    """Rows were left out, or something about the data was assumed.
+
+    Example:
+        To stop at any such assumption, make it an error:
+
+        >>> import pathlib, warnings, skewfield
+        >>> _ = pathlib.Path("rain.csv").write_text("site,rain\\nA,940\\nB,-999\\n")
+        >>> with warnings.catch_warnings(action="error", category=skewfield.DataWarning):
+        ...     skewfield.read_table("rain.csv").numbers("rain")
+        Traceback (most recent call last):
+        skewfield.errors.DataWarning: rain.csv, row 2 (line 3), column 'rain': -999 was taken as a number. ...
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped before it reached a maximum."""
+    """A fit stopped before it reached a maximum. Its result is still returned, with `converged` false.
+
+    Example:
+        To refuse such a fit, make the warning an error:
+
+        >>> import warnings, skewfield
+        >>> sales = skewfield.example_data("regression")
+        >>> with warnings.catch_warnings(action="error", category=skewfield.ConvergenceWarning):
+        ...     skewfield.fit("log(price) ~ log(area)", sales, coords=("x", "y")).converged
+        True
+    """
 
 
 def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+    """The first `most` items for a sentence, and how many more there are."""
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return separator.join(words[:most]) + rest
@@ -34,12 +65,14 @@ def suggestion(word: object, known: Iterable[object]) -> str:
 
 
 def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a value that is none of the choices, and offer the nearest."""
     known = list(choices)
     if value not in known:
         raise InputError(f"Unknown {what} '{value}'. {suggestion(value, known)}")
 
 
 def require_level(level: float) -> None:
+    """Refuse an interval's level that is not a probability."""
     if not 0 < level < 1:
         raise InputError(f"The level must lie between 0 and 1, not {level}. Write 0.95 for a 95% interval.")
 

@@ -28,7 +28,7 @@ _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, 
 
 @dataclass(frozen=True)
 class Member:
-    """`source` is the file's path, which runs on through any zip that holds it."""
+    """A file that is read only when asked. `source` is its path, which runs on through any zip that holds it."""
 
     source: str
     read: Callable[[], bytes]
@@ -42,8 +42,12 @@ class Member:
 
 
 class _Budget:
+    """Counts the files and bytes of one folder or zip, and refuses it once they pass the limits."""
+
     def __init__(self, source: PathLike) -> None:
-        self.source, self.members, self.bytes = source, 0, 0
+        self.source = source
+        self.members = 0
+        self.bytes = 0
 
     def count(self, members: int) -> None:
         self.members += members
@@ -61,10 +65,12 @@ class _Budget:
 
 
 def is_collection(path: PathLike) -> bool:
+    """Whether the path is a folder or a zip."""
     return Path(path).is_dir() or Path(path).suffix.lower() == ".zip"
 
 
 def single_member(path: PathLike) -> Member:
+    """One plain file, under the same limits as the members of a folder."""
     return Member(str(path), partial(_read_file, require_file(path), _Budget(path)))
 
 
@@ -81,7 +87,8 @@ def source_hash(path: "PathLike | Table") -> str:
     if not isinstance(path, str | os.PathLike):
         cells = path.frame.to_csv()
         return hashlib.sha256(ascii((cells, path.decimal_comma, path.mark_settled, path.reading)).encode()).hexdigest()
-    digest, options = content_hash(path), current_reading()
+    digest = content_hash(path)
+    options = current_reading()
     return digest if options == Reading() else hashlib.sha256(ascii((digest, options)).encode()).hexdigest()
 
 

@@ -22,17 +22,20 @@ _RECORDED_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow")
 
 
 class DamagedFile(InputError):
-    """Cut short, corrupted, or not skewfield's."""
+    """The file is cut short or corrupted, or is not skewfield's."""
 
 
 @dataclass(frozen=True)
 class Artefact:
+    """A stored table, with the details kept beside it and the record of how it was made."""
+
     frame: pd.DataFrame
     details: dict[str, Any]
     provenance: dict[str, Any]
 
 
 def package_versions() -> dict[str, str]:
+    """The versions of skewfield, Python and those numerical packages that are loaded."""
     loaded = {name: sys.modules[name].__version__ for name in _RECORDED_PACKAGES if name in sys.modules}
     return {"skewfield": skewfield.__version__, "python": sys.version.split()[0], **loaded}
 
@@ -90,12 +93,13 @@ def _opened(path: PathLike) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
 
 
 def read_record(path: PathLike) -> dict[str, Any]:
-    """The metadata alone."""
+    """A file's format version, kind, details and provenance, without reading its table."""
     with _opened(path) as (_, record):
         return record
 
 
 def read_artefact(path: PathLike, kind: str) -> Artefact:
+    """Read a file that `write_artefact` wrote, and refuse one of another kind."""
     with _opened(path) as (file, record):
         if record["kind"] != kind:
             raise InputError(f"{path} holds {record['kind']}. Give a {kind} file written by skewfield.")

@@ -15,11 +15,17 @@ from skewfield.io.table import Table
 
 
 def read_delimited(path: PathLike) -> Table:
+    """Read CSV or the like. The separator is the user's, else that of a first line `sep=`, else the likeliest."""
     text, notes = read_text(path)
     declared = re.match(r'"?sep=([^"\r\n])"?[ \t,;]*[\r\n]', text)
-    separator = SEPARATORS.get(current_reading().separator or "") or (declared and declared[1])
+    chosen = current_reading().separator
     try:
-        separator = separator or _likeliest_separator(text[:100_000], path)
+        if chosen:
+            separator = SEPARATORS[chosen]
+        elif declared:
+            separator = declared[1]
+        else:
+            separator = _likeliest_separator(text[:100_000], path)
         lines = max(text.count("\n"), text.count("\r"))
         require_shape(path, lines, 0, lines + text.count(separator))
         rows = _split(text, separator, path)[1 if declared else 0 :]

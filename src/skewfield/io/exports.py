@@ -56,6 +56,7 @@ def with_notes(frame: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
 
 
 def to_csv(frame: pd.DataFrame, notes: Sequence[str] = ()) -> str:
+    """The table as CSV with its notes, in which no cell can run as a spreadsheet's formula."""
     frame = with_notes(frame, notes)
     safe = frame.copy()
     for name in frame.columns:
@@ -83,13 +84,13 @@ def display(cell: Any) -> str:
 
 
 def significant(value: float, figures: int = 3) -> str:
-    """For a quantity, such as a flood, that is known only roughly."""
+    """A number to so many significant figures, for a quantity that is known only roughly, such as a flood."""
     rounded = float(f"{value:.{figures}g}")
     return f"{rounded:.{max(figures - 1 - math.floor(math.log10(abs(rounded) or 1)), 0)}f}"
 
 
 def rounded_text(value: float, figures: int = 3) -> str:
-    """For a sentence: with commas between thousands, and no trailing zeros."""
+    """A rounded number for a sentence: with commas between thousands, and no trailing zeros."""
     return f"{float(f'{value:.{figures}g}'):,.10g}"
 
 
@@ -114,7 +115,7 @@ def to_latex(frame: pd.DataFrame, caption: str) -> str:
 
 
 def plain(item: Any) -> Any:
-    """As the values that strict JSON has. A number that is not finite is None, and a date is text."""
+    """The item in the values that strict JSON has. A number that is not finite is None, and a date is text."""
     if item is pd.NA or item is pd.NaT:
         return None
     if isinstance(item, datetime.date | np.datetime64):

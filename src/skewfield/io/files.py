@@ -29,13 +29,14 @@ _BYTE_ORDER_MARKS = (
 
 
 def cache_folder() -> Path:
-    """For what is slow to work out, and may be deleted at any time."""
+    """The folder for what is slow to work out, and may be deleted at any time."""
     if chosen := os.environ.get("SKEWFIELD_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "skewfield")
 
 
 def require_file(path: PathLike) -> Path:
+    """Refuse a path that is missing or a folder."""
     file = Path(path)
     if file.is_dir():
         raise InputError(f"{path} is a folder. Name the file itself.")
@@ -45,6 +46,7 @@ def require_file(path: PathLike) -> Path:
 
 
 def require_separate(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
+    """Refuse an output that would overwrite one of the inputs."""
     for source in inputs:
         if output and source and Path(output).exists() and Path(source).exists() and Path(output).samefile(source):
             raise InputError(f"{output} is an input and would be overwritten. Choose another name for the output.")
@@ -77,14 +79,18 @@ def _content(file: Path, most_bytes: int) -> bytes:
 
 
 def decode(content: bytes, source: object) -> tuple[str, list[str]]:
-    """As the byte-order mark says, else as the user does, else as UTF-8, else as Windows-1252 with a note."""
+    """The text of some bytes, and a note if its encoding had to be assumed.
+
+    The encoding is the byte-order mark's, else the user's, else UTF-8, else Windows-1252.
+    """
     encoding = _marked_encoding(content) or current_reading().encoding
     notes = []
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeError:
         # Any valid accented character shows that the file is UTF-8 with a stray byte.
-        fallback = encoding or ("cp1252" if content.decode("utf-8", errors="ignore").isascii() else "utf-8")
+        likeliest = "cp1252" if content.decode("utf-8", errors="ignore").isascii() else "utf-8"
+        fallback = encoding or likeliest
         text = content.decode(fallback, errors="replace")
         notes.append(
             f"{source} is not valid {encoding or 'UTF-8'} and was read as {fallback} as far as possible. "
@@ -106,6 +112,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def unwritable(path: PathLike, error: OSError) -> InputError:
+    """The error for a failed write, with the remedy that suits its cause."""
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     remedy = "Free some space and run again." if full else "Check the folder's permissions, or choose another."
     if isinstance(error, PermissionError) and Path(path).is_file():  # Windows keeps others from an open file
@@ -132,11 +139,13 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 
 def file_hash(path: PathLike) -> str:
+    """The SHA-256 of a file's contents, in hexadecimal."""
     with require_file(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -9,6 +9,8 @@ from skewfield.io.table import label_of
 
 @dataclass(frozen=True)
 class NeighbourList:
+    """The ids of each site's neighbours, and the column of ids if the file's header names one."""
+
     neighbours: dict[str, list[str]]
     id_column: str | None
 
@@ -34,7 +36,8 @@ def read_gal(path: PathLike) -> NeighbourList:
     for number, words in lines:
         if len(words) != 2 or not _is_count(words[1]):
             raise InputError(f"{path}, line {number}: expected a site's id and its number of neighbours. Correct it.")
-        site, expected = words[0], int(words[1])
+        site = words[0]
+        expected = int(words[1])
         if site in neighbours:
             raise InputError(f"{path}, line {number}: the id {site} is repeated. List each site once.")
         listed = next(lines, (0, []))[1] if expected else []

@@ -27,10 +27,12 @@ _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree ?\(
 
 
 def read_geographic(path: PathLike, notes: list[str]) -> pd.DataFrame:
+    """Read a GeoPackage, shapefile, FlatGeobuf or GeoJSON file, and add what was assumed to `notes`."""
     import geopandas
     import pyogrio
 
-    file, suffix = Path(path).absolute(), Path(path).suffix.lower()
+    file = Path(path).absolute()
+    suffix = file.suffix.lower()
     if suffix not in _SIGNATURES:
         return _read_geojson(path, notes)
     with file.open("rb") as opened:
@@ -84,6 +86,7 @@ def _read_geojson(path: PathLike, notes: list[str]) -> pd.DataFrame:
     if _MAY_HOLD_A_LINK.search(text):
         json.loads(text, object_pairs_hook=refuse_links, strict=False)
     with tempfile.TemporaryDirectory() as folder:
-        (copy := Path(folder, "table.geojson")).write_text(text, encoding="utf-8")
+        copy = Path(folder, "table.geojson")
+        copy.write_text(text, encoding="utf-8")
         del text
         return geopandas.read_file(f"GeoJSON:{copy}", engine="pyogrio")  # the prefix rules out other drivers

@@ -26,16 +26,19 @@ _SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
 def filled(cells: list[Any]) -> int:
+    """The number of cells that are not empty."""
     return len(cells) - cells.count("")
 
 
 def assemble(path: PathLike, rows: list[Row], notes: list[str], separator: str | None) -> Table:
+    """Make a table of a file's rows, without any title above its header or totals below its body."""
     if len(rows) < 2:
         raise InputError(f"{path} has no data. It needs a row of column names and then one row a site.")
     titles = _header_position([cells for _, cells in rows[:50]])
     if titles:
         notes.append(f"{path}: took line {rows[titles][0]} as the column names and skipped the title above it.")
-    header, body = [label_of(cell) or "" for cell in rows[titles][1]], rows[titles + 1 :]
+    header = [label_of(cell) or "" for cell in rows[titles][1]]
+    body = rows[titles + 1 :]
     require_shape(path, len(body), len(header))
     width = max((index for index, name in enumerate(header) if name), default=0) + 1
     for number, (line, cells) in enumerate(body, start=1):
@@ -52,11 +55,13 @@ def assemble(path: PathLike, rows: list[Row], notes: list[str], separator: str |
 
 
 def table_of(path: PathLike, frame: pd.DataFrame, notes: list[str], separator: str | None, lines: Any = None) -> Table:
+    """Make a table of a frame of cells: find its decimal mark, and note categories that are spelt two ways."""
     frame.index = pd.RangeIndex(1, len(frame) + 1)
     sample = frame.iloc[:_SAMPLED_ROWS].items()
     texts = [{cell.strip() for cell in column.tolist() if isinstance(cell, str)} for _, column in sample]
     for position, seen in enumerate(texts):
-        if 0 < len(seen) <= min(_MOST_CATEGORIES, len(frame) / 2) and (twins := _twins(frame.iloc[:, position])):
+        holds_categories = 0 < len(seen) <= min(_MOST_CATEGORIES, len(frame) / 2)
+        if holds_categories and (twins := _twins(frame.iloc[:, position])):
             notes.append(
                 f"{path}, column '{frame.columns[position]}': '{twins[0]}' and '{twins[1]}' count as different "
                 "categories. If they are one, spell them alike."
@@ -108,7 +113,7 @@ def _first_doubtful(columns: list[set[str]], mark: str, settled: bool, assumed: 
 def _header_position(rows: list[list[Any]]) -> int:
     """The first row that is over half full and no comment, unless a fuller row of names follows it."""
     counts = list(map(filled, rows))
-    start = next((at for at, count in enumerate(counts) if 2 * count > max(counts) and _is_live(rows[at])), 0)
+    start = next((at for at, count in enumerate(counts) if 2 * count > max(counts) and not _is_comment(rows[at])), 0)
     # Export details, or names of groups of columns, lack a name over some column of numbers.
     for at in range(start + 1, len(rows) - 1):
         if counts[at] == max(counts):
@@ -118,8 +123,8 @@ def _header_position(rows: list[list[Any]]) -> int:
     return start
 
 
-def _is_live(cells: list[Any]) -> bool:
-    return not str(cells[0]).startswith("#")
+def _is_comment(cells: list[Any]) -> bool:
+    return str(cells[0]).startswith("#")
 
 
 def _is_number(cell: Any) -> bool:
@@ -140,8 +145,10 @@ def _without_summary(table: Table) -> Table:
 
 
 def _sums_up(table: Table, position: int) -> bool:
+    """Whether a column's last cell is the total or the mean of those above it."""
     *above, last = map(table.number, table.frame.iloc[:, position].tolist())
     values = [value for value in above if value is not None and math.isfinite(value)]
     if last is None or len(set(values)) < 2:
         return False
-    return any(math.isclose(last, sum(values) / count, rel_tol=1e-3) for count in (1, len(values)))
+    total = sum(values)
+    return math.isclose(last, total, rel_tol=1e-3) or math.isclose(last, total / len(values), rel_tol=1e-3)

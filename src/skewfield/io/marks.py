@@ -33,7 +33,10 @@ class Guess:
 
 
 def guesses(cells: Sequence[Any]) -> Iterator[Guess]:
-    """A cell such as 12.5 or 1,234.5 shows what its marks are for, and leaves no guess about them in its column."""
+    """The column's guess about commas and that about points, where it needs them.
+
+    A cell such as 12.5 or 1,234.5 shows what its marks are for, and leaves no guess about them in its column.
+    """
     for mark in ",.":
         rows = []
         for row, cell in enumerate(cells):
@@ -138,4 +141,5 @@ def _too_large(as_thousands: Floats, others: Floats, other_cells: Sequence[Any])
 
 
 def _middle(values: Floats) -> float:
+    """The median size, on the log scale."""
     return float(np.exp(np.median(np.log(np.abs(values)))))

@@ -58,15 +58,19 @@ def spare_bytes() -> int:
 
 
 def fits_in_memory(needed_bytes: float) -> bool:
+    """Whether this process can have so much more."""
     return needed_bytes < _SMALL_BYTES or needed_bytes <= spare_bytes()
 
 
 def shortage(needed_bytes: float) -> str:
-    """The words that follow "would"."""
+    """How much is needed and how much there is, in words that follow "would"."""
     return f"need about {needed_bytes / 1e9:,.1f} GB of memory, and only {spare_bytes() / 1e9:,.1f} GB is to be had"
 
 
 def require_memory(what: str, needed_bytes: float, remedy: str) -> None:
-    """Estimates of the need should err low, so that nothing is refused that would have run."""
+    """Refuse work that needs more memory than there is.
+
+    Estimates of the need should err low, so that nothing is refused that would have run.
+    """
     if not fits_in_memory(needed_bytes):
         raise InputError(f"{what} would {shortage(needed_bytes)}. {remedy}")

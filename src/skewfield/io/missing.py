@@ -26,7 +26,7 @@ def missing_codes(given: Iterable[str]) -> tuple[float, ...]:
 
 
 def missing_labels(given: Iterable[str]) -> frozenset[str]:
-    """The same as text in lower case, with the words."""
+    """The text, in lower case, that is a missing value: the fixed words and codes, and the user's own."""
     return MISSING_WORDS | {f"{code:g}" for code in MISSING_CODES} | {text.lower() for text in given}
 
 

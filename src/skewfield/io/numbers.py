@@ -20,7 +20,10 @@ def is_ambiguous(text: str) -> bool:
 
 
 def parse_number(text: str, mark: str = ".", settled: bool = False) -> float | None:
-    """None if it is no number. The other mark, standing alone, sets thousands apart only if `mark` is `settled`."""
+    """The number that the text spells with this decimal mark, or None if it is no number.
+
+    The other mark, standing alone, sets thousands apart only if `mark` is `settled`.
+    """
     if not text.isascii():
         text = text.translate(_TYPOGRAPHY)
     plain = text if mark == "." else text.replace(".", "?").replace(",", ".")
@@ -57,11 +60,13 @@ def detect_mark(columns: Iterable[Collection[str]], separator: str | None) -> tu
     if separator in (",", None):  # here a lone 12.345.678 is more likely a code
         for_comma = [cell for cell in for_comma if "," in cell]
     if not for_comma:
-        return "," if separator == ";" else ".", False
+        return ("," if separator == ";" else "."), False
     # A column of nothing but 51.234 may have been pasted in from elsewhere, so points must be seen to group.
     doubtful = {cell for cell in marked if "." in cell and is_ambiguous(cell)}
-    groups = any("." in cell for cell in for_comma) or (
-        separator not in (",", None)
-        and any(not doubtful.isdisjoint(each) and any(len(c) < 4 and c.isdigit() for c in each) for each in columns)
-    )
-    return "." if separator is None and doubtful and not groups else ",", groups
+    points_group = any("." in cell for cell in for_comma)
+    if not points_group and separator not in (",", None):
+        with_doubts = (column for column in columns if not doubtful.isdisjoint(column))
+        points_group = any(len(cell) < 4 and cell.isdigit() for column in with_doubts for cell in column)
+    if separator is None and doubtful and not points_group:
+        return ".", False
+    return ",", points_group

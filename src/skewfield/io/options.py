@@ -21,7 +21,7 @@ def _as_codes(given: object) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Reading:
-    """None leaves the matter to the file."""
+    """The options of `read_table`. None leaves the matter to the file."""
 
     decimal: str | None = None
     dates: str | None = None
@@ -46,11 +46,13 @@ _CURRENT: ContextVar[Reading | None] = ContextVar("reading", default=None)
 
 
 def current_reading() -> Reading:
+    """The options in force."""
     return _CURRENT.get() or Reading()
 
 
 @contextmanager
 def reading(options: Reading) -> Iterator[None]:
+    """Put these options in force for every file read inside the block."""
     token = _CURRENT.set(options)
     try:
         yield
@@ -59,4 +61,5 @@ def reading(options: Reading) -> Iterator[None]:
 
 
 def option_hint(name: str, values: str) -> str:
+    """How to give an option on the command line, in a config and in Python, for a message."""
     return f"--{name} {values} (`{name}` under `reading:` in a config, or in read_table)"

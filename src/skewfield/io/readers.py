@@ -25,6 +25,7 @@ _PARQUET = (".parquet", ".geoparquet", ".pq")
 
 
 def as_table(data: pd.DataFrame | Table | PathLike) -> Table:
+    """A table from whatever a user gave as data: a frame, a table or a path."""
     if isinstance(data, Table):
         record(*data.notes)
         return replace(data, column_notes=[])  # an earlier use of the table may have converted other columns
@@ -60,7 +61,10 @@ def read_table(
         A `Table`, to give as the data of any fit. Whatever was assumed is in its `notes`, and is a `DataWarning`.
 
     Example:
-        >>> sales = read_table("sales.csv", decimal="comma", missing=-999)  # doctest: +SKIP
+        >>> import pathlib
+        >>> _ = pathlib.Path("wells.csv").write_text("well;depth\\nA;12,5\\nB;-999\\n")
+        >>> read_table("wells.csv", decimal="comma", missing=-999).numbers("depth").tolist()
+        [12.5, nan]
     """
     given: dict[str, Any] = {
         "decimal": decimal,

@@ -36,6 +36,7 @@ def choose_sheet(path: PathLike, names: Sequence[str], kind: str, notes: list[st
 
 
 def read_spreadsheet(path: PathLike) -> Table:
+    """Read one sheet of a workbook: the one that the user chose, or else the first."""
     from python_calamine import CalamineWorkbook
 
     if zipfile.is_zipfile(path):
@@ -46,11 +47,11 @@ def read_spreadsheet(path: PathLike) -> Table:
     sheet = workbook.get_sheet_by_name(name)
     require_shape(path, sheet.total_height, sheet.total_width)
     # Numbers stay numbers, so that no decimal mark applies to them.
-    rows = [
-        (line, cells)
-        for line, row in enumerate(sheet.to_python(skip_empty_area=False), start=1)
-        if filled(cells := [cell.strip() if isinstance(cell, str) else cell for cell in row])
-    ]
+    rows = []
+    for line, row in enumerate(sheet.to_python(skip_empty_area=False), start=1):
+        cells = [cell.strip() if isinstance(cell, str) else cell for cell in row]
+        if filled(cells):
+            rows.append((line, cells))
     others = [other for other in workbook.sheet_names if other != name]
     try:
         table = assemble(path, rows, notes, None)
@@ -90,11 +91,15 @@ def _require_modest(path: PathLike) -> None:
 
 
 def _extent(part: IO[bytes]) -> tuple[int, int]:
-    rows, columns, tail = 0, 0, b""
+    """The furthest row and column that a sheet's XML names."""
+    rows = 0
+    columns = 0
+    tail = b""
     while chunk := part.read(2**22):
-        chunk, tail = tail + chunk, chunk[-256:]
-        places = _CELL.findall(chunk)
+        places = _CELL.findall(tail + chunk)
+        tail = chunk[-256:]  # a cell's tag may straddle two chunks
         rows = max([rows, *map(int, set(map(itemgetter(1), places)))])
         for letters in set(map(itemgetter(0), places)):
-            columns = max(columns, sum((code - 64) * 26**at for at, code in enumerate(letters.upper()[::-1])))
+            number = sum((code - 64) * 26**at for at, code in enumerate(letters.upper()[::-1]))  # A is 1, and AA 27
+            columns = max(columns, number)
     return rows, columns

@@ -22,7 +22,8 @@ from skewfield.io.notes import announce
 from skewfield.io.numbers import is_ambiguous, parse_number
 from skewfield.io.options import Reading, current_reading, option_hint
 
-YES_WORDS, NO_WORDS = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
+YES_WORDS = ("1", "true", "yes", "y")
+NO_WORDS = ("0", "false", "no", "n")
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[<>~£$€('=\"\s]*[+−-]?[.,]?\d")
 
@@ -44,7 +45,9 @@ def label_of(cell: Any) -> str | None:
     """A cell as text, or None if it is empty. 7, 7.0, "7" and "7.0" give one label."""
     if isinstance(cell, str):
         text = cell.strip()
-        return (text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdecimal() else text) or None
+        if text.endswith(".0") and text[:-2].lstrip("-").isdecimal():
+            return text[:-2]
+        return text or None
     if isinstance(cell, int):
         return str(cell)
     if cell is None or cell is pd.NA or cell is pd.NaT:
@@ -58,6 +61,25 @@ def label_of(cell: Any) -> str | None:
 
 @dataclass(frozen=True)
 class Table:
+    """A table as it was read, whose cells are converted only when a column is asked for.
+
+    `read_table` makes one, and any fit takes it as its data. An error about a cell names its file, row and column.
+
+    Attributes:
+        frame: the cells, which from a text file are still text.
+        source: the file's name, for messages.
+        lines: the line of the file that each row came from.
+        decimal_comma: whether the file's decimal mark is a comma.
+        notes: what was assumed in reading the file.
+
+    Example:
+        >>> table = Table(pd.DataFrame({"Site": ["A", "B"], "Rain": ["940", "NA"]}))
+        >>> table.names
+        ['Site', 'Rain']
+        >>> table.numbers("rain").tolist()
+        [940.0, nan]
+    """
+
     frame: pd.DataFrame
     source: str = "the data"
     lines: Ints | None = None
@@ -83,6 +105,7 @@ class Table:
 
     @cached_property
     def names(self) -> list[str]:
+        """The names of the columns."""
         return list(self.frame.columns)
 
     @property
@@ -100,15 +123,30 @@ class Table:
         return {}
 
     def find(self, name: str) -> str | None:
-        """The column called `name`, or failing that the one that differs only in case or punctuation."""
-        matches = [column for column in self.names if column == name] or [
-            column for column in self.names if plain_name(column) == plain_name(name)
-        ]
+        """Look a column up by name.
+
+        Args:
+            name: its name, or one that differs only in case or punctuation.
+
+        Returns:
+            The name as the table spells it, or None if there is no such column.
+        """
+        matches = [column for column in self.names if column == name]
+        if not matches:
+            matches = [column for column in self.names if plain_name(column) == plain_name(name)]
         if len(matches) > 1:
             raise InputError(f"{self.source}: column '{name}' occurs more than once ({listing(matches)}). Rename one.")
         return matches[0] if matches else None
 
     def column(self, name: str) -> pd.Series:
+        """A column that must be there.
+
+        Args:
+            name: the column, as for `find`.
+
+        Returns:
+            Its cells, unconverted.
+        """
         found = self.find(name)
         if found is None:
             remedy = self.sheet_remedy(name) or suggestion(name, self.frame.columns)
@@ -118,7 +156,14 @@ class Table:
         return self._columns[found]
 
     def sheet_remedy(self, *names: str) -> str:
-        """A sentence that points to another sheet or layer with one of these columns, or "" if there is none."""
+        """Look for missing columns on the file's other sheets or layers.
+
+        Args:
+            names: the columns.
+
+        Returns:
+            A sentence that points to a sheet with one of them, or "" if there is none.
+        """
         wanted = set(map(plain_name, names))
         for sheet, found in self.other_sheets().items():
             if wanted.intersection(map(plain_name, found)):
@@ -127,7 +172,11 @@ class Table:
         return ""
 
     def require_filled(self, *names: str) -> None:
-        """Refuse a column with no value in any row, where every row needs one."""
+        """Refuse a column with no value in any row, where every row needs one.
+
+        Args:
+            names: the columns.
+        """
         for name in names:
             if len(self) and pd.isna(self.labels(name)).all():
                 raise InputError(
@@ -136,23 +185,56 @@ class Table:
                 )
 
     def row_name(self, position: int) -> str:
+        """Name a row for a message.
+
+        Args:
+            position: of the row, from 0.
+
+        Returns:
+            Such as "row 2 (line 3)".
+        """
         line = "" if self.lines is None else f" (line {self.lines[position]})"
         return f"row {self.frame.index[position]}{line}"
 
     def locate(self, position: int, column: str) -> str:
+        """Name a cell for a message.
+
+        Args:
+            position: of its row, from 0.
+            column: its column.
+
+        Returns:
+            The file, the row and the column.
+        """
         return f"{self.source}, {self.row_name(position)}, column '{column}'"
 
     def labels(self, name: str) -> Labels:
-        """A column as text, with None for a missing value or a missing-value code."""
+        """A column as text.
+
+        Args:
+            name: the column.
+
+        Returns:
+            A label for each row, with None for a missing value or a missing-value code.
+        """
         labels = [label_of(cell) for cell in self.column(name).tolist()]
-        if accented := {text for text in labels if text and not text.isascii()}:  # é may be one character or two
-            same = {text: joined for text in accented if (joined := unicodedata.normalize("NFC", text)) in accented}
+        accented = {text for text in labels if text and not text.isascii()}
+        if accented:  # é may be one character or two, and where a column has both they are one label
+            composed = {text: unicodedata.normalize("NFC", text) for text in accented}
+            same = {text: joined for text, joined in composed.items() if joined in accented}
             labels = [text and same.get(text, text) for text in labels]
         missing = self._missing_labels
         return np.array([None if (text or "").lower() in missing else text for text in labels], dtype=object)
 
     def ids(self, name: str | None) -> Labels:
-        """Unique ids from a column, or from the row labels."""
+        """A column as ids, none of which may be missing or repeated.
+
+        Args:
+            name: the column, or None for the row labels.
+
+        Returns:
+            An id for each row, as text.
+        """
         if name is None:
             index = self.frame.index if self.frame.index.is_unique else range(len(self))
             label = str if pd.Index(index).dtype == np.int64 else label_of
@@ -170,7 +252,14 @@ class Table:
         return ids
 
     def is_text(self, name: str) -> bool:
-        """Whether a column holds categories. One with any number in it does not, so a typo stays an error."""
+        """Whether a column holds categories.
+
+        Args:
+            name: the column.
+
+        Returns:
+            False if it has any number in it, so that a typo stays an error.
+        """
         column = self.column(name)
         if isinstance(column.dtype, pd.CategoricalDtype):
             return True
@@ -202,15 +291,25 @@ class Table:
             values[np.isin(values, self._missing_codes)] = np.nan
         else:
             values, unread = self.numbers_in(name, column.tolist(), groups)
-            for position in np.flatnonzero(unread)[:1]:
-                raise self.not_a_number(position, name)
-        for position in np.flatnonzero(np.isinf(values))[:1]:
+            if unread.any():
+                raise self.not_a_number(int(unread.argmax()), name)
+        if np.isinf(values).any():
+            position = int(np.isinf(values).argmax())
             raise InputError(f"{self.locate(position, name)}: the value is infinite. Correct it or leave it empty.")
         self.note_likely_codes(name, values)
         return values
 
     def numbers_in(self, name: str, cells: Sequence[Any], groups: Labels | None = None) -> tuple[Floats, Mask]:
-        """The one rule for numbers, for a column's cells or a part of each. The mask is true where there is none."""
+        """Convert cells by the one rule for numbers.
+
+        Args:
+            name: their column, for messages.
+            cells: the column's cells, or a part of each.
+            groups: as for `numbers`.
+
+        Returns:
+            The numbers, and a mask that is true where a cell is no number.
+        """
         parsed = list(map(self.number, cells))
         values = np.array(parsed, dtype=float)
         unread = np.array([value is None for value in parsed], dtype=bool)
@@ -251,8 +350,15 @@ class Table:
                     self._note(marks.guess_note(self.source, name, example, value))
 
     def note_likely_codes(self, name: str, values: Floats) -> None:
-        """Point out a value such as -999 that was taken as a number, but looks like a code for a missing one."""
-        for code in () if self.mark_is_fixed else likely_codes(values):
+        """Point out a value such as -999 that was taken as a number, but looks like a code for a missing one.
+
+        Args:
+            name: the column.
+            values: its numbers.
+        """
+        if self.mark_is_fixed:
+            return
+        for code in likely_codes(values):
             rows = np.flatnonzero(values == code)
             others = f", here and in {len(rows) - 1} more rows," if len(rows) > 1 else ""
             self._note(f"{self.locate(rows[0], name)}: {code:g}{others} was taken as a number. {code_remedy(code)}")
@@ -267,12 +373,20 @@ class Table:
 
     @cached_property
     def _convention(self) -> tuple[str, bool]:
+        """The decimal mark, and whether it is settled."""
         if self.reading.decimal:
-            return "," if self.reading.decimal == "comma" else ".", True
-        return "," if self.decimal_comma else ".", self.mark_settled
+            return ("," if self.reading.decimal == "comma" else "."), True
+        return ("," if self.decimal_comma else "."), self.mark_settled
 
     def number(self, cell: Any) -> float | None:
-        """A cell, or a part of one, in this table's convention. NaN if it is missing; None if it is no number."""
+        """Convert one cell, with this table's decimal mark.
+
+        Args:
+            cell: a cell, or a part of one.
+
+        Returns:
+            Its number; NaN if it is missing; None if it is no number.
+        """
         if isinstance(cell, float):
             return np.nan if cell in self._missing_codes else cell
         text = label_of(cell)
@@ -282,7 +396,16 @@ class Table:
         return np.nan if value in self._missing_codes else value
 
     def not_a_number(self, position: int, name: str, figures: str | None = None) -> InputError:
-        """The error for a cell, or for the part of it that should be `figures`."""
+        """Word the refusal of a cell.
+
+        Args:
+            position: of its row, from 0.
+            name: its column.
+            figures: the part of it that should be a number, if not the whole.
+
+        Returns:
+            The error to raise.
+        """
         text = figures or label_of(self.column(name).iloc[position]) or ""
         mark = self._convention[0]
         used, other = ("comma", "point") if mark == "," else ("point", "comma")
@@ -297,9 +420,14 @@ class Table:
         return InputError(f"{self.locate(position, name)}: '{text}' is not a number. {remedy}")
 
     def dates(self, name: str, day_first: bool = False) -> NDArray[np.datetime64]:
-        """A column as moments, with NaT for a missing value. Times with an offset are brought to UTC.
+        """A column as moments. Times with an offset are brought to UTC.
 
-        `day_first` is for data that are known to be written so as a rule: doubtful dates are then not refused.
+        Args:
+            name: the column.
+            day_first: for data that are known to be written so as a rule. Doubtful dates are then not refused.
+
+        Returns:
+            A moment for each row, with NaT for a missing value.
         """
         codes, labels = pd.factorize(self.labels(name))
 
@@ -310,7 +438,8 @@ class Table:
         if self.reading.dates not in ("day-first", "month-first"):
             days, months, doubtful = order_shown(labels)
             # One slip of the hand must not overturn the rule.
-            month_first = len(months) > day_first and not days
+            slips_allowed = 1 if day_first else 0
+            month_first = len(months) > slips_allowed and not days
             if doubtful and not (days or month_first or day_first):
                 hint = option_hint("dates", "day-first or month-first")
                 raise fault(doubtful[0], f"'{doubtful[0]}' could have the day or the month first. Give {hint}.")
