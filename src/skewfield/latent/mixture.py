@@ -1,4 +1,4 @@
-"""Predictive laws as mixtures of normals."""
+"""Predictive laws as mixtures of normals, Σ weight·N(mean, variance)."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -16,7 +16,7 @@ def normal_rule(count: int) -> tuple[Floats, Floats]:
 
 
 class Mixture(NamedTuple):
-    """`means` and `variances` have a row a component and a column a quantity."""
+    """The laws of several quantities. `means` and `variances` have a row a component and a column a quantity."""
 
     weights: Floats
     means: Floats
@@ -24,7 +24,9 @@ class Mixture(NamedTuple):
 
     @classmethod
     def joined(cls, batches: Sequence["Mixture"]) -> "Mixture":
-        means, variances = np.hstack([each.means for each in batches]), np.hstack([each.variances for each in batches])
+        """One mixture of all the quantities, from batches that share their weights."""
+        means = np.hstack([each.means for each in batches])
+        variances = np.hstack([each.variances for each in batches])
         return cls(batches[0].weights, means, variances)
 
     @property
@@ -40,20 +42,26 @@ class Mixture(NamedTuple):
         return np.sqrt(np.maximum(self.variances, 1e-300))
 
     def above(self, threshold: Floats | float) -> Floats:
+        """The probability that each quantity is above the threshold."""
         return np.minimum(self.weights @ ndtr((self.means - threshold) / self._spreads), 1)
 
     def quantile(self, probability: float) -> Floats:
+        """Found by bisection, between the least and the greatest of the components' own quantiles."""
         own = self.means + ndtri(probability) * self._spreads
-        low, high = own.min(axis=0), own.max(axis=0)
+        low = own.min(axis=0)
+        high = own.max(axis=0)
         for _ in range(30):
             middle = (low + high) / 2
-            short = self.above(middle) > 1 - probability
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
+            too_low = self.above(middle) > 1 - probability
+            low = np.where(too_low, middle, low)
+            high = np.where(too_low, high, middle)
         return (low + high) / 2
 
     def interval(self, level: float) -> dict[str, Floats]:
+        """The ends of the central interval that holds this much of the probability."""
         return {"lower": self.quantile((1 - level) / 2), "upper": self.quantile((1 + level) / 2)}
 
     def mean_of(self, function: Callable[[Floats], Floats]) -> Floats:
+        """The expectation of a function of each quantity, by Gauss–Hermite quadrature."""
         rule = zip(*normal_rule(21), strict=True)
         return self.weights @ sum(weight * function(self.means + node * self._spreads) for node, weight in rule)

@@ -16,7 +16,7 @@ _CELLS_AT_ONCE = 1_000_000
 
 
 class Places(NamedTuple):
-    """`design` has only the `rows` of `sites` that lack no value."""
+    """Sites to predict at. `design` has only the `rows` of `sites` that lack no value."""
 
     sites: Sites
     rows: Ints
@@ -34,7 +34,7 @@ class Places(NamedTuple):
 
 
 def places_of(sample: Sample, new_sites: Any = None, grid: int | None = None) -> Places:
-    """With neither argument, the sample's own sites."""
+    """The rows of `new_sites`, or a grid of so many cells a side, or with neither the sample's own sites."""
     if new_sites is not None and grid is not None:
         raise InputError("Predict either on a 'grid' or at 'new_sites'. Remove one.")
     if new_sites is None and grid is None:
@@ -50,5 +50,6 @@ def batches(places: int, sites: int) -> Iterator[slice]:
 
 
 def require_apart(xy: Floats, source: str) -> None:
+    """Refuse sites that have too few distinct positions to show a field."""
     if len(np.unique(xy, axis=0)) < 10:
         raise InputError(f"{source}: a spatial field needs at least 10 distinct positions. Check the coordinates.")

@@ -8,23 +8,24 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.figures.sites import column_map
+from skewfield.report.figures.sites import column_map, east_west_scale
 
 
 def maps(rows: pd.DataFrame, shown: Mapping[str, tuple[str, str, Any]], gridded: bool, geographic: bool) -> Figure:
-    """For each title, the column, the label of its colour bar, and the colours' options."""
-    squeeze = np.cos(np.radians(rows["y"].mean())) if geographic else 1
-    shape = np.ptp(rows["y"].to_numpy()) / max(np.ptp(rows["x"].to_numpy()) * squeeze, 1e-300)
+    """A map for each title in `shown`, which gives its column, its colour bar's label and the colours' options."""
+    east_west = east_west_scale(rows["y"].to_numpy(), geographic)
+    shape = np.ptp(rows["y"].to_numpy()) / max(np.ptp(rows["x"].to_numpy()) * east_west, 1e-300)
     figure, axes = panels(len(shown), 2, float(np.clip(0.8 * shape, 0.5, 1.1)))
     for panel, (title, (column, label, colours)) in zip(axes, shown.items(), strict=True):
         figure.colorbar(column_map(panel, rows, column, gridded, **colours), ax=panel, label=label)
-        panel.set(title=title, aspect=1 / squeeze, facecolor="#f1efe9")
+        panel.set(title=title, aspect=1 / east_west, facecolor="#f1efe9")
         panel.locator_params(nbins=4)
         panel.ticklabel_format(style="plain", useOffset=False)
     return figure
 
 
 def shared_scale(rows: pd.DataFrame, *columns: str) -> dict[str, float]:
+    """The options that put these columns on one colour scale."""
     values = rows[list(columns)].to_numpy()
     return {"vmin": np.nanmin(values), "vmax": np.nanmax(values)}
 
@@ -33,7 +34,8 @@ def quartiles(replicates: pd.DataFrame, parameters: Sequence[str]) -> Figure:
     """A panel a parameter, a row a design and a colour a method, with the truth as a grey bar."""
     good = replicates[replicates["failed"].ne(True)]
     good = good.assign(case=good["simulation"] + ", n = " + good["n"].astype(str))
-    cases, present = list(dict.fromkeys(good["case"])), [name for name in parameters if name in set(good["parameter"])]
+    cases = list(dict.fromkeys(good["case"]))
+    present = [name for name in parameters if name in set(good["parameter"])]
     figure, axes = panels(max(len(present), 1), 4, 0.6 + 0.1 * len(cases), widest=3.3, sharey=True)
     places = np.arange(len(cases))
     for panel, name in zip(axes, present, strict=False):
@@ -41,7 +43,7 @@ def quartiles(replicates: pd.DataFrame, parameters: Sequence[str]) -> Figure:
         panel.plot(rows.groupby("case")["truth"].first().reindex(cases), places, "|", color=GREY, markersize=16)
         for method, colour, shift in zip(good["method"].unique(), (BLUE, ORANGE), (-0.13, 0.13), strict=False):
             own = rows[rows["method"] == method].groupby("case")["estimate"]
-            low, middle, high = (own.quantile(share).reindex(cases) for share in (0.25, 0.5, 0.75))
+            low, middle, high = (own.quantile(quartile).reindex(cases) for quartile in (0.25, 0.5, 0.75))
             bars = [middle - low, high - middle]
             panel.errorbar(middle, places + shift, xerr=bars, fmt="o", markersize=4, color=colour, label=method)
         panel.set(title=name, ylim=(len(cases) - 0.5, -0.5))

@@ -14,24 +14,33 @@ from skewfield.report.figures.look import BLUE, GREY, panels
 MOST_DOTS = 5000
 
 
+def east_west_scale(y: Floats, geographic: bool) -> float:
+    """The length of a unit of x in units of y. A degree of longitude shrinks with the cosine of the latitude."""
+    return float(np.cos(np.radians(y.mean()))) if geographic else 1.0
+
+
 def site_map(axes: Axes, xy: Floats, values: Floats, **colours: Any) -> Any:
     """Dots, or for many sites the mean in each cell of a grid. Returns what a colour bar needs."""
     known = np.isfinite(values)
-    xy, values = xy[known], values[known]
+    xy = xy[known]
+    values = values[known]
     axes.set_aspect("equal", adjustable="datalim")
     axes.locator_params(nbins=4)
     axes.ticklabel_format(style="plain", useOffset=False)
     if len(values) <= MOST_DOTS:
-        order, size = np.argsort(np.abs(values - np.median(values))), np.clip(9000 / len(values), 3, 36)
+        order = np.argsort(np.abs(values - np.median(values)))  # so that the extremes are drawn on top
+        size = np.clip(9000 / len(values), 3, 36)
         x, y = xy[order].T
         return axes.scatter(x, y, c=values[order], s=size, edgecolors=GREY, linewidths=0.15, **colours)
     cell = np.ptp(xy, axis=0).max() / min(np.sqrt(len(values)) / 1.5, 250)
     edges = [np.arange(low, high + 1.5 * cell, cell) for low, high in zip(xy.min(axis=0), xy.max(axis=0), strict=True)]
-    counts, totals = (np.histogram2d(xy[:, 0], xy[:, 1], edges, weights=weights)[0].T for weights in (None, values))
+    counts = np.histogram2d(xy[:, 0], xy[:, 1], edges)[0].T
+    totals = np.histogram2d(xy[:, 0], xy[:, 1], edges, weights=values)[0].T
     return axes.pcolormesh(*edges, totals / np.where(counts > 0, counts, np.nan), rasterized=True, **colours)
 
 
 def column_map(panel: Axes, rows: pd.DataFrame, column: str, gridded: bool, **colours: Any) -> Any:
+    """Map a column of rows that have `x` and `y`, as cells if they are a grid. Returns what a colour bar needs."""
     if not gridded:
         return site_map(panel, rows[["x", "y"]].to_numpy(), rows[column].to_numpy(), **colours)
     cells = rows.pivot(index="y", columns="x", values=column)
@@ -42,8 +51,8 @@ def site_maps(
     xy: Floats, values: Mapping[str, Floats], label: str, centred: bool = False, geographic: bool = False
 ) -> Figure:
     """A map for each set of values, on one colour scale, which is symmetric about zero if `centred`."""
-    squeeze = np.cos(np.radians(xy[:, 1].mean())) if geographic else 1
-    width, height = np.ptp(xy, axis=0) * [squeeze, 1]
+    east_west = east_west_scale(xy[:, 1], geographic)
+    width, height = np.ptp(xy, axis=0) * [east_west, 1]
     figure, axes = panels(len(values), 3, float(np.clip(0.85 * height / max(width, 1e-300), 0.5, 1.3)), widest=6.5)
     pooled = np.concatenate(list(values.values()))
     low, high = np.nanquantile(pooled, [0.02, 0.98])
@@ -51,7 +60,7 @@ def site_maps(
     colours = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit} if centred else {"vmin": low, "vmax": high}
     for panel, (title, each) in zip(axes, values.items(), strict=True):
         drawn = site_map(panel, xy, each, **colours)
-        panel.set(title=title, aspect=1 / squeeze, facecolor="#f1efe9")
+        panel.set(title=title, aspect=1 / east_west, facecolor="#f1efe9")
         panel.tick_params(labelsize=7)
     mean = ", mean in each cell" if len(xy) > MOST_DOTS else ""
     figure.colorbar(drawn, ax=axes, label=label + mean, shrink=0.8, extend="both")
@@ -59,6 +68,7 @@ def site_maps(
 
 
 def scatter(axes: Axes, x: Floats, y: Floats) -> None:
+    """Dots, or for many points their density."""
     if len(x) <= MOST_DOTS:
         axes.scatter(x, y, s=7, color=BLUE, alpha=0.6, linewidths=0)
     else:
@@ -66,10 +76,12 @@ def scatter(axes: Axes, x: Floats, y: Floats) -> None:
 
 
 def against_observed(observed: Floats, predicted: Mapping[str, Floats], label: str) -> Figure:
+    """A panel for each set of predictions, with the line on which they would be exact."""
     figure, axes = panels(len(predicted), 4, 1.0, widest=4, sharex=True, sharey=True)
     for panel, (title, values) in zip(axes, predicted.items(), strict=True):
         known = np.isfinite(values + observed)
-        panel.plot(*[[np.nanmin(observed), np.nanmax(observed)]] * 2, color=GREY, linewidth=0.7)
+        ends = [np.nanmin(observed), np.nanmax(observed)]
+        panel.plot(ends, ends, color=GREY, linewidth=0.7)
         scatter(panel, observed[known], values[known])
         panel.set_title(title)
     figure.supxlabel(f"Observed {label}", fontsize=9)
