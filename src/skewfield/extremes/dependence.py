@@ -1,4 +1,8 @@
-"""Measuring and fitting the dependence between the maxima of many sites."""
+"""Measuring and fitting the dependence between the maxima of many sites.
+
+For two sites, P(both are below their p-quantiles) = p^θ. This extremal coefficient θ runs from 1, for identical
+maxima, to 2, for independent ones. It is measured in `madogram`, and modelled by the processes of `max_stable`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,14 +20,23 @@ from skewfield.extremes.pairwise import PairwiseFit, fit_pairwise
 from skewfield.extremes.records import Maxima, TooFewRecords
 from skewfield.extremes.simulation import simulate_max_stable
 from skewfield.extremes.tail_check import tail_counts, tail_warnings
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.geostat.pairs import LagBins, diameter, lengths
 
-MOST_SITES, MOST_TERMS, FEWEST_PAIRS = 4000, 5_000_000, 3
-_BINS, _MISFIT = 15, 0.1
+MOST_SITES = 4000
+MOST_TERMS = 5_000_000
+FEWEST_PAIRS = 3
+_BINS = 15
+# A model is remarked on if it misses a bin's extremal coefficient by more than this.
+_MISFIT = 0.1
+_SYNTHETIC = "The models are fitted to synthetic data and say nothing of real sites."
 
 
 @dataclass(frozen=True)
 class DependenceOptions:
+    """The options of `fit_extremes`, which says what each means. They are checked as soon as they are given."""
+
     models: Sequence[str] = MODELS
     margins: str = "ranks"
     correlation: str = POWERED
@@ -47,7 +60,7 @@ class DependenceOptions:
 
 
 def pairs_to_fit(maxima: Maxima, options: DependenceOptions) -> tuple[tuple[Ints, Ints], int]:
-    """The pairs, and the number that they were thinned from."""
+    """The pairs of sites to fit, and the number of usable pairs that they were thinned from."""
     require_dense_size("Pairing the maxima", len(maxima.ids), MOST_SITES, 6, "Study one region at a time.")
     reach = np.inf if options.max_distance is None else options.max_distance
     usable = usable_pairs(maxima.values, maxima.xy, reach, options.min_shared)
@@ -67,14 +80,35 @@ def pairs_to_fit(maxima: Maxima, options: DependenceOptions) -> tuple[tuple[Ints
 
 def coefficient_curve(process: MaxStable, distances: Floats) -> Floats:
     """θ at each distance, averaged over directions."""
-    turns = np.linspace(0, np.pi, 36, endpoint=False)
-    lags = np.multiply.outer(distances, np.column_stack([np.sin(turns), np.cos(turns)]))
+    angles = np.linspace(0, np.pi, 36, endpoint=False)
+    lags = np.multiply.outer(distances, np.column_stack([np.sin(angles), np.cos(angles)]))
     return process.extremal_coefficient(lags).mean(axis=-1)
 
 
 @dataclass(frozen=True, repr=False)
-class ExtremesFit:
-    """Made by `fit_extremes`. `fits` runs from the best model to the worst, and `binned` has a column for each."""
+class ExtremesFit(Fitted):
+    """Max-stable models of the maxima at several sites, ranked by their fit. `fit_extremes` makes one.
+
+    Attributes:
+        maxima: the data as they were used.
+        options: the settings of the fit.
+        fits: each model's fit by its name, from the best to the worst.
+        binned: the measured extremal coefficient by distance, with a column for each model's.
+        tail: how often pairs passed rare levels together, and how often the best model expects it.
+        pairs: the number of pairs that were fitted.
+        usable_pairs: the number that they were thinned from.
+        reach: the distance between the furthest pair that was fitted.
+
+    Example:
+        >>> import skewfield
+        >>> maxima = skewfield.example_data("extremes")
+        >>> stations = skewfield.example_data("extremes", "stations")
+        >>> fit = skewfield.fit_extremes(maxima, stations, models=["brown-resnick"], resamples=0)
+        >>> fit.params.index.tolist()
+        ['rho', 'alpha']
+        >>> fit.simulate(100).shape
+        (100, 25)
+    """
 
     maxima: Maxima
     options: DependenceOptions
@@ -85,9 +119,17 @@ class ExtremesFit:
     usable_pairs: int
     reach: float
 
+    _PLOT = "skewfield.report.figures.extremes:fitted_coefficients"
+
     @property
     def best(self) -> PairwiseFit:
+        """The fit with the lowest composite likelihood information criterion."""
         return next(iter(self.fits.values()))
+
+    @property
+    def params(self) -> pd.Series:
+        """The parameters of the best model."""
+        return pd.Series(self.best.process.parameters, dtype=float)
 
     @property
     def converged(self) -> bool:
@@ -95,15 +137,21 @@ class ExtremesFit:
 
     @property
     def warnings(self) -> list[str]:
+        return [*self.cautions, _SYNTHETIC] if self.maxima.synthetic else self.cautions
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings that are about the fits, and not about the data."""
         found = [f"The {name} fit did not converge." for name, fit in self.fits.items() if not fit.converged]
         found += [
             f"The {name} fit stopped at the limit of {listing(fit.at_limit)}, for which there is no standard error."
             for name, fit in self.fits.items()
             if fit.at_limit
         ]
-        model, full = self.best.process.model, self.binned
-        full = full[(full["pairs"] >= 30) & (full["distance"] <= self.reach)]
-        if (misfit := (full["theta"] - full[model]).abs()).max() > _MISFIT:
+        model = self.best.process.model
+        full = self.binned[(self.binned["pairs"] >= 30) & (self.binned["distance"] <= self.reach)]
+        misfit = (full["theta"] - full[model]).abs()
+        if misfit.max() > _MISFIT:
             found.append(
                 f"The {model} model misses the measured extremal coefficient by {misfit.max():.2f} at a distance of "
                 f"{full['distance'][misfit.idxmax()]:.4g}. Treat its joint probabilities as rough."
@@ -112,6 +160,7 @@ class ExtremesFit:
 
     @property
     def models(self) -> pd.DataFrame:
+        """A row a model, with its pairwise log-likelihood and its information criterion."""
         rows = [
             (name, fit.log_likelihood, fit.penalty, fit.clic, fit.clic - self.best.clic, fit.converged)
             for name, fit in self.fits.items()
@@ -120,6 +169,7 @@ class ExtremesFit:
 
     @property
     def parameters(self) -> pd.DataFrame:
+        """A row for each model and parameter, with its standard error and 95% interval."""
         rows = [
             (model, name, value, *fit.spread(name))
             for model, fit in self.fits.items()
@@ -127,28 +177,59 @@ class ExtremesFit:
         ]
         return pd.DataFrame(rows, columns=["model", "parameter", "estimate", "se", "lower", "upper"])
 
+    @property
+    def curves(self) -> pd.DataFrame:
+        """Each model's extremal coefficient against distance, at points that are closest where it rises fastest."""
+        distances = np.linspace(0, 1, 200) ** 2 * self.binned["to"].max()
+        curves = {model: coefficient_curve(fit.process, distances) for model, fit in self.fits.items()}
+        return pd.DataFrame({"distance": distances, **curves})
+
     def joint(self, sites: Sequence[object], return_periods: Sequence[float] = (10, 100)) -> pd.DataFrame:
-        """The chance that any, at least k, or all of `sites` pass their T-year levels together, by the best model."""
-        at, best = self.maxima.chosen(sites), self.best
-        values, xy = self.maxima.values[:, at], self.maxima.xy[at]
-        return joint_exceedance(best.process, best.resampled, values, xy, return_periods, self.options.seed)
+        """The chance that any, at least k, or all of some sites pass their T-year levels together, by the best model.
+
+        Args:
+            sites: the ids of from 2 to 12 stations.
+            return_periods: each T, in replicates.
+
+        Returns:
+            A row for each return period and event: its `probability` with a 95% interval, its chance if the sites
+            were `independent`, and the `expected` and `observed` counts in the record.
+        """
+        at = self.maxima.chosen(sites)
+        values = self.maxima.values[:, at]
+        xy = self.maxima.xy[at]
+        return joint_exceedance(self.best.process, self.best.resampled, values, xy, return_periods, self.options.seed)
 
     def simulate(self, count: int, seed: int = 1) -> pd.DataFrame:
-        """Unit Fréchet maxima from the best model, with a column a station."""
-        return pd.DataFrame(simulate_max_stable(self.best.process, self.maxima.xy, count, seed), None, self.maxima.ids)
+        """Simulate the best model at the stations.
 
-    def summary(self) -> str:
+        Args:
+            count: the number of replicates.
+            seed: the same seed gives the same maxima.
+
+        Returns:
+            Unit Fréchet maxima, with a row a replicate and a column a station.
+        """
+        drawn = simulate_max_stable(self.best.process, self.maxima.xy, count, seed)
+        return pd.DataFrame(drawn, columns=self.maxima.ids)
+
+    def _describe(self) -> Summary:
         replicates, sites = self.maxima.values.shape
-        head = f"{sites} stations, {replicates} replicates, {self.pairs} pairs; distances in {self.maxima.units}"
-        tables = [
-            table.to_string(index=False, float_format="{:.3f}".format) for table in (self.models, self.parameters)
-        ]
-        label = ["Synthetic data"] * self.maxima.synthetic
-        return "\n\n".join([*label, head, *tables, *self.warnings, *self.maxima.notes])
+        summary = Summary(
+            "Max-stable models by pairwise likelihood",
+            f"{sites} stations, {replicates} replicates, {self.pairs} pairs; distances in {self.maxima.units}",
+        )
+        summary.table("models", self.models)
+        summary.table("parameters", self.parameters)
+        summary.text(*self.maxima.notes)
+        return summary
 
 
 def fit_dependence(maxima: Maxima, options: DependenceOptions) -> ExtremesFit:
-    (pairs, usable), values, xy = pairs_to_fit(maxima, options), maxima.values, maxima.xy
+    """Fit and rank the models, measure θ by distance, and check the best model's tail."""
+    pairs, usable = pairs_to_fit(maxima, options)
+    values = maxima.values
+    xy = maxima.xy
     how = {key: getattr(options, key) for key in ("margins", "correlation", "resamples", "seed")}
     fits = {model: fit_pairwise(values, xy, pairs, model, **how) for model in options.models}
     fits = dict(sorted(fits.items(), key=lambda item: item[1].clic if item[1].converged else np.inf))

@@ -1,6 +1,8 @@
 """The generalised logistic (GLO) and generalised extreme value (GEV) distributions. All arguments broadcast.
 
-The shape has Hosking's sign: below zero, the upper tail is heavy.
+A quantile is location + scale·(1 − exp(−shape·y)) / shape, at the reduced variate y of its probability F. That is
+ln(F / (1 − F)) for the GLO, and −ln(−ln F) for the GEV. The shape has Hosking's sign: below zero, the upper tail is
+heavy.
 """
 
 import math
@@ -17,7 +19,8 @@ from skewfield.errors import InputError, require_choice
 
 # Nearer zero than this, a ratio of vanishing terms gives way to its series.
 _SMALL_SHAPE = 1e-5
-_LN2, _LN3 = math.log(2), math.log(3)
+_LN2 = math.log(2)
+_LN3 = math.log(3)
 
 
 def _possible(skewness: ArrayLike) -> Floats:
@@ -27,6 +30,8 @@ def _possible(skewness: ArrayLike) -> Floats:
 
 @dataclass(frozen=True)
 class Distribution(ABC):
+    """What the GLO and the GEV share."""
+
     location: Floats | float
     scale: Floats | float
     shape: Floats | float
@@ -42,6 +47,7 @@ class Distribution(ABC):
         """The distribution with these L-moments, or NaN unless the L-skewness is between -1 and 1."""
 
     def at_variate(self, variate: Floats) -> Floats:
+        """The quantile at a reduced variate."""
         # So small a shape gives the limit at zero to the last digit, several times faster than exprel.
         rate = np.where(self.shape == 0, 1e-100, -self.shape)
         return self.location + self.scale / rate * np.expm1(rate * variate)
@@ -51,6 +57,8 @@ class Distribution(ABC):
 
 
 class GeneralisedLogistic(Distribution):
+    """The GLO, whose shape is minus its L-skewness."""
+
     @staticmethod
     def reduced_variate(probability: ArrayLike) -> Floats:
         below = np.asarray(probability, dtype=float)
@@ -59,7 +67,8 @@ class GeneralisedLogistic(Distribution):
     @classmethod
     def from_lmoments(cls, mean: Floats | float, scale: Floats | float, skewness: ArrayLike) -> Self:
         shape = -_possible(skewness)
-        small, sinc = np.abs(shape) < _SMALL_SHAPE, np.sinc(shape)
+        small = np.abs(shape) < _SMALL_SHAPE
+        sinc = np.sinc(shape)
         offset = np.where(small, -(math.pi**2) * shape / 6, (sinc - 1) / np.where(small, 1, shape))
         return cls(mean - scale * offset, scale * sinc, shape)
 
@@ -69,6 +78,8 @@ def _gev_skewness(shape: Floats) -> Floats:
 
 
 class GeneralisedExtremeValue(Distribution):
+    """The GEV, whose L-skewness is 2(1 − 3^−shape) / (1 − 2^−shape) − 3."""
+
     @staticmethod
     def reduced_variate(probability: ArrayLike) -> Floats:
         return -np.log(-np.log(np.asarray(probability, dtype=float)))
@@ -76,24 +87,29 @@ class GeneralisedExtremeValue(Distribution):
     @classmethod
     def from_lmoments(cls, mean: Floats | float, scale: Floats | float, skewness: ArrayLike) -> Self:
         # ln(1 + skewness) is nearly linear in the shape, so Newton's method needs few steps from anywhere.
-        target, step = np.log1p(_possible(skewness)), 1e-4
+        target = np.log1p(_possible(skewness))
+        step = 1e-4
         shape = np.zeros(target.shape)
         for _ in range(6):
             here, beyond = np.log1p(_gev_skewness(np.array([shape, shape + step])))
             shape = shape + (target - here) * step / (beyond - here)
-        small, factorial = np.abs(shape) < _SMALL_SHAPE, gamma(1 + shape)
+        small = np.abs(shape) < _SMALL_SHAPE
+        factorial = gamma(1 + shape)
         spread = scale / (_LN2 * exprel(-shape * _LN2) * factorial)
         series = np.euler_gamma - (np.euler_gamma**2 / 2 + math.pi**2 / 12) * shape
-        return cls(mean - spread * np.where(small, series, (1 - factorial) / np.where(small, 1, shape)), spread, shape)
+        offset = np.where(small, series, (1 - factorial) / np.where(small, 1, shape))
+        return cls(mean - spread * offset, spread, shape)
 
 
 DISTRIBUTIONS: dict[str, type[Distribution]] = {"glo": GeneralisedLogistic, "gev": GeneralisedExtremeValue}
 
 
 def non_exceedance(return_periods: ArrayLike) -> Floats:
+    """The probability 1 − 1/T of each return period T, which must be finite and above 1."""
     periods = np.asarray(return_periods, dtype=float)
-    for period in periods[~(np.isfinite(periods) & (periods > 1))][:1]:
-        raise InputError(f"A return period of {period:g} is not possible. Give a finite number above 1.")
+    impossible = periods[~(np.isfinite(periods) & (periods > 1))]
+    if len(impossible):
+        raise InputError(f"A return period of {impossible[0]:g} is not possible. Give a finite number above 1.")
     return 1 - 1 / periods
 
 
@@ -101,6 +117,8 @@ def growth_factors(distribution: str, lcv: ArrayLike, lskew: ArrayLike, return_p
     """Quantiles over the median, by "glo" or "gev". The axes of the return periods follow those of the ratios."""
     require_choice("distribution", distribution, DISTRIBUTIONS)
     probability = non_exceedance(return_periods)
-    cv, skewness = (np.asarray(ratio, dtype=float)[(..., *[None] * probability.ndim)] for ratio in (lcv, lskew))
+    period_axes = tuple(range(-probability.ndim, 0))
+    cv = np.expand_dims(np.asarray(lcv, dtype=float), period_axes)
+    skewness = np.expand_dims(np.asarray(lskew, dtype=float), period_axes)
     fitted = DISTRIBUTIONS[distribution].from_lmoments(1.0, cv, skewness)
     return fitted.quantile(probability) / fitted.quantile(0.5)

@@ -1,4 +1,8 @@
-"""The chance that several sites pass their T-year levels, or are damaged, in one replicate."""
+"""The chance that several sites pass their T-year levels, or are damaged, in one replicate.
+
+A max-stable process is the maximum over a Poisson process of storms. So the storms that lift just the set A of sites
+past their levels are a Poisson process too, and the chance that there is none is a power of 1 − 1/T.
+"""
 
 from collections.abc import Sequence
 
@@ -13,24 +17,31 @@ from skewfield.extremes.margins import fit_gev
 from skewfield.extremes.max_stable import MaxStable
 from skewfield.extremes.simulation import Storms, simulate_max_stable
 
-STORMS, DAMAGE_DRAWS = 200_000, 100_000
+STORMS = 200_000
+DAMAGE_DRAWS = 100_000
 _STORMS_A_RESAMPLE = 10_000
 
 
 def chances_of_at_least(
     process: MaxStable, xy: Floats, return_periods: Sequence[float], seed: int = 1, storms: int = STORMS
 ) -> Floats:
-    """A row a return period, and a column for each k from 1 to the number of sites, which must be small.
+    """The chance that at least k sites pass their levels: a row a return period, and a column for each k from 1.
 
-    Storms that lift just the set A of sites past their levels are a Poisson process. Its rate is found from storms
-    that pass at one site, so the error of simulation does not grow with the return period.
+    Every set of sites is enumerated, so there must be few. A set's rate is found from storms that pass at one site, so
+    the error of simulation does not grow with the return period.
     """
-    sites, rng, shapes = len(xy), np.random.default_rng(seed), Storms(process, xy)
-    bits, each = 2 ** np.arange(sites), storms // sites
+    sites = len(xy)
+    rng = np.random.default_rng(seed)
+    shapes = Storms(process, xy)
+    per_site = storms // sites
+    # A set of sites is a number, with a bit for each site.
+    bits = 2 ** np.arange(sites)
     sizes = np.bitwise_count(np.arange(2**sites)).astype(int)
-    sets = [(shapes.seen_from(site, each, rng) > rng.random((each, 1))) @ bits for site in range(sites)]
-    within = np.bincount(np.concatenate(sets), minlength=2**sites) / (each * np.maximum(sizes, 1))
-    within = within.reshape((2,) * sites)
+    sets = [(shapes.seen_from(site, per_site, rng) > rng.random((per_site, 1))) @ bits for site in range(sites)]
+    # A storm is seen from every site that it lifts, so a set's count is divided by its size.
+    rates = np.bincount(np.concatenate(sets), minlength=2**sites) / (per_site * np.maximum(sizes, 1))
+    # Summing along each site's axis gives the rate of storms that stay within each set.
+    within = rates.reshape((2,) * sites)
     for axis in range(sites):
         within = within.cumsum(axis)
     # No site outside a set passes with the chance p^rate. Differences give the chance of each exact set.
@@ -41,7 +52,7 @@ def chances_of_at_least(
 
 
 def return_levels(values: Floats, return_periods: Sequence[float]) -> Floats:
-    """Return periods × sites, from each site's GEV."""
+    """The T-year levels from each site's GEV, with a row a return period and a column a site."""
     return fit_gev(values).quantile(non_exceedance(return_periods)[:, None])
 
 
@@ -53,9 +64,14 @@ def joint_exceedance(
     return_periods: Sequence[float],
     seed: int,
 ) -> pd.DataFrame:
-    """For the sites of `values` and `xy`. `observed` is out of the `replicates` that all of them have."""
-    sites, complete = len(xy), values[~np.isnan(values).any(axis=1)]
-    least, periods = np.arange(1, sites + 1), np.asarray(return_periods, float)
+    """The table of `ExtremesFit.joint`, for the sites of `values` and `xy`.
+
+    `observed` is out of the `replicates` that all of them have.
+    """
+    sites = len(xy)
+    complete = values[~np.isnan(values).any(axis=1)]
+    least = np.arange(1, sites + 1)
+    periods = np.asarray(return_periods, float)
     chance = chances_of_at_least(process, xy, return_periods, seed)
     draws = [chances_of_at_least(each, xy, return_periods, seed, _STORMS_A_RESAMPLE) for each in resampled]
     lower = upper = np.full(chance.shape, np.nan)
@@ -96,14 +112,14 @@ def joint_damage(
 ) -> pd.DataFrame:
     """The chance in one replicate of each state or worse. Given the intensities, sites are damaged independently."""
     intensity = fit_gev(values).at_variate(np.log(simulate_max_stable(process, xy, DAMAGE_DRAWS, seed)))
-    reach = np.array([own.exceedance(site) for own, site in zip(curves, intensity.T, strict=True)])
-    alone = reach.mean(axis=1)
+    exceedance = np.array([own.exceedance(site) for own, site in zip(curves, intensity.T, strict=True)])
+    alone = exceedance.mean(axis=1)
     return pd.DataFrame(
         {
             "state_or_worse": curves[0].states,
-            "any": 1 - (1 - reach).prod(axis=0).mean(axis=0),
+            "any": 1 - (1 - exceedance).prod(axis=0).mean(axis=0),
             "any_independent": 1 - (1 - alone).prod(axis=0),
-            "all": reach.prod(axis=0).mean(axis=0),
+            "all": exceedance.prod(axis=0).mean(axis=0),
             "all_independent": alone.prod(axis=0),
         }
     )

@@ -1,4 +1,8 @@
-"""Unbiased sample L-moments."""
+"""Unbiased sample L-moments.
+
+For ascending values x_1 … x_n, the probability-weighted moment b_r is the mean of x_i·C(i − 1, r) / C(n − 1, r).
+The L-moments are b_0, 2b_1 − b_0, 6b_2 − 6b_1 + b_0, and so on by the shifted Legendre polynomials.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,6 +17,8 @@ _SHIFTED_LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 1
 
 
 class LMoments(NamedTuple):
+    """The first two L-moments, and the ratios of the third and the fourth to the second."""
+
     mean: Floats
     scale: Floats
     skewness: Floats
@@ -26,9 +32,10 @@ class LMoments(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _weights(n: int) -> Floats:
-    """Of each order statistic in the first four L-moments. Moment r needs r values."""
+    """The weight of each order statistic in the first four L-moments. Moment r needs r values."""
     known = min(n, 4)
-    powers, weights = np.ones((known, n)), np.full((4, n), np.nan)
+    powers = np.ones((known, n))
+    weights = np.full((4, n), np.nan)
     for order in range(1, known):
         powers[order] = powers[order - 1] * (np.arange(n) - order + 1) / (n - order)
     weights[:known] = _SHIFTED_LEGENDRE[:known, :known] @ powers / n
@@ -46,5 +53,5 @@ def lmoments_of_sorted(ascending: Floats) -> LMoments:
 
 
 def sample_lmoments(values: ArrayLike) -> LMoments:
-    """Along the last axis. What a sample is too short or too constant to give is NaN."""
+    """The L-moments of the samples along the last axis. What one is too short or too constant to give is NaN."""
     return lmoments_of_sorted(np.sort(np.asarray(values, dtype=float), axis=-1))

@@ -13,13 +13,13 @@ _RAREST = 100
 
 
 def fit_gev(values: Floats) -> GeneralisedExtremeValue:
-    """One distribution a site, by L-moments."""
+    """Fit a GEV distribution at each site, by L-moments."""
     mean, scale, skewness, _ = np.array([sample_lmoments(site[~np.isnan(site)]) for site in values.T]).T
     return GeneralisedExtremeValue.from_lmoments(mean, scale, np.clip(skewness, -0.95, 0.95))
 
 
 def to_uniform(values: Floats, margins: str = "ranks") -> Floats:
-    """Average rank / (n + 1), or the fitted GEV distribution function."""
+    """Each maximum's probability: its average rank / (n + 1), or the fitted GEV distribution function."""
     import pandas as pd
 
     require_choice("margins", margins, MARGINS)
@@ -29,7 +29,8 @@ def to_uniform(values: Floats, margins: str = "ranks") -> Floats:
     law = fit_gev(values)
     shape = np.where(law.shape == 0, 1e-100, law.shape)
     with np.errstate(divide="ignore", over="ignore"):
-        below = np.exp(-np.exp(np.log1p(np.maximum(-shape * (values - law.location) / law.scale, -1)) / shape))
+        variate = -np.log1p(np.maximum(-shape * (values - law.location) / law.scale, -1)) / shape
+        below = np.exp(-np.exp(-variate))
     edge = 1 / (_RAREST * (counts + 1))
     return np.clip(below, edge, 1 - edge)
 

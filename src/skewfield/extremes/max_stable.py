@@ -1,4 +1,9 @@
-"""Four max-stable processes. A lag is a vector in the plane, along the last axis."""
+"""Four max-stable processes. A lag is a vector in the plane, along the last axis.
+
+Each is the maximum over a Poisson process of storms, whose shapes come from a Gaussian field. So the field's
+semivariogram γ fixes the law of a pair of sites: Hüsler–Reiss for Brown-Resnick and Smith, and extremal-t for the
+other two.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,20 +21,34 @@ POWERED = "powered"
 
 
 def parameter_names(model: str, correlation: str = POWERED) -> tuple[str, ...]:
+    """The parameters that a model takes, in order."""
     require_choice("model", model, MODELS)
     require_choice("correlation", correlation, (POWERED, *CORRELATIONS))
     if model == "smith":
         return "cov_xx", "cov_xy", "cov_yy"
-    power = ("alpha",) if model == "brown-resnick" or correlation == POWERED else ()
-    return "rho", *power, *(("nu",) if model == "extremal-t" else ())
+    names = ["rho"]
+    if model == "brown-resnick" or correlation == POWERED:
+        names.append("alpha")
+    if model == "extremal-t":
+        names.append("nu")
+    return tuple(names)
 
 
 @dataclass(frozen=True)
 class MaxStable:
-    """A process with unit Fréchet margins.
+    """A max-stable process with unit Fréchet margins: a model of how maxima depend on each other across space.
 
-    Brown-Resnick has the semivariogram (h/rho)^alpha, and Smith the storm covariance cov_xx, cov_xy, cov_yy. Schlather
-    and extremal-t (with nu) have the correlation exp(−(h/rho)^alpha), or one of `geostat.correlations` at h/rho.
+    Args:
+        model: brown-resnick, smith, schlather or extremal-t.
+        parameters: by name. Brown-Resnick has the semivariogram (h/rho)^alpha, and Smith the storm covariance cov_xx,
+            cov_xy, cov_yy. Schlather and extremal-t have the correlation exp(−(h/rho)^alpha), and extremal-t also has
+            the degrees of freedom nu.
+        correlation: for those two, `powered` as above; or a family such as matern32, at h/rho and with no alpha.
+
+    Example:
+        >>> process = MaxStable("brown-resnick", {"rho": 30, "alpha": 1})
+        >>> process.extremal_coefficient(np.array([[10, 0], [100, 0]])).round(2).tolist()
+        [1.32, 1.8]
     """
 
     model: str
@@ -37,7 +56,8 @@ class MaxStable:
     correlation: str = POWERED
 
     def __post_init__(self) -> None:
-        names, given = parameter_names(self.model, self.correlation), self.parameters
+        names = parameter_names(self.model, self.correlation)
+        given = self.parameters
         if set(given) != set(names):
             raise InputError(f"The {self.model} model takes {listing(names)}, not {listing(given)}.")
         positive = all(0 < value < np.inf for name, value in given.items() if name != "cov_xy")
@@ -50,13 +70,23 @@ class MaxStable:
 
     @property
     def nu(self) -> float | None:
+        """The degrees of freedom, which are 1 for Schlather, and None for Brown-Resnick and Smith."""
         return 1.0 if self.model == "schlather" else self.parameters.get("nu")
 
     def semivariogram(self, lags: Floats) -> Floats:
-        """Of the Gaussian field beneath the process."""
-        given, x, y = self.parameters, lags[..., 0], lags[..., 1]
-        if self.model == "smith":
-            xx, xy, yy = given["cov_xx"], given["cov_xy"], given["cov_yy"]
+        """The semivariogram γ of the Gaussian field beneath the process.
+
+        Args:
+            lags: differences between positions, with x and y along the last axis.
+
+        Returns:
+            γ at each lag.
+        """
+        given = self.parameters
+        if self.model == "smith":  # h'Σ⁻¹h / 2
+            x = lags[..., 0]
+            y = lags[..., 1]
+            xx, xy, yy = (given[name] for name in parameter_names("smith"))
             return (x * x / xx + (y - x * xy / xx) ** 2 / (yy - xy * xy / xx)) / 2
         r = (lengths(lags) / given["rho"]) ** given.get("alpha", 1)
         if self.model == "brown-resnick":
@@ -64,12 +94,34 @@ class MaxStable:
         return 1 - CORRELATIONS["exponential" if self.correlation == POWERED else self.correlation](r)[0]
 
     def separation(self, lags: Floats) -> Floats:
-        """The `a` of the pair laws, kept above zero."""
+        """The one number through which a lag enters the law of a pair.
+
+        Args:
+            lags: differences between positions, with x and y along the last axis.
+
+        Returns:
+            √(2γ) for Brown-Resnick and Smith, and √γ for the others, kept above zero.
+        """
         return np.sqrt(np.maximum(self.semivariogram(lags) * (1 if self.nu else 2), 1e-14))
 
     def pair_law(self, separation: Floats) -> HuslerReiss | ExtremalT:
+        """The joint law of the maxima at two sites.
+
+        Args:
+            separation: of each pair, from the method of that name.
+
+        Returns:
+            The law, with its exponent function and its log-density.
+        """
         return ExtremalT(separation, self.nu) if self.nu else HuslerReiss(separation)
 
     def extremal_coefficient(self, lags: Floats) -> Floats:
-        """From 1, for identical maxima, to 2, for independent ones."""
+        """How nearly independent the maxima at two sites are.
+
+        Args:
+            lags: differences between positions, with x and y along the last axis.
+
+        Returns:
+            θ at each lag: from 1, for identical maxima, to 2, for independent ones.
+        """
         return self.pair_law(self.separation(lags)).exponent(np.zeros(()), np.zeros(()))

@@ -16,7 +16,9 @@ from skewfield.io.table import Table, is_synthetic, label_of
 from skewfield.weights.coordinates import read_coordinates
 from skewfield.weights.sites import Sites, centre_of
 
-FEWEST_SITES, FEWEST_REPLICATES, MOST_CHOSEN = 3, 10, 12
+FEWEST_SITES = 3
+FEWEST_REPLICATES = 10
+MOST_CHOSEN = 12
 
 
 class TooFewRecords(InputError):
@@ -37,12 +39,14 @@ class Maxima:
 
     def chosen(self, sites: Sequence[object]) -> Ints:
         """The positions of these sites, in order of id."""
-        place, labels = {label: j for j, label in enumerate(self.ids)}, [label_of(site) for site in sites]
-        for label in (label for label in labels if label not in place):
-            raise InputError(
-                f"The chosen site {label} has no usable maxima: it is unknown, or they are too few or all equal. "
-                f"{suggestion(label, place)}"
-            )
+        place = {label: j for j, label in enumerate(self.ids)}
+        labels = [label_of(site) for site in sites]
+        for label in labels:
+            if label not in place:
+                raise InputError(
+                    f"The chosen site {label} has no usable maxima: it is unknown, or they are too few or all equal. "
+                    f"{suggestion(label, place)}"
+                )
         if not 2 <= len(set(labels)) == len(labels) <= MOST_CHOSEN:
             raise InputError(f"Choose from 2 to {MOST_CHOSEN} different sites, not {listing(labels, 20)}.")
         return np.sort([place[label] for label in labels])
@@ -50,16 +54,22 @@ class Maxima:
 
 def _required_labels(table: Table, column: str) -> Labels:
     labels = table.labels(column)
-    for row in np.flatnonzero(pd.isna(labels))[:1]:
+    if pd.isna(labels).any():
+        row = int(pd.isna(labels).argmax())
         raise InputError(f"{table.locate(row, column)}: the value is missing. Fill it in, or remove the row.")
     return labels
 
 
 def _long(data: Table, known: Labels, where: str, station: str, replicate: str, value: str) -> pd.DataFrame:
+    """Replicates × sites, from a row a maximum."""
     rows = pd.DataFrame({"site": _required_labels(data, station), "replicate": _required_labels(data, replicate)})
-    for row in np.flatnonzero(~rows["site"].isin(known))[:1]:
+    unknown = ~rows["site"].isin(known)
+    if unknown.any():
+        row = int(unknown.argmax())
         raise InputError(f"{data.locate(row, station)}: {rows['site'][row]} is not in {where}. Add it there.")
-    for row in np.flatnonzero(rows.duplicated())[:1]:
+    repeated = rows.duplicated()
+    if repeated.any():
+        row = int(repeated.argmax())
         raise InputError(
             f"{data.locate(row, replicate)}: {rows['site'][row]} already has a maximum for {rows['replicate'][row]}. "
             "Keep only the larger."
@@ -70,6 +80,7 @@ def _long(data: Table, known: Labels, where: str, station: str, replicate: str, 
 
 
 def _wide(data: Table, known: Labels, where: str, replicate: str) -> tuple[pd.DataFrame, list[str]]:
+    """Replicates × sites, from a row a replicate, and a note of any columns that are no station's."""
     columns = {label_of(name): name for name in data.names if name != data.find(replicate)}
     sites = {label: name for label, name in columns.items() if label in set(known)}
     if not sites:
@@ -79,7 +90,8 @@ def _wide(data: Table, known: Labels, where: str, replicate: str) -> tuple[pd.Da
         )
     others = [name for label, name in columns.items() if label not in sites and label != "synthetic"]
     frame = pd.DataFrame({label: data.numbers(name) for label, name in sites.items()}, index=data.ids(replicate))
-    return frame, [f"Left out columns of {data} that are not in {where}: {listing(others, 100)}."] * bool(others)
+    notes = [f"Left out columns of {data} that are not in {where}: {listing(others, 100)}."] if others else []
+    return frame, notes
 
 
 def read_maxima(
@@ -91,13 +103,19 @@ def read_maxima(
     coords: Sequence[str] | None = None,
     crs: Any = None,
 ) -> Maxima:
-    """With `value`, each row of `data` is one maximum. Without, each row is a replicate, with a column a station."""
-    known, notes = stations.ids(station), [*data.notes, *stations.notes]
-    if (located := read_coordinates(stations, coords, crs)) is None:
+    """Read the maxima and their stations, leaving out, with a note, those whose records are too short.
+
+    With `value`, each row of `data` is one maximum. Without, each row is a replicate, with a column a station.
+    """
+    known = stations.ids(station)
+    notes = [*data.notes, *stations.notes]
+    located = read_coordinates(stations, coords, crs)
+    if located is None:
         raise InputError(f"{stations} has no coordinates under the usual names. Name the two columns with 'coords'.")
     if value:
         frame = _long(data, known, stations.source, station, replicate, value)
-        if len(blank := np.flatnonzero(pd.isna(data.labels(value)))):
+        blank = np.flatnonzero(pd.isna(data.labels(value)))
+        if len(blank):
             notes.append(f"{data}: left out for lack of a maximum: {listing(map(data.row_name, blank.tolist()))}.")
     else:
         frame, unused = _wide(data, known, stations.source, replicate)
@@ -114,10 +132,14 @@ def read_maxima(
             f"Give at least {FEWEST_SITES}."
         )
     frame = frame.loc[:, usable].sort_index().sort_index(axis=1)
-    if len(empty := frame.index[frame.isna().all(axis=1)]):
+    empty = frame.index[frame.isna().all(axis=1)]
+    if len(empty):
         notes.append(f"Left out replicates with no usable maximum: {listing(empty, len(empty))}.")
-    frame, rows = frame.drop(index=empty), pd.Index(known).get_indexer(frame.columns)
-    for row, axis in np.argwhere(np.isnan(xy := located.xy[rows]))[:1]:
+    frame = frame.drop(index=empty)
+    rows = pd.Index(known).get_indexer(frame.columns)
+    xy = located.xy[rows]
+    if np.isnan(xy).any():
+        row, axis = np.argwhere(np.isnan(xy))[0]
         column = located.columns[axis] if located.columns else "geometry"
         raise InputError(f"{stations.locate(rows[row], column)}: the coordinate is missing. Fill it in.")
     sites = Sites(known[rows], xy, located.crs, centre_of(xy) if located.geographic else None)
@@ -130,13 +152,16 @@ def read_maxima(
 
 def read_fragility(table: Table, maxima: Maxima, chosen: Ints, station: str = "station") -> list[Fragility]:
     """The curves of each chosen site, from the columns state, median and beta, and `station` if the sites differ."""
-    states, medians, betas = _required_labels(table, "state"), table.numbers("median"), table.numbers("beta")
-    owners, curves = _required_labels(table, station) if table.find(station) else None, []
+    states = _required_labels(table, "state")
+    medians = table.numbers("median")
+    betas = table.numbers("beta")
+    owners = _required_labels(table, station) if table.find(station) else None
+    curves = []
     for site, observed in zip(maxima.ids[chosen], maxima.values.T[chosen], strict=True):
         rows = np.arange(len(table)) if owners is None else np.flatnonzero(owners == site)
         try:
             curves.append(Fragility(tuple(states[rows]), tuple(medians[rows]), tuple(betas[rows])))
-            curves[-1].probabilities(observed[~np.isnan(observed)])
+            curves[-1].probabilities(observed[~np.isnan(observed)])  # refuses curves that cross within the record
         except InputError as error:
             raise InputError(f"{table}, for station {site}: {error}") from error
         if curves[-1].states != curves[0].states:

@@ -46,6 +46,12 @@ def test_short_records_are_listed_and_twin_positions_are_not_paired():
     assert "different ones: s12." in fit.summary()
 
 
+def test_made_up_maxima_are_said_to_be_so():
+    fit = fit_extremes(WIDE.assign(synthetic=1), STATIONS, **QUICK | {"resamples": 0})
+    assert fit.warnings[:-1] == fit.cautions
+    assert "synthetic" in fit.warnings[-1]
+
+
 @pytest.mark.parametrize(
     ("data", "stations", "options", "message"),
     [

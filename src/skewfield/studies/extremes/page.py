@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from skewfield.errors import listing
 from skewfield.io.exports import rounded_text, significant
 from skewfield.report.figures.dependence import NAMES, coefficient_figure, joint_figure
-from skewfield.report.figures.look import ORANGE, panels
+from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.figures.sites import site_map
 from skewfield.report.page import Page
+from skewfield.studies.extremes.pareto import Screen, pareto_level
 
 
 def _station_map(stations: pd.DataFrame, chosen: list[str], unit: str) -> Figure:
@@ -26,13 +27,31 @@ def _station_map(stations: pd.DataFrame, chosen: list[str], unit: str) -> Figure
     return figure
 
 
+def screen_figure(screen: Screen) -> Figure:
+    """The scenarios above the threshold at their empirical return periods, with the fitted law."""
+    above = np.sort(screen.severity[screen.severity > screen.threshold])[::-1]
+    periods = (len(screen.severity) + 1) / np.arange(1, len(above) + 1)
+    spacing = len(screen.severity) / len(above)
+    curve = np.geomspace(spacing, max(periods[0], screen.return_period), 100)
+    levels = pareto_level(screen.threshold, screen.scale, screen.shape, curve / spacing)
+    figure, (panel,) = panels(1, 1, 0.65, widest=6.5)
+    panel.plot(periods, above, "o", color=GREY, markersize=3, label="Scenarios")
+    panel.plot(curve, levels, color=BLUE, label="Generalised Pareto law")
+    panel.axhline(screen.level, color=ORANGE, linewidth=0.8, label=f"1 in {screen.return_period:g} level")
+    panel.set(xscale="log", xlabel="Return period, in scenarios", ylabel="Severity")
+    plain_numbers(panel.xaxis)
+    shared_legend(figure, [panel])
+    return figure
+
+
 def _one_in(chance: float) -> str:
     return f"1 in {rounded_text(1 / chance, 2)}" if chance > 1e-9 else "under 1 in a billion"
 
 
 def _joint(page: Page, joint: pd.DataFrame, levels: pd.DataFrame, block: str) -> None:
     longest = joint[joint["return_period"] == joint["return_period"].max()]
-    one, every = longest.iloc[0], longest.iloc[-1]
+    one = longest.iloc[0]
+    every = longest.iloc[-1]
     interval = "" if np.isnan(every["lower"]) else f"95%: {_one_in(every['upper'])} to {_one_in(every['lower'])}; "
     page.lead(
         f"The chance that {listing(levels['station'], 12)} all pass their 1 in {one['return_period']:g} levels in one "
@@ -65,8 +84,11 @@ def _fits(page: Page, fit: Any, unit: str) -> None:
 
 
 def write_up(page: Page, settings: Mapping[str, Any], parts: Mapping[str, Any]) -> None:
-    fit, block = parts["fit"], settings["replicate"].replace("_", " ")
-    unit, binned = settings.get("distance_unit") or parts["maxima"].details["units"], fit["binned"]
+    """Fill the page from the study's parts, leading with the joint chances if sites were chosen."""
+    fit = parts["fit"]
+    binned = fit["binned"]
+    block = settings["replicate"].replace("_", " ")
+    unit = settings.get("distance_unit") or parts["maxima"].details["units"]
     if "joint" in parts:
         _joint(page, parts["joint"]["joint"], parts["joint"]["levels"], block)
     page.section("Dependence against distance")
@@ -85,9 +107,10 @@ def write_up(page: Page, settings: Mapping[str, Any], parts: Mapping[str, Any]) 
     else:
         page.caution("No pair of stations falls between the edges. Give them in the units of the coordinates.")
     tried = len(fit["models"])
-    page.lead(f"The model is {NAMES[fit.details['best']]}" + f", the best of {tried}" * (tried > 1) + ".")
+    rank = f", the best of {tried}" if tried > 1 else ""
+    page.lead(f"The model is {NAMES[fit.details['best']]}{rank}.")
     chosen = parts["joint"]["levels"]["station"].tolist() if "joint" in parts else []
-    caption = "The stations." + " The chosen ones are ringed." * bool(chosen)
+    caption = "The stations. The chosen ones are ringed." if chosen else "The stations."
     page.figure("stations", _station_map(parts["maxima"]["stations"], chosen, unit), caption)
     if "damage" in parts:
         page.section("Damage")
@@ -97,7 +120,8 @@ def write_up(page: Page, settings: Mapping[str, Any], parts: Mapping[str, Any]) 
         page.table("damage_states", parts["damage"]["states"], "The chance of each state at a site's return level")
     if "screen" in parts:
         page.section("Extreme scenarios")
-        found, period = parts["screen"], settings["screen"]["return_period"]
+        found = parts["screen"]
+        period = settings["screen"]["return_period"]
         page.text(
             "Above {threshold:.4g}, the mean over the stations is fitted by a generalised Pareto law of scale "
             "{scale:.3g} and shape {shape:.2f}. Its 1 in {:g} level is {level:.4g}.".format(period, **found.details)

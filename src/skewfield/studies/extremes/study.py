@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from skewfield.errors import InputError
-from skewfield.extremes.dependence import DependenceOptions, coefficient_curve, fit_dependence
+from skewfield.extremes.dependence import DependenceOptions, fit_dependence
 from skewfield.extremes.distributions import non_exceedance
 from skewfield.extremes.joint import damage_at_levels, joint_damage, joint_exceedance, return_levels
 from skewfield.extremes.max_stable import MaxStable
 from skewfield.extremes.records import Maxima, read_fragility, read_maxima
 from skewfield.io.readers import read_table
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.schemas import schema_beside
+from skewfield.studies.extremes.api import fit_extremes
 from skewfield.studies.extremes.pareto import screen_scenarios
 from skewfield.studies.extremes.synthetic import generate_maxima
 
@@ -21,36 +23,7 @@ if TYPE_CHECKING:
     from skewfield.report.page import Page
 
 FILES = ("data", "stations", "fragility")
-SCHEMA = """
-required: [data, stations]
-properties:
-  data: { $ref: "#/$defs/path" }
-  stations: { $ref: "#/$defs/path" }
-  fragility: { $ref: "#/$defs/path" }
-  station: { $ref: "#/$defs/column", default: station }
-  replicate: { $ref: "#/$defs/column", default: year }
-  value: { $ref: "#/$defs/column" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  distance_unit: { type: string }
-  models: { type: array, minItems: 1, uniqueItems: true, items: { type: string }, description: "a list of models" }
-  margins: { enum: [ranks, gev] }
-  correlation: { type: string }
-  max_distance: { $ref: "#/$defs/positive" }
-  max_pairs: { $ref: "#/$defs/count" }
-  min_shared: { $ref: "#/$defs/count" }
-  edges: { $ref: "#/$defs/numbers" }
-  resamples: { type: integer, minimum: 0 }
-  sites: { type: array, minItems: 2, items: { type: [string, integer] }, description: "a list of stations" }
-  return_periods: { $ref: "#/$defs/numbers", default: [10, 50, 100] }
-  screen:
-    type: object
-    additionalProperties: false
-    required: [return_period]
-    properties:
-      return_period: { $ref: "#/$defs/positive" }
-      quantile: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.9 }
-"""
+SCHEMA = schema_beside(__file__, "schema.yaml", fit_extremes, DependenceOptions)
 READ_KEYS = ("station", "replicate", "value", "coords", "crs")
 FIT_KEYS = ("max_distance", "max_pairs", "min_shared", "models", "margins", "correlation", "edges", "resamples", "seed")
 
@@ -60,7 +33,8 @@ def _options(settings: Settings) -> DependenceOptions:
 
 
 def _maxima(stored: Result) -> Maxima:
-    stations, labels = stored["stations"], stored["replicates"]["replicate"].to_numpy(object)
+    stations = stored["stations"]
+    labels = stored["replicates"]["replicate"].to_numpy(object)
     values = stored["maxima"]["value"].to_numpy(float).reshape(len(labels), len(stations))
     return Maxima(values, labels, stations["station"].to_numpy(object), stations[["x", "y"]].to_numpy())
 
@@ -72,7 +46,9 @@ def _processes(stored: Result) -> list[MaxStable]:
 
 
 def parts(study: Settings) -> dict[str, Part]:
-    _options(study), non_exceedance(study["return_periods"])  # each refuses bad settings before any job
+    # Each of these two refuses bad settings before any job.
+    _options(study)
+    non_exceedance(study["return_periods"])
     if "fragility" in study and "sites" not in study:
         raise InputError("fragility curves apply to the chosen sites. List those under 'sites'.")
     found = {
@@ -113,11 +89,9 @@ def read(settings: Settings, _: Mapping[str, Result]) -> Result:
 
 def fit(settings: Settings, needs: Mapping[str, Result]) -> Result:
     made = fit_dependence(_maxima(needs["maxima"]), _options(settings))
-    distances = np.linspace(0, 1, 200) ** 2 * made.binned["to"].max()
-    curves = {model: coefficient_curve(each.process, distances) for model, each in made.fits.items()}
     tables = {
         "binned": made.binned,
-        "curves": pd.DataFrame({"distance": distances, **curves}),
+        "curves": made.curves,
         "tail": made.tail,
         "models": made.models,
         "parameters": made.parameters,
@@ -125,15 +99,13 @@ def fit(settings: Settings, needs: Mapping[str, Result]) -> Result:
     }
     details = pick(vars(made), "pairs", "usable_pairs", "reach")
     details |= pick(vars(made.options), "correlation", "margins", "min_shared", "resamples")
-    return Result(tables, details | {"best": made.best.process.model, "cautions": made.warnings})
+    return Result(tables, details | {"best": made.best.process.model, "cautions": made.cautions})
 
 
 def joint(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    maxima, (process, *resampled), periods = (
-        _maxima(needs["maxima"]),
-        _processes(needs["fit"]),
-        settings["return_periods"],
-    )
+    maxima = _maxima(needs["maxima"])
+    process, *resampled = _processes(needs["fit"])
+    periods = settings["return_periods"]
     at = maxima.chosen(settings["sites"])
     levels = pd.DataFrame(return_levels(maxima.values[:, at], periods).T, columns=[f"T = {t:g}" for t in periods])
     levels.insert(0, "station", maxima.ids[at])
@@ -142,7 +114,8 @@ def joint(settings: Settings, needs: Mapping[str, Result]) -> Result:
 
 
 def damage(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    maxima, process = _maxima(needs["maxima"]), _processes(needs["fit"])[0]
+    maxima = _maxima(needs["maxima"])
+    process = _processes(needs["fit"])[0]
     at = maxima.chosen(settings["sites"])
     curves = read_fragility(read_table(settings["fragility"]), maxima, at, settings["station"])
     values = maxima.values[:, at]
