@@ -19,6 +19,7 @@ from support import central_differences, reference
 XY = np.array([[0, 0], [1, 0], [0.5, 2], [3, 1], [2, 2.5]])
 SOURCE, ABSOLUTE = Field("source", sd=1.2, range=2, lambda0=2), Field("absolute", sd=1.2, range=2, nugget=0.2, d=0.8)
 SURVEY, ROLES = village_survey(1, 40), {"trials": "tested", "coords": ("east_km", "north_km"), "neighbours": 4}
+READ = ROLES | {"family": "binomial", "seed": 1}
 
 
 def coefficients(field, pairs=1):
@@ -66,13 +67,13 @@ def test_the_absolute_pair_density_is_the_integral_over_g1():
 def test_pair_probabilities_sum_to_one_and_the_gradient_is_right(field):
     assert probabilities(field, "binomial", np.indices((6, 6)), 5.0).sum() == pytest.approx(1, abs=5e-4)
     field = replace(field, range=20, nugget=0.3)
-    likelihood = PairwiseLikelihood(read_counts("positive ~ east_km", SURVEY, **ROLES, nodes=9).survey, field)
+    likelihood = PairwiseLikelihood(read_counts("positive ~ east_km", SURVEY, **READ, nodes=9).survey, field)
     theta = likelihood.pack(np.array([-1.5, 0.005]), field)
     assert likelihood(theta)[1] == pytest.approx(central_differences(lambda x: likelihood(x)[0], theta), abs=1e-4)
 
 
 def test_lambda0_of_zero_is_the_gaussian_fit():
-    survey = read_counts("positive ~ 1", SURVEY, **ROLES).survey
+    survey = read_counts("positive ~ 1", SURVEY, **READ).survey
     plain, source = fit_pairwise(survey, Field()), fit_pairwise(survey, Field("source"))
     assert [source.loglik, source.field.range] == pytest.approx([plain.loglik, plain.field.range])
 

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 from skewfield.errors import InputError
 from skewfield.geostat.kriging import Kriging
 from skewfield.geostat.variogram import VariogramModel
+from skewfield.kinds.block import plan_block
 from skewfield.studies.missingness.api import MEAN, fit_missingness, read_gaps
 from skewfield.studies.missingness.model import Gaps, Priors, matern
 from skewfield.studies.missingness.page import scores
@@ -19,7 +20,7 @@ PRIORS, THETA = Priors(1, 0.1, 5, 0.1), np.r_[np.log([6, 1.5, 0.5]), 0.8]
 
 
 def lake(formula="temperature ~ 1"):
-    return read_gaps(formula, LAKE, coords=COORDS).gaps
+    return read_gaps(formula, LAKE, coords=COORDS, priors="scaled").gaps
 
 
 def test_the_correlation_is_the_matern_of_smoothness_one():
@@ -139,9 +140,24 @@ def test_the_joint_fit_recovers_part_of_what_was_deleted_from_jura():
 def test_gridding_averages_within_cells_and_leaves_the_rest_missing():
     corners = np.array([[0, 0], [0, 6], [6, 0], [6, 6], [0.4, 0.6], *(np.indices((3, 3)).reshape(2, -1).T + 1.5)])
     data = pd.DataFrame(100 * corners + 1000, columns=["x", "y"]).assign(lead=np.arange(14.0))
-    gaps = read_gaps("lead ~ 1", data, coords=("x", "y"), cells=6).gaps
+    gaps = read_gaps("lead ~ 1", data, coords=("x", "y"), cells_across=6, priors="scaled").gaps
     assert len(gaps.y) == 36 and gaps.y[0] == 2
     assert sorted(gaps.y[~gaps.missing]) == [1, 2, 2, 3, *range(5, 14)]
+
+
+def test_cells_across_is_also_called_cells():
+    fit = fit_missingness("temperature ~ 1", LAKE.dropna(), coords=COORDS, cells=8)
+    gridded = read_gaps("temperature ~ 1", LAKE.dropna(), coords=COORDS, cells_across=8, priors="scaled")
+    np.testing.assert_array_equal(fit.filled()["observed"], gridded.gaps.y[np.argsort(gridded.order)])
+    assert fit.plot().axes[0].get_title() == "Observed"
+    block = {"kind": "missingness", "example": True, "formula": "temperature ~ 1", "cells": 8}
+    assert plan_block("lake", "studies", block, 1, []).parts["fit"].settings["cells_across"] == 8
+
+
+def test_a_term_may_share_a_parameters_name():
+    fit = fit_missingness("temperature ~ range", LAKE.assign(range=np.arange(49) % 3, synthetic=1), coords=COORDS)
+    assert {"range", "model range"} <= set(fit.params.index)
+    assert any("synthetic" in warning for warning in fit.warnings)
 
 
 def test_the_example_and_the_simulation_run(quick_figures, tmp_path, monkeypatch):

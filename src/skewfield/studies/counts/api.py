@@ -21,7 +21,8 @@ from skewfield.errors import (
     require_dense_size,
     require_level,
 )
-from skewfield.fitted.summary import Text, text_table
+from skewfield.fitted.base import Fitted
+from skewfield.fitted.summary import Summary
 from skewfield.geostat.correlations import CORRELATIONS
 from skewfield.geostat.fields import position_order
 from skewfield.geostat.point_sample import point_sample
@@ -33,7 +34,7 @@ from skewfield.regression.expressions import evaluate
 from skewfield.regression.formula import parse_formula
 from skewfield.regression.sample import Roles, Sample
 from skewfield.studies.counts import pairwise
-from skewfield.studies.counts.pairwise import PairFit, Survey, fit_pairwise, free_parameters
+from skewfield.studies.counts.pairwise import NODES, PairFit, Survey, fit_pairwise, free_parameters
 from skewfield.studies.counts.posterior import Posterior
 from skewfield.studies.counts.skew_fields import FIELDS, Field
 from skewfield.weights.doubts import named_rows
@@ -59,11 +60,13 @@ class CountData:
     @property
     def notes(self) -> list[str]:
         alone = self.sample.sites.ids[np.delete(self.order, np.unique(self.survey.pairs))]
+        if not len(alone):
+            return self.sample.warnings
         note = (
             f"Sites with no other within {self.radius:.3g} {self.sample.sites.units} take part in the predictions "
             f"but not in the estimates: {listing(alone)}."
         )
-        return [*self.sample.warnings, *[note] * bool(len(alone))]
+        return [*self.sample.warnings, note]
 
 
 def _check_counts(table: Table, formula: str, family: str, size: str | None) -> None:
@@ -73,12 +76,14 @@ def _check_counts(table: Table, formula: str, family: str, size: str | None) -> 
             raise InputError(f"{table.source}, {rows}, column '{column}': {problem}")
 
     response = parse_formula(formula).response
-    y, name = evaluate(response.expression, table), response.label
+    y = evaluate(response.expression, table)
+    name = response.label
     refuse(y < 0, name, "a count cannot be negative. Correct it, or leave it empty if it is missing.")
     refuse(y % 1 > 0, name, "a count must be a whole number. Give the cases themselves, not a share or a rate.")
     if size is None:
         return
-    sizes, what = table.numbers(size), "number of trials" if family == "binomial" else "exposure"
+    sizes = table.numbers(size)
+    what = "number of trials" if family == "binomial" else "exposure"
     refuse(sizes <= 0, size, f"the {what} must be above zero. Correct it, or remove the row.")
     if family == "binomial":
         refuse(sizes % 1 > 0, size, "the number of trials must be a whole number. Correct it.")
@@ -89,17 +94,18 @@ def read_counts(
     formula: str,
     data: Any,
     *,
-    family: str = "binomial",
+    family: str,
     trials: str | None = None,
     exposure: str | None = None,
     coords: Sequence[str] | None = None,
     crs: Any = None,
     id: str | None = None,
-    neighbours: int = 12,
+    neighbours: int,
     radius: float | None = None,
-    nodes: int = 7,
-    seed: int = 1,
+    nodes: int = NODES,
+    seed: int,
 ) -> CountData:
+    """Read and check the counts, and choose the pairs of sites. The arguments are those of `fit_counts`."""
     require_choice("family", family, FAMILIES)
     if (family == "binomial") != (trials is not None) or (trials and exposure):
         raise InputError("Binomial counts need a column of 'trials'. Poisson counts may have an 'exposure' instead.")
@@ -114,15 +120,15 @@ def read_counts(
     require_dense_size("A latent field for counts", len(sample.y), MOST_SITES, 6, "Pool nearby sites, or use fewer.")
     if not counts.y.any() or (counts.binomial and (counts.y == counts.size).all()):
         raise InputError(f"{table.source}: there are no cases, or only cases, so nothing varies. Check the columns.")
-    require_apart(xy := sample.sites.plane, table.source)
+    xy = sample.sites.plane
+    require_apart(xy, table.source)
     order = position_order(xy, counts.y, counts.size, *sample.design.matrix.T)
     radius = radius or pairwise.default_radius(xy, neighbours)
     pairwise.require_few_pairs(xy, radius, neighbours, table.source)
     pairs = pairwise.choose_pairs(xy[order], radius, neighbours, seed)
     design = sample.design.matrix[order]
-    if pairs.shape[1] < 10 or np.linalg.matrix_rank((design / np.abs(design).max(axis=0))[np.unique(pairs)]) < len(
-        design.T
-    ):
+    paired_terms = (design / np.abs(design).max(axis=0))[np.unique(pairs)]  # scaled, so that units do not sway the rank
+    if pairs.shape[1] < 10 or np.linalg.matrix_rank(paired_terms) < design.shape[1]:
         raise InputError(
             f"{table.source}: the {pairs.shape[1]} pairs of sites within {radius:g} {sample.sites.units} are too few "
             "to fit every term. Use a larger radius."
@@ -131,6 +137,7 @@ def read_counts(
 
 
 def field_like(sites: int, field: str, covariance: str, nugget: bool, lambda0: float | None) -> Field:
+    """The kind of field to fit, with placeholder parameters, once these choices are known to go together."""
     require_choice("field", field, FIELDS)
     require_choice("covariance", covariance, CORRELATIONS)
     if (field == "source") != (lambda0 is not None) or not math.isfinite(lambda0 or 0):
@@ -141,6 +148,7 @@ def field_like(sites: int, field: str, covariance: str, nugget: bool, lambda0: f
 
 
 def require_threshold(family: str, threshold: float | None) -> None:
+    """Refuse a threshold that no prevalence or rate could cross."""
     if threshold is not None and not 0 < threshold < (1 if family == "binomial" else math.inf):
         raise InputError(f"The threshold is {threshold:g}. Give a rate above 0, or a prevalence between 0 and 1.")
 
@@ -149,16 +157,45 @@ def _values(fit: PairFit) -> Floats:
     return np.r_[fit.beta, [getattr(fit.field, name) for name in free_parameters(fit.field)]]
 
 
+def _interval(estimate: float, refitted: Floats, parameter: str | None, level: float) -> Floats:
+    """A normal interval, on a scale on which the field's `parameter` is unbounded. None is a term of the trend."""
+    multiples = ndtri((1 + level) / 2) * np.array([-1, 1])
+    if parameter is None:
+        return estimate + multiples * refitted.std(ddof=1)
+    if parameter == "d":
+        return np.tanh(np.arctanh(estimate) + multiples * np.arctanh(refitted).std(ddof=1))
+    return np.exp(np.log(estimate) + multiples * np.log(refitted).std(ddof=1))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class CountsFit:
-    """Made by `skewfield.fit_counts`. `refits` are those of the bootstrap."""
+class CountsFit(Fitted):
+    """A latent spatial field fitted to counts at points. `fit_counts` makes one.
+
+    Attributes:
+        data: the counts, sites and pairs as they were used.
+        fit: the trend `beta`, the `field` and the pairwise `loglik`.
+        refits: the same for each survey of the bootstrap.
+
+    Example:
+        >>> import skewfield
+        >>> villages = skewfield.example_data("counts")[:40]
+        >>> fit = skewfield.fit_counts(
+        ...     "positive ~ 1", villages, trials="tested", coords=("east_km", "north_km"), bootstrap=0
+        ... )
+        >>> fit.predict(threshold=0.2).columns[3:].tolist()
+        ['observed', 'predicted', 'lower', 'upper', 'latent', 'latent_sd', 'exceedance']
+    """
 
     data: CountData
     fit: PairFit
     refits: Sequence[PairFit] = ()
 
-    def __repr__(self) -> str:
-        return f"<skewfield.CountsFit {self.data.sample.formula}: {self.fit.field.kind} field>"
+    _PLOT = "skewfield.studies.counts.page:fit_figure"
+
+    @property
+    def params(self) -> pd.Series:
+        """The terms of the trend, and then the field's parameters."""
+        return pd.Series(_values(self.fit), index=self.names)
 
     @property
     def converged(self) -> bool:
@@ -170,7 +207,9 @@ class CountsFit:
 
     @property
     def cautions(self) -> list[str]:
-        fit, found = self.fit, [NOT_IDENTIFIABLE] * (self.fit.field.kind == "source")
+        """The warnings that are about the fit, and not about the data."""
+        fit = self.fit
+        found = [NOT_IDENTIFIABLE] if fit.field.kind == "source" else []
         if not fit.converged:
             found.append("The fit did not converge. Try more quadrature nodes, another radius or a simpler field.")
         if bounded := [name for name in fit.bounded if name != "nugget"]:
@@ -186,23 +225,38 @@ class CountsFit:
         return [*self.cautions, *self.data.notes]
 
     def estimates(self, level: float = 0.95) -> pd.DataFrame:
-        """Intervals are normal with the bootstrap's spread: on the log scale for scales, and on artanh for d."""
+        """The estimates, with standard errors and intervals from the bootstrap.
+
+        Args:
+            level: of the intervals. They are normal on the log scale for the field's scales, and on artanh for d.
+
+        Returns:
+            A row a parameter. Without a bootstrap only `estimate` is filled.
+        """
         require_level(level)
-        values, draws = _values(self.fit), np.array([_values(each) for each in self.refits if each.converged])
-        rows, kinds = [], [""] * len(self.fit.beta) + free_parameters(self.fit.field)
-        scales: dict[str, Any] = {"": (np.positive, np.positive), "d": (np.arctanh, np.tanh)}
-        for column, (name, kind) in enumerate(zip(self.names, kinds, strict=True)):
-            row = [name, values[column], np.nan, np.nan, np.nan]
-            if len(draws) > 1:
-                there, back = scales.get(kind, (np.log, np.exp))
-                half = ndtri((1 + level) / 2) * there(draws[:, column]).std(ddof=1)
-                row[2:] = draws[:, column].std(ddof=1), *back(there(values[column]) + np.array([-half, half]))
-            rows.append(row)
+        refitted = np.array([_values(each) for each in self.refits if each.converged])
+        parameters = [None] * len(self.fit.beta) + free_parameters(self.fit.field)
+        rows = []
+        for column, (name, estimate) in enumerate(zip(self.names, _values(self.fit), strict=True)):
+            if len(refitted) > 1:
+                own = refitted[:, column]
+                rows.append([name, estimate, own.std(ddof=1), *_interval(estimate, own, parameters[column], level)])
+            else:
+                rows.append([name, estimate, np.nan, np.nan, np.nan])
         return pd.DataFrame(rows, columns=["parameter", "estimate", "se", "lower", "upper"])
 
     def profile(self, values: Sequence[float] = PROFILE) -> pd.DataFrame:
-        """The source's field refitted at each λ0. The pairwise log-likelihood has no χ² scale."""
-        rows, field, survey = [], self.fit.field, self.data.survey
+        """Refit the field `source` at each of several λ0.
+
+        Args:
+            values: of λ0.
+
+        Returns:
+            A row for each, with the estimates and the pairwise log-likelihood, which has no χ² scale.
+        """
+        field = self.fit.field
+        survey = self.data.survey
+        rows = []
         for value in sorted(values):
             like = field_like(len(survey.xy), "source", field.family, field.nugget > 0, value)
             found = fit_pairwise(survey, like, self.fit)
@@ -212,18 +266,27 @@ class CountsFit:
 
     @cached_property
     def posterior(self) -> Posterior:
+        """The law of the latent field, given all the counts."""
         survey = self.data.survey
         return Posterior(self.fit.field, survey.xy, survey.design, survey.counts.loglik)
 
     def predict(
         self, new_sites: Any = None, grid: int | None = None, threshold: float | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The prevalence or rate at new sites, on a grid of so many cells a side, or else at the surveyed sites.
+        """Predict the prevalence or rate, taking the field's parameters as known.
 
-        `exceedance` is the probability that it is above `threshold`. The field's parameters are taken as known.
+        Args:
+            new_sites: a table with coordinates and the formula's terms. By default the surveyed sites.
+            grid: in place of those, the number of cells along the longer side of a grid over the sites.
+            threshold: a prevalence or rate. The column `exceedance` is then the probability of one above it.
+            level: of the intervals.
+
+        Returns:
+            A row a place, with `predicted`, `lower` and `upper`, and the mean and sd of the latent value.
         """
         require_level(level)
-        counts, places = self.data.survey.counts, places_of(self.data.sample, new_sites, grid)
+        counts = self.data.survey.counts
+        places = places_of(self.data.sample, new_sites, grid)
         require_threshold(counts.family, threshold)
         own = new_sites is None and grid is None
         law = self.posterior.at_sites() if own else self.posterior.at(places.xy, places.design)
@@ -239,15 +302,16 @@ class CountsFit:
             columns["exceedance"] = law.above(counts.link(threshold))
         return (places._replace(rows=self.data.order) if own else places).frame(columns)
 
-    def summary(self) -> Text:
-        sample, survey, field = self.data.sample, self.data.survey, self.fit.field
-        head = (
-            f"{survey.counts.family.capitalize()} counts, {sample.formula}, with the {field.kind} field\n"
-            f"{len(sample.y)} sites, {survey.pairs.shape[1]} pairs, pairwise log-likelihood {self.fit.loglik:.2f}\n"
-            f"The range is the a of ρ(h/a), in {sample.sites.units}; errors are from {len(self.refits)} bootstrap fits"
+    def _describe(self) -> Summary:
+        sample = self.data.sample
+        survey = self.data.survey
+        summary = Summary(
+            f"{survey.counts.family.capitalize()} counts, {sample.formula}, with the {self.fit.field.kind} field",
+            f"{len(sample.y)} sites, {survey.pairs.shape[1]} pairs, pairwise log-likelihood {self.fit.loglik:.2f}",
+            f"The range is the a of ρ(h/a), in {sample.sites.units}; errors are from {len(self.refits)} bootstrap fits",
         )
-        rows: Any = self.estimates().to_dict("records")
-        return Text("\n\n".join([head, text_table(rows), *(f"Note: {each}" for each in self.warnings)]))
+        summary.table("estimates", self.estimates())
+        return summary
 
 
 def fit_counts(
@@ -266,19 +330,42 @@ def fit_counts(
     nugget: bool = False,
     neighbours: int = 12,
     radius: float | None = None,
-    nodes: int = 7,
+    nodes: int = NODES,
     bootstrap: int = 40,
     seed: int = 1,
 ) -> CountsFit:
     """Fit counts at points with a latent spatial field, by pairwise likelihood.
 
+    Given the field x, a count is binomial with probability logistic(x), or Poisson with mean exposure × exp(x).
+
     Args:
         formula: the column of counts, and the terms of the trend on the logit or log scale.
-        family: "binomial" with a column of `trials`, or "poisson" with an optional column of `exposure`.
-        field: "gaussian"; "absolute", whose skewness d is estimated; or "source", with a fixed `lambda0`.
-        neighbours: how many others each site is paired with, drawn from those within `radius`.
+        data: a DataFrame, a `Table` or the path of a table, with a row a site.
+        family: "binomial" or "poisson".
+        trials: the column of trials, which binomial counts need.
+        exposure: for Poisson counts, a column such as the time or the area observed.
+        coords: the two columns of coordinates, if they have no usual names.
+        crs: their coordinate system.
+        id: the column of ids.
+        field: "gaussian"; "absolute", whose skewness d is estimated; or "source", that of Karimi and Hosseini.
+        lambda0: the fixed skewness parameter that "source" needs.
+        covariance: exponential, matern1, matern32, matern52, gaussian or spherical.
+        nugget: whether to fit variation that is independent from site to site.
+        neighbours: how many others each site is paired with.
+        radius: the distance within which they are drawn. By default a typical site has twice as many to draw from.
         nodes: the quadrature nodes along each of a pair's two axes.
         bootstrap: the simulated surveys behind the standard errors; 0 for none.
+        seed: for the choice of pairs and for the bootstrap.
+
+    Returns:
+        The fit, whose `predict` maps the prevalence or rate.
+
+    Example:
+        >>> import skewfield
+        >>> villages = skewfield.example_data("counts")[:40]
+        >>> fit = fit_counts("positive ~ 1", villages, trials="tested", coords=("east_km", "north_km"), bootstrap=0)
+        >>> fit.converged, fit.params.index.tolist()
+        (True, ['Intercept', 'field sd', 'field range'])
     """
     read = read_counts(
         formula, data, family=family, trials=trials, exposure=exposure, coords=coords, crs=crs, id=id,

@@ -11,6 +11,7 @@ from skewfield.io.exports import rounded_text
 from skewfield.report.figures.latent import maps, quartiles, shared_scale, side_by_side
 from skewfield.report.figures.look import BLUE, panels
 from skewfield.report.page import Page
+from skewfield.studies.counts.api import CountsFit
 
 Details = Mapping[str, Any]
 
@@ -26,15 +27,33 @@ def _profile(table: pd.DataFrame, units: str) -> Figure:
     return figure
 
 
+def _site_maps(sites: pd.DataFrame, label: str, geographic: bool) -> Figure:
+    ends = shared_scale(sites, "observed", "predicted")
+    shown = {"Observed": ("observed", label, ends), "Smoothed": ("predicted", label, ends)}
+    return maps(sites, shown, False, geographic)
+
+
+def fit_figure(fit: CountsFit) -> Figure:
+    """The crude prevalence or rate at each surveyed site, beside the model's."""
+    label = "Share of trials" if fit.data.survey.counts.binomial else "Count per unit of exposure"
+    return _site_maps(fit.predict(), label, bool(fit.data.sample.sites.centre))
+
+
 def _leads(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], units: str, what: str) -> None:
     rows = tables.get("predictions", tables["sites"]).dropna(subset="predicted")
-    places = "cells" if "grid" in settings else "new sites" if "predictions" in tables else "surveyed sites"
+    if "grid" in settings:
+        places = "cells"
+    elif "predictions" in tables:
+        places = "new sites"
+    else:
+        places = "surveyed sites"
     low, middle, high = (rounded_text(x) for x in rows["predicted"].quantile([0, 0.5, 1]))
     page.lead(
         f"Over the {len(rows):,} {places} the predicted {what} runs from {low} to {high}; its median is {middle}."
     )
     if "threshold" in settings:
-        above, below = (rows["exceedance"] >= 0.9).sum(), (rows["exceedance"] <= 0.1).sum()
+        above = (rows["exceedance"] >= 0.9).sum()
+        below = (rows["exceedance"] <= 0.1).sum()
         page.lead(
             f"With a probability of 90% or more it is above {settings['threshold']:g} in {above:,} of them, and "
             f"below in {below:,}. The rest are in doubt."
@@ -49,8 +68,12 @@ def _leads(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], un
 
 
 def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], about: Details) -> None:
-    binomial, units, level = settings["family"] == "binomial", about["units"], f"{100 * settings['level']:g}%"
-    what, scale = ("prevalence", "logit") if binomial else ("rate", "log")
+    """Fill the page from the tables of all the parts. `about` is the details of the part `data`."""
+    binomial = settings["family"] == "binomial"
+    units = about["units"]
+    level = f"{100 * settings['level']:g}%"
+    what = "prevalence" if binomial else "rate"
+    scale = "logit" if binomial else "log"
     label = "Share of trials" if binomial else f"Count per unit of {settings.get('exposure', 'exposure')}"
     _leads(page, settings, tables, units, what)
     page.section("Maps")
@@ -64,10 +87,9 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     if settings["field"] == "absolute":
         caption += " The maps use the skewed field's mean and covariance, not the shape of its tails."
     page.figure("map", maps(rows, shown, "grid" in settings, about["geographic"]), caption)
-    ends = shared_scale(sites := tables["sites"], "observed", "predicted")
-    shown = {"Observed": ("observed", label, ends), "Smoothed": ("predicted", label, ends)}
+    sites = tables["sites"]
     caption = f"The crude {what} at each of the {len(sites):,} surveyed sites, and the model's."
-    page.figure("sites", maps(sites, shown, False, about["geographic"]), caption)
+    page.figure("sites", _site_maps(sites, label, about["geographic"]), caption)
     page.section("Estimates")
     page.text(
         f"The {settings['field']} field, with {settings['covariance']} correlation, was fitted to {about['pairs']:,} "
@@ -95,6 +117,7 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
 
 
 def write_up_simulations(page: Page, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:
+    """Add how well each design's fits recovered the truth."""
     table = side_by_side(summary, "median")
     for row in table[table["method"] == "skew"].to_dict("records"):
         page.lead(

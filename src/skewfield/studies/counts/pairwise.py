@@ -1,4 +1,8 @@
-"""The pairwise likelihood of counts over a latent field: its pairs, its maximum and the parametric bootstrap."""
+"""The pairwise likelihood of counts over a latent field: its pairs, its maximum and the parametric bootstrap.
+
+The fit maximises Σ log ∬ f(y_i | x_i) f(y_j | x_j) f(x_i, x_j) dx_i dx_j over near pairs of sites (Karimi and
+Hosseini 2019). It does so directly, since their approximate EM need not ascend.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,6 +24,8 @@ from skewfield.studies.counts.skew_fields import Field
 MOST_D = 0.98
 # A fit takes about a millisecond a pair, and each bootstrap replicate is another fit.
 MOST_PAIRS = 500_000
+# Along each of a pair's two axes.
+NODES = 7
 _NODES_AT_ONCE = 25_000
 
 
@@ -31,7 +37,7 @@ def default_radius(xy: Floats, neighbours: int) -> float:
 
 
 def require_few_pairs(xy: Floats, radius: float, neighbours: int, source: str) -> None:
-    """Counts the fewest that `choose_pairs` could give, which is if both sites of every pair drew it."""
+    """Refuse too many pairs, by the fewest that `choose_pairs` could give: if both sites of every pair drew it."""
     tree = KDTree(xy)
     within = tree.query_ball_point(xy, radius, return_length=True)
     coincident = tree.query_ball_point(xy, 0.0, return_length=True)
@@ -48,6 +54,7 @@ def choose_pairs(xy: Floats, radius: float, neighbours: int, seed: int) -> Ints:
     i, j, lags = near_pairs(xy, radius)
     pairs = np.array([i, j])[:, lengths(lags) > 0]
     owners = pairs.ravel()
+    # Each site ranks its pairs at random, and a pair is kept if either of its sites ranks it high enough.
     order = np.lexsort((np.random.default_rng(seed).random(len(owners)), owners))
     rank = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
     return pairs[:, np.unique(order[rank < neighbours] % max(pairs.shape[1], 1))]
@@ -55,15 +62,17 @@ def choose_pairs(xy: Floats, radius: float, neighbours: int, seed: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """What the likelihood needs. `pairs` has two rows, of positions among the sites."""
+
     counts: Counts
     design: Floats
     xy: Floats
     pairs: Ints
-    nodes: int = 7
+    nodes: int = NODES
 
 
 class PairFit(NamedTuple):
-    """`bounded` names the parameters that ended at a limit of the search."""
+    """A maximum of the pairwise likelihood. `bounded` names the parameters that ended at a limit of the search."""
 
     beta: Floats
     field: Field
@@ -73,17 +82,26 @@ class PairFit(NamedTuple):
 
 
 def free_parameters(field: Field) -> list[str]:
-    return ["sd", "range", *["nugget"] * (field.nugget > 0), *["d"] * (field.kind == "absolute")]
+    """The names of the field's parameters that are estimated."""
+    names = ["sd", "range"]
+    if field.nugget > 0:
+        names.append("nugget")
+    if field.kind == "absolute":
+        names.append("d")
+    return names
 
 
 class PairwiseLikelihood:
-    """A mean over the pairs. θ is the trend on orthogonal columns, then the logs of the field's scales, then d.
+    """The mean over the pairs of their log-probability, as a function of θ.
 
-    The scale searched for the field is its standard deviation, which d hardly moves, and not its `sd`.
+    θ is the trend on orthogonal columns, then the logs of the field's scales, then d. The scale searched for the field
+    is its standard deviation, which d hardly moves, and not its `sd`.
     """
 
     def __init__(self, survey: Survey, like: Field) -> None:
-        self.survey, self.like, self.names = survey, like, free_parameters(like)
+        self.survey = survey
+        self.like = like
+        self.names = free_parameters(like)
         self._triangle = np.linalg.qr(survey.design).R / math.sqrt(len(survey.xy))
         self._basis = np.linalg.solve(self._triangle.T, survey.design.T).T
         self._distances = lengths(survey.xy[survey.pairs[0]] - survey.xy[survey.pairs[1]])
@@ -93,10 +111,12 @@ class PairwiseLikelihood:
         self._runs = [(run, survey.counts.take(survey.pairs[:, run])) for run in runs]
 
     def pack(self, beta: Floats, field: Field) -> Floats:
+        """θ for this trend and field."""
         values = vars(field) | {"sd": math.sqrt(field.variance - field.nugget**2)}
         return np.r_[self._triangle @ beta, [values[n] if n == "d" else math.log(values[n]) for n in self.names]]
 
     def unpack(self, theta: Floats) -> tuple[Floats, Field]:
+        """The trend and the field at θ."""
         beta, rest = np.split(theta, [len(self._triangle)])
         values: dict[str, Any] = {
             n: float(x) if n == "d" else math.exp(x) for n, x in zip(self.names, rest, strict=True)
@@ -109,8 +129,12 @@ class PairwiseLikelihood:
         return pair_coefficients(field, self._distances, m)
 
     def __call__(self, theta: Floats) -> tuple[float, Floats]:
-        pairs, width, field = self.survey.pairs, len(self._triangle), self.unpack(theta)[1]
-        coefficients, trend = self._coefficients(field), (self._basis @ theta[:width])[pairs]
+        """The value and the gradient. The coefficients are cheap, so their own derivatives are by differences."""
+        pairs = self.survey.pairs
+        width = len(self._triangle)
+        field = self.unpack(theta)[1]
+        coefficients = self._coefficients(field)
+        trend = (self._basis @ theta[:width])[pairs]
         found = [
             pair_integrals(field, self._distances[run], coefficients[..., run], ends, trend[:, run], self.survey.nodes)
             for run, ends in self._runs
@@ -138,13 +162,17 @@ class PairwiseLikelihood:
 
 
 def fit_pairwise(survey: Survey, like: Field, start: PairFit | None = None) -> PairFit:
-    """`like` gives the kind of field, its family and λ0, and by a nugget above zero that one is to be fitted."""
+    """Maximise the pairwise likelihood, from `start` or else from a Gaussian fit.
+
+    `like` gives the kind of field, its family and λ0, and by a nugget above zero that one is to be fitted.
+    """
     if start is None:
         crude = survey.counts.crude
         beta = np.linalg.lstsq(survey.design, crude)[0]
         spread = max(float(np.std(crude - survey.design @ beta)), 0.1)
         reach = float(np.median(lengths(np.diff(survey.xy[survey.pairs], axis=0))))
-        plain = Field("gaussian", like.family, spread, reach, spread / 3 * (like.nugget > 0))
+        nugget = spread / 3 if like.nugget > 0 else 0.0
+        plain = Field("gaussian", like.family, spread, reach, nugget)
         likelihood = PairwiseLikelihood(survey, plain)
         start = likelihood.maximise(likelihood.pack(beta, plain))
         if like.kind == "gaussian":

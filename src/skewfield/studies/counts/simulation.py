@@ -15,7 +15,7 @@ def replicates(
     n: int, numbers: Iterable[int], seed: int, trials: int, field: str, lambda0: float, d: float
 ) -> pd.DataFrame:
     """The trend is 0, the variance 1 and the range 3. The skew fit is of the true kind, with λ0 at its true value."""
-    truth = Field(field, range=3.0, d=d * (field == "absolute"), lambda0=lambda0 * (field == "source"))
+    truth = Field(field, range=3.0, d=d) if field == "absolute" else Field(field, range=3.0, lambda0=lambda0)
     rows: list[dict[str, Any]] = []
     for number in numbers:
         rng = np.random.default_rng([seed, n, number])
@@ -35,7 +35,8 @@ def replicates(
 def village_survey(seed: int, n: int = 150) -> pd.DataFrame:
     """A prevalence of about 15% with hot spots, from a field with d = 0.9 and a range of 12 km."""
     rng = np.random.default_rng(seed)
-    xy, tested = rng.uniform(0, 100, (n, 2)).round(2), rng.integers(40, 200, n)
+    xy = rng.uniform(0, 100, (n, 2)).round(2)
+    tested = rng.integers(40, 200, n)
     x = -1.8 + Field("absolute", sd=1.2, range=12.0, d=0.9).draw(xy, rng)[:, 0]
     positive = Counts("binomial", np.zeros(n), tested.astype(float)).redrawn(x, rng).y.astype(int)
     return pd.DataFrame({"east_km": xy[:, 0], "north_km": xy[:, 1], "tested": tested, "positive": positive})

@@ -11,9 +11,18 @@ from skewfield.errors import ConvergenceWarning, DataWarning, InputError
 from skewfield.io.readers import read_table
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.schemas import schema_beside
 from skewfield.latent.places import places_of
 from skewfield.studies.counts import simulation as counts_simulation
-from skewfield.studies.counts.api import PROFILE, CountData, CountsFit, field_like, read_counts, require_threshold
+from skewfield.studies.counts.api import (
+    PROFILE,
+    CountData,
+    CountsFit,
+    field_like,
+    fit_counts,
+    read_counts,
+    require_threshold,
+)
 from skewfield.studies.counts.pairwise import PairFit, bootstrap, fit_pairwise
 from skewfield.studies.counts.skew_fields import Field
 
@@ -22,40 +31,8 @@ if TYPE_CHECKING:
 
 FILES = ("data", "new_sites")
 EXAMPLE_FILES = ("data",)
-SCHEMA = """
-required: [data, formula]
-properties:
-  data: { $ref: "#/$defs/path" }
-  formula: { $ref: "#/$defs/formula" }
-  family: { enum: [binomial, poisson], default: binomial }
-  trials: { $ref: "#/$defs/column" }
-  exposure: { $ref: "#/$defs/column" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  id: { $ref: "#/$defs/column" }
-  field: { enum: [gaussian, absolute, source], default: gaussian }
-  lambda0: { type: number }
-  profile: { $ref: "#/$defs/numbers" }
-  covariance: { $ref: "#/$defs/covariance", default: exponential }
-  nugget: { type: boolean, default: false }
-  neighbours: { type: integer, minimum: 1, default: 12 }
-  radius: { $ref: "#/$defs/positive" }
-  nodes: { type: integer, minimum: 3, maximum: 40, default: 7 }
-  bootstrap: { type: integer, minimum: 0, default: 40 }
-  new_sites: { $ref: "#/$defs/path" }
-  grid: { type: integer, minimum: 2, maximum: 500 }
-  threshold: { $ref: "#/$defs/positive" }
-  level: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.95 }
-"""
-SIMULATION = """
-required: [trials]
-properties:
-  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 30, maximum: 1000 } }
-  trials: { $ref: "#/$defs/count" }
-  field: { enum: [source, absolute], default: source }
-  lambda0: { type: number, default: 2 }
-  d: { type: number, minimum: -0.98, maximum: 0.98, default: 0.9 }
-"""
+SCHEMA = schema_beside(__file__, "schema.yaml", fit_counts, CountsFit.predict)
+SIMULATION = schema_beside(__file__, "simulation.yaml")
 _SURVEY = ("formula", "family", "trials", "exposure", "coords", "crs", "id", "neighbours", "radius", "nodes", "seed")
 _FIELD = ("field", "covariance", "nugget", "lambda0")
 _MAP = ("grid", "threshold")
@@ -103,7 +80,8 @@ def fit(settings: Settings, _: Mapping[str, Result]) -> Result:
 
 
 def estimates(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    data, best = _read(settings), _stored(needs)
+    data = _read(settings)
+    best = _stored(needs)
     found = CountsFit(data, best, bootstrap(data.survey, best, settings["bootstrap"], settings["seed"]))
     return Result({"estimates": found.estimates(settings["level"])}, {"cautions": found.cautions})
 
@@ -115,7 +93,8 @@ def profile(settings: Settings, needs: Mapping[str, Result]) -> Result:
 
 
 def predictions(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    found, options = CountsFit(_read(settings), _stored(needs)), pick(settings, "threshold", "level")
+    found = CountsFit(_read(settings), _stored(needs))
+    options = pick(settings, "threshold", "level")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore", DataWarning)  # the part `data` has these
         warnings.simplefilter("always", ConvergenceWarning)

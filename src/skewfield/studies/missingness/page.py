@@ -11,20 +11,19 @@ from skewfield.io.exports import rounded_text
 from skewfield.report.figures.latent import maps, quartiles, shared_scale, side_by_side
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.page import Page
-from skewfield.studies.missingness.api import MEAN
+from skewfield.studies.missingness.api import MEAN, MissingnessFit
 
 Details = Mapping[str, Any]
 _MODELS = ("joint", "ignorable")
 
 
 def scores(filled: pd.DataFrame, truth: pd.Series) -> pd.DataFrame:
-    """At the gaps whose true value is known."""
-    rows, found = filled.assign(truth=truth.to_numpy()).dropna(subset=["truth", "joint"]), []
+    """Each model's errors at the gaps whose true value is known."""
+    rows = filled.assign(truth=truth.to_numpy()).dropna(subset=["truth", "joint"])
+    found = []
     for model in _MODELS:
-        errors, inside = (
-            rows[model] - rows["truth"],
-            rows["truth"].between(rows[f"{model}_lower"], rows[f"{model}_upper"]),
-        )
+        errors = rows[model] - rows["truth"]
+        inside = rows["truth"].between(rows[f"{model}_lower"], rows[f"{model}_upper"])
         found.append([model, len(rows), errors.mean(), np.sqrt((errors**2).mean()), inside.mean()])
     return pd.DataFrame(found, columns=["model", "gaps", "bias", "rmse", "coverage"])
 
@@ -48,7 +47,8 @@ def _maps(rows: pd.DataFrame, about: Details, gridded: bool) -> Figure:
     if "observed" in rows:
         rows = rows.fillna({"joint": rows["observed"], "ignorable": rows["observed"]})
     first = "observed" if "observed" in rows else "ignorable"
-    colours, limit = shared_scale(rows, first, "joint"), rows["change"].abs().max()
+    colours = shared_scale(rows, first, "joint")
+    limit = rows["change"].abs().max()
     shown = {
         first.capitalize(): (first, response, colours),
         "Joint fit": ("joint", response, colours),
@@ -58,10 +58,22 @@ def _maps(rows: pd.DataFrame, about: Details, gridded: bool) -> Figure:
     return maps(rows, shown, gridded, about["geographic"])
 
 
+def fit_figure(fit: MissingnessFit) -> Figure:
+    """What was observed, the gaps filled by the joint fit, and how far that is from the ignorable one."""
+    sample = fit.data.sample
+    about = {"response": sample.formula.response.label, "geographic": bool(sample.sites.centre)}
+    return _maps(fit.filled(), about, fit.data.gridded)
+
+
 def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], about: Details) -> None:
-    filled, response, level = tables["filled"], about["response"], f"{100 * settings['level']:g}%"
+    """Fill the page from the tables of all the parts. `about` is the details of the part `data`."""
+    filled = tables["filled"]
+    response = about["response"]
+    level = f"{100 * settings['level']:g}%"
     found: Any = tables["estimates"].set_index(["model", "parameter"]).to_dict("index")
-    places, alpha1 = "cells" if "cells" in settings else "sites", found["joint", "alpha1"]
+    gridded = "cells_across" in settings
+    places = "cells" if gridded else "sites"
+    alpha1 = found["joint", "alpha1"]
 
     def worded(row: Details) -> str:
         estimate, lower, upper = (rounded_text(row[name]) for name in ("estimate", "lower", "upper"))
@@ -78,7 +90,7 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     page.lead(f"{verdict}: α1 is {worded(alpha1)}.")
     page.section("Maps")
     caption = "What was observed, and the gaps filled with posterior means, at the file's coordinates."
-    page.figure("filled", _maps(filled, about, "cells" in settings), caption)
+    page.figure("filled", _maps(filled, about, gridded), caption)
     if "predictions" in tables:
         caption = "Predictions of a new observation under each fit."
         page.figure("predictions", _maps(tables["predictions"], about, "grid" in settings), caption)
@@ -107,6 +119,7 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
 
 
 def write_up_simulations(page: Page, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:
+    """Add how well each design's fits recovered the truth and filled the gaps."""
     table = side_by_side(summary, "mean")
     for (name, n), rows in table.groupby(["simulation", "n"], sort=False):
         errors = " and ".join(

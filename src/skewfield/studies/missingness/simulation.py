@@ -40,7 +40,8 @@ def replicates(n: int, numbers: Iterable[int], seed: int, alpha1: float, sd: flo
             effects, predictions = gaps.mixed(fit, gaps.effects, gaps.responses(xy[unseen], design[unseen]))
             shared = {"replicate": number, "method": method, "failed": not fit.converged}
             for row in estimates_of(fit, effects, ("Intercept", "northing"), 0.95).to_dict("records"):
-                if (truth := truths.get(row["parameter"])) is not None:
+                truth = truths.get(row["parameter"])
+                if truth is not None:
                     found = {"truth": float(truth), "covered": row["lower"] <= truth <= row["upper"]}
                     rows.append({**shared, "parameter": row["parameter"], "estimate": row["estimate"], **found})
             errors = np.split((predictions.mean - y[unseen]) ** 2, [-HELD_OUT])

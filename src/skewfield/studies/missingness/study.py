@@ -11,10 +11,11 @@ from skewfield.errors import DataWarning, InputError
 from skewfield.io.readers import read_table
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.schemas import schema_beside
 from skewfield.latent.places import places_of
 from skewfield.regression.expressions import evaluate
 from skewfield.studies.missingness import simulation as missingness_simulation
-from skewfield.studies.missingness.api import GapData, MissingnessFit, read_gaps
+from skewfield.studies.missingness.api import GapData, MissingnessFit, fit_missingness, read_gaps
 from skewfield.studies.missingness.model import Design
 
 if TYPE_CHECKING:
@@ -22,38 +23,15 @@ if TYPE_CHECKING:
 
 FILES = ("data", "new_sites")
 EXAMPLE_FILES = ("data",)
-SCHEMA = """
-required: [data, formula]
-properties:
-  data: { $ref: "#/$defs/path" }
-  formula: { $ref: "#/$defs/formula" }
-  coords: { $ref: "#/$defs/coords" }
-  crs: { $ref: "#/$defs/crs" }
-  id: { $ref: "#/$defs/column" }
-  cells: { type: integer, minimum: 5, maximum: 500 }
-  priors: { enum: [scaled, source], default: scaled }
-  range_prior: &prior { type: array, minItems: 2, maxItems: 2, items: { type: number },
-                        description: "a value and a probability, as in [50, 0.1]" }
-  sd_prior: *prior
-  sweep: { $ref: "#/$defs/numbers" }
-  truth: { $ref: "#/$defs/column" }
-  new_sites: { $ref: "#/$defs/path" }
-  grid: { type: integer, minimum: 2, maximum: 500 }
-  level: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.95 }
-"""
-SIMULATION = """
-required: [alpha1, sd]
-properties:
-  n: { type: array, minItems: 1, uniqueItems: true, items: { type: integer, minimum: 60, maximum: 2000 } }
-  alpha1: { type: number }
-  sd: { $ref: "#/$defs/positive" }
-"""
-_GAPS = ("formula", "coords", "crs", "id", "cells", "priors", "range_prior", "sd_prior")
+SCHEMA = schema_beside(__file__, "schema.yaml", fit_missingness, MissingnessFit.predict)
+SIMULATION = schema_beside(__file__, "simulation.yaml")
+ALIASES = {"cells": "cells_across"}
+_GAPS = ("formula", "coords", "crs", "id", "cells_across", "priors", "range_prior", "sd_prior")
 
 
 def parts(study: Settings) -> dict[str, Part]:
-    if "truth" in study and "cells" in study:
-        raise InputError("empty 'cells' have no 'truth' to be scored against. Remove one.")
+    if "truth" in study and "cells_across" in study:
+        raise InputError("the empty cells of 'cells_across' have no 'truth' to be scored against. Remove one.")
     return {
         "data": Part(check, pick(study, *_GAPS, "truth", "grid"), FILES),
         "fit": Part(fit, pick(study, *_GAPS), ("data",)),
@@ -67,18 +45,20 @@ def _read(settings: Settings) -> GapData:
 
 
 def _stored(settings: Settings, needs: Mapping[str, Result]) -> MissingnessFit:
-    stored = needs["fit"].details["designs"]
-    designs = {model: Design._make([*map(np.array, each[:3]), *each[3:]]) for model, each in stored}
+    designs = {}
+    for model, (thetas, weights, sd, converged, undetermined) in needs["fit"].details["designs"]:
+        designs[model] = Design(np.array(thetas), np.array(weights), np.array(sd), converged, undetermined)
     return MissingnessFit(_read(settings), designs)
 
 
 def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     table = read_table(settings["data"])
     data = _read(settings | {"data": table})
-    sample, tables = data.sample, {}
+    sample = data.sample
+    tables = {}
     if settings["truth"]:
         tables["truth"] = pd.DataFrame({"truth": evaluate(settings["truth"], table)})
-    if settings["cells"]:
+    if settings["cells_across"]:
         tables["dropped"] = pd.DataFrame(list(sample.dropped), columns=["id", "row", "reason"])
     notes = [*data.notes, *places_of(sample, settings["new_sites"], settings["grid"]).notes]
     details = {"units": sample.sites.units, "geographic": bool(sample.sites.centre), "notes": notes}
@@ -88,12 +68,16 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
 def fit(settings: Settings, _: Mapping[str, Result]) -> Result:
     data = _read(settings)
     found = MissingnessFit(data, data.gaps.fit_both())
-    designs = [[model, [*(x.tolist() for x in each[:3]), *each[3:]]] for model, each in found.designs.items()]
+    designs = [
+        [model, [each.thetas.tolist(), each.weights.tolist(), each.sd.tolist(), each.converged, each.undetermined]]
+        for model, each in found.designs.items()
+    ]
     return Result({}, {"designs": designs, "cautions": found.cautions})
 
 
 def estimates(settings: Settings, needs: Mapping[str, Result]) -> Result:
-    found, level = _stored(settings, needs), settings["level"]
+    found = _stored(settings, needs)
+    level = settings["level"]
     tables = {"estimates": found.estimates(level), "filled": found.filled(level)}
     if settings["new_sites"] or settings["grid"]:
         with warnings.catch_warnings():

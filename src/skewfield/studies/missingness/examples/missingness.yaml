@@ -7,4 +7,4 @@ studies:
     formula: temperature ~ 1 # keep the rows whose response is empty
     coords: [east_km, north_km]
     truth: true_temperature # only for a trial with values deleted on purpose
-    # cells: 25 # for sites placed by choice: grid them, and treat empty cells as missing
+    # cells_across: 25 # for sites placed by choice: grid them, and treat empty cells as missing
