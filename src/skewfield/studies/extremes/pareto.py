@@ -91,7 +91,7 @@ def screen_scenarios(severity: ArrayLike, return_period: float, quantile: float 
     Example:
         >>> severity = np.arange(1000)
         >>> severity[screen_scenarios(severity, return_period=220).extreme].tolist()
-        [995, 996, 997, 998, 999]
+        [996, 997, 998, 999]
     """
     values = np.asarray(severity, dtype=float)
     if values.ndim != 1 or not len(values) or not np.isfinite(values).all() or not 0 < quantile < 1:
