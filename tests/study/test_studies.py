@@ -67,3 +67,10 @@ def test_a_map_of_many_sites_shows_cell_means(tmp_path):
     assert np.abs(mesh.get_array() - centres).max() < 1 / 250
     figure.savefig(tmp_path / "map.pdf")
     assert (tmp_path / "map.pdf").stat().st_size < 300_000
+
+
+def test_null_removes_a_key_unless_it_has_a_meaning():
+    config = yaml.safe_load((ROOT / "config.yaml").read_text())
+    block = {"kind": "cox_frailty", "example": True, "time": "days", "event": "died", "censored": None, "draws": None}
+    settings = plan_studies(config | {"studies": {"a": block}}).running["a"].settings
+    assert settings["censored_code"] is None and settings["draws"] == 1500

@@ -32,9 +32,10 @@ def plan_block(name: str, section: str, given: Settings, seed: int, folders: Seq
         The kind's own `PLAN` if it has one, or else a `BlockPlan`.
     """
     try:
-        kind = load_kind(given.get("kind", DEFAULT_KIND))
+        kind = load_kind(given.get("kind") or DEFAULT_KIND)
     except InputError as error:
         raise config_error((section, name, "kind"), str(error)) from error
+    given = {key: value for key, value in given.items() if value is not None or _takes_null(kind, key)}
     plan_class = getattr(kind, "PLAN", BlockPlan)
     if not issubclass(plan_class, BlockPlan):
         raise config_error((section, name, "kind"), "this study's keys go at the top of the config. Move them there.")
@@ -42,6 +43,11 @@ def plan_block(name: str, section: str, given: Settings, seed: int, folders: Seq
         name, section, kind, {"kind": DEFAULT_KIND, "title": name, "seed": seed, **given}, folders
     )
     return plan
+
+
+def _takes_null(kind: Any, key: str) -> bool:
+    key = getattr(kind, "ALIASES", {}).get(key, key)
+    return "null" in whole_schema(kind.SCHEMA, {})["properties"].get(key, {}).get("type", ())
 
 
 def locate(name: str, folders: Sequence[Path]) -> str:

@@ -96,7 +96,7 @@ def plan_studies(config: Mapping[str, Any], config_files: Iterable[Any] = ()) ->
     names = _chosen_names(settings, list(planned))
     for name in names:
         if name != FLOOD:
-            planned[name] = _plan_of_block(name, settings, folders)
+            planned[name] = _plan_of_block(name, settings, config, folders)
     running = {name: plan for name, plan in planned.items() if name in names}
     return Studies(settings, running, planned)
 
@@ -124,9 +124,11 @@ def _chosen_names(settings: Settings, built_in: list[str]) -> list[str]:
     return names
 
 
-def _plan_of_block(name: str, settings: Settings, folders: list[Path]) -> BlockPlan:
+def _plan_of_block(name: str, settings: Settings, config: Mapping[str, Any], folders: list[Path]) -> BlockPlan:
     section = "studies" if name in settings.get("studies", {}) else "examples"
-    plan = plan_block(name, section, settings[section][name], settings["seed"], folders)
+    # Null removes a key, unless the kind gives it a meaning of its own.
+    nulls = {key: None for key, value in config[section][name].items() if value is None}
+    plan = plan_block(name, section, settings[section][name] | nulls, settings["seed"], folders)
     # The reading options describe the user's files, and not the examples.
     if plan.generated:
         plan.reading = {}

@@ -148,9 +148,9 @@ class Gaps:
 
     def explore(self, optimum: Optimum) -> Design:
         """A central composite design about the mode, weighted by the posterior's departure from a normal one."""
-        size = len(summit.bounded)
-        units, to_theta = self._searched(None if size == 4 else summit.theta[3])
-        centre = summit.theta[:size] / units
+        size = len(optimum.bounded)
+        units, to_theta = self._searched(None if size == 4 else optimum.theta[3])
+        centre = optimum.theta[:size] / units
         axes = np.eye(size)
         step = 0.02
 

@@ -97,4 +97,4 @@ def joint_floods(
     for name, value in fit.best.process.parameters.items():
         error = fit.best.spread(name)[0]
         details |= {name: value, f"{name}_se": None if np.isnan(error) else error}
-    return tables, details | {"converged": fit.converged, "notes": notes, "cautions": fit.warnings}
+    return tables, details | {"converged": fit.converged, "notes": notes, "cautions": fit.cautions}
