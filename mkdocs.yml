@@ -1,3 +1,4 @@
+# The manual as a site. Zensical reads this file: make docs
 site_name: skewfield
 site_description: Spatial regression for skewed, heavy-tailed and censored environmental data
 use_directory_urls: false # so that the site also opens from a folder

@@ -9,7 +9,7 @@ OUT_OF_MEMORY = "There is not enough memory for this. Use fewer sites, terms or 
 class InputError(ValueError):
     """The input cannot be used. The message says where the fault is and how to mend it.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> try:
         ...     skewfield.read_table("absent.csv")
@@ -22,7 +22,7 @@ class InputError(ValueError):
 class DataWarning(UserWarning):
     """Rows were left out, or something about the data was assumed.
 
-    Example:
+    Examples:
         To stop at any such assumption, make it an error:
 
         >>> import pathlib, warnings, skewfield
@@ -37,7 +37,7 @@ class DataWarning(UserWarning):
 class ConvergenceWarning(UserWarning):
     """A fit stopped before it reached a maximum. Its result is still returned, with `converged` false.
 
-    Example:
+    Examples:
         To refuse such a fit, make the warning an error:
 
         >>> import warnings, skewfield

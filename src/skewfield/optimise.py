@@ -65,7 +65,7 @@ def maximise(objective: Objective, start: Floats, lower: Floats, upper: Floats, 
     Returns:
         Where the search ended, and why.
 
-    Example:
+    Examples:
         >>> maximise(lambda x: (-(x @ x), -2 * x), np.array([3.0]), np.array([1.0]), np.array([5.0])).theta
         array([1.])
     """

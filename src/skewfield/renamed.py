@@ -29,7 +29,7 @@ def also_called(**new_names: str) -> Callable[[Callable[Arguments, Returned]], C
     Returns:
         A decorator.
 
-    Example:
+    Examples:
         >>> @also_called(errors="error_sd")
         ... def twice(error_sd):
         ...     return 2 * error_sd

@@ -71,7 +71,7 @@ def cross_validate(
     Returns:
         Each site's prediction, and the scores.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> sales = skewfield.example_data("regression")
         >>> options = {"coords": ("x", "y"), "folds": 5}

@@ -52,7 +52,7 @@ class CrossValidation(Fitted):
         predictor: "best" or "local".
         response: as the formula has it.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> sales = skewfield.example_data("regression")
         >>> result = skewfield.cross_validate("log(price) ~ log(area)", sales, coords=("x", "y"), folds=5)

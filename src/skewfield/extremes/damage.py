@@ -28,7 +28,7 @@ class Fragility:
         medians: for each state, the intensity at which it or a worse one has a chance of a half.
         betas: for each state, the standard deviation of the logarithm of the intensity that brings it.
 
-    Example:
+    Examples:
         >>> curves = Fragility(("slight", "complete"), medians=(70, 170), betas=(0.3, 0.3))
         >>> curves.probabilities(100).round(2).tolist()
         [0.12, 0.84, 0.04]

@@ -99,7 +99,7 @@ class ExtremesFit(Fitted):
         usable_pairs: the number that they were thinned from.
         reach: the distance between the furthest pair that was fitted.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> maxima = skewfield.example_data("extremes")
         >>> stations = skewfield.example_data("extremes", "stations")

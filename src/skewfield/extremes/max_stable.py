@@ -45,7 +45,7 @@ class MaxStable:
             the degrees of freedom nu.
         correlation: for those two, `powered` as above; or a family such as matern32, at h/rho and with no alpha.
 
-    Example:
+    Examples:
         >>> process = MaxStable("brown-resnick", {"rho": 30, "alpha": 1})
         >>> process.extremal_coefficient(np.array([[10, 0], [100, 0]])).round(2).tolist()
         [1.32, 1.8]

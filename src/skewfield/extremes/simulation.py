@@ -46,7 +46,7 @@ def simulate_max_stable(process: MaxStable, xy: Floats, count: int, seed: int = 
     Returns:
         Unit Fréchet maxima, with a row a replicate and a column a site. The T-year level is −1 / ln(1 − 1/T).
 
-    Example:
+    Examples:
         >>> process = MaxStable("brown-resnick", {"rho": 30, "alpha": 1})
         >>> maxima = simulate_max_stable(process, [[0, 0], [10, 0], [100, 0]], count=5000)
         >>> passing = maxima > -1 / np.log(1 - 1 / 10)

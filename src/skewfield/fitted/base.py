@@ -24,7 +24,7 @@ class Fitted(ABC):
         converged: whether every search reached its optimum, and every chain mixed.
         warnings: what a user of the answer should know, as sentences.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> sales = skewfield.example_data("regression")
         >>> result = skewfield.fit("log(price) ~ log(area)", sales, coords=("x", "y"))

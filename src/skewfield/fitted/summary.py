@@ -14,7 +14,7 @@ Rows = Sequence[Mapping[str, Any]]
 class Text(str):
     """Text that shows itself without quotation marks at a prompt.
 
-    Example:
+    Examples:
         >>> Text("Two\\nlines")
         Two
         lines

@@ -57,7 +57,7 @@ class ProcessFit(Fitted):
         covariance: the family of the correlation.
         process: the kernel, its parameters and the observations.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> soil = skewfield.example_data("variogram")
         >>> fit = skewfield.fit_process("log(zinc) ~ 1", soil[:100], coords=("x", "y"))
@@ -175,7 +175,7 @@ def fit_process(
     Returns:
         The fit, which can krige at new sites.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> soil = skewfield.example_data("variogram")[:100]
         >>> fit = skewfield.fit_process("log(zinc) ~ 1", soil, coords=("x", "y"))

@@ -8,7 +8,7 @@ from skewfield.arrays import Floats, Mask
 def cell_centres(low: float, length: float, cells: int) -> Floats:
     """The centres of equal cells along one axis of a box.
 
-    Example:
+    Examples:
         >>> cell_centres(10, 4, 2)
         array([11., 13.])
     """
@@ -28,7 +28,7 @@ def inside_hull(sites: Floats, x: Floats, y: Floats, margin: float = -1e-12) -> 
     Returns:
         A mask, with a row for each x and a column for each y.
 
-    Example:
+    Examples:
         >>> triangle = np.array([[0.0, 0.0], [2.0, 0.0], [0.0, 2.0]])
         >>> inside_hull(triangle, cell_centres(0, 2, 2), cell_centres(0, 2, 2)).tolist()
         [[True, True], [True, False]]

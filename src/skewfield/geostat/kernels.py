@@ -250,7 +250,7 @@ class Component:
 
     def _through_deviations(self, row_sums: Floats, a: Points) -> Floats:
         """The gradient in `deviation` and `slopes`, from the row sums of M ∘ K. Each σ scales a row and a column."""
-        by_slope = row_sums @ a[self.varies_with] if self.varies_with else []
+        by_slope = row_sums @ a[self.varies_with] if self.varies_with else np.empty(0)
         return 2 * np.concatenate([[row_sums.sum()], by_slope])
 
     def noise(self, theta: Floats, a: Points) -> tuple[Floats, Pullback]:

@@ -69,7 +69,9 @@ def grid_over(sample: Sample, cells_across: int) -> pd.DataFrame:
     # A degree of longitude is shorter than one of latitude, and the cells are to be square on the ground.
     unit_lengths = np.array([np.cos(np.radians(xy[:, 1].mean())) if sample.sites.centre else 1, 1])
     steps = (np.ptp(xy, axis=0) * unit_lengths).max() / cells_across / unit_lengths
-    x, y = map(np.arange, xy.min(axis=0) + steps / 2, xy.max(axis=0), steps)
+    first = xy.min(axis=0) + steps / 2
+    x = np.arange(first[0], xy[:, 0].max(), steps[0], dtype=float)
+    y = np.arange(first[1], xy[:, 1].max(), steps[1], dtype=float)
     rows, columns = np.nonzero(inside_hull(xy, x, y, margin=0).T)
     if not len(rows):
         raise InputError("No cell of the grid lies among the sites. Use more cells.")

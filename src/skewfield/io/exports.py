@@ -40,7 +40,7 @@ def with_notes(frame: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
     Returns:
         The table with the notes in each row, so that sorting and filtering keep them.
 
-    Example:
+    Examples:
         >>> with_notes(pd.DataFrame({"qmed": [41.0]}), ["Dropped 1 of 60 rows."]).columns.tolist()
         ['qmed', 'reading_notes']
     """

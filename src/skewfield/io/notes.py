@@ -24,7 +24,7 @@ def collected_notes(pass_on: bool = True) -> Iterator[list[str]]:
     Returns:
         A list, which fills as the block runs.
 
-    Example:
+    Examples:
         >>> with collected_notes() as notes:
         ...     record("Dropped 1 of 60 rows.")
         >>> notes

@@ -60,7 +60,7 @@ def read_table(
     Returns:
         A `Table`, to give as the data of any fit. Whatever was assumed is in its `notes`, and is a `DataWarning`.
 
-    Example:
+    Examples:
         >>> import pathlib
         >>> _ = pathlib.Path("wells.csv").write_text("well;depth\\nA;12,5\\nB;-999\\n")
         >>> read_table("wells.csv", decimal="comma", missing=-999).numbers("depth").tolist()

@@ -72,7 +72,7 @@ class Table:
         decimal_comma: whether the file's decimal mark is a comma.
         notes: what was assumed in reading the file.
 
-    Example:
+    Examples:
         >>> table = Table(pd.DataFrame({"Site": ["A", "B"], "Rain": ["940", "NA"]}))
         >>> table.names
         ['Site', 'Rain']
@@ -281,7 +281,7 @@ class Table:
         Raises:
             InputError: a cell is no number, or a guess about its mark puts it far from the rest of its column.
 
-        Example:
+        Examples:
             >>> Table(pd.DataFrame({"rain": ["940", "NA", "1 015"]})).numbers("rain").tolist()
             [940.0, nan, 1015.0]
         """

@@ -17,7 +17,7 @@ def example_data(kind: str, table: str | None = None, seed: int = 1) -> pd.DataF
     Returns:
         A table with a column `synthetic`, by which every result from it says that it is made up.
 
-    Example:
+    Examples:
         >>> example_data("groundwater", "wells").columns[:3].tolist()
         ['WellName', 'XCoord', 'YCoord']
     """

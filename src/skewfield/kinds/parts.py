@@ -22,7 +22,7 @@ def run_part(
     Returns:
         Its result, with the detail `reading_notes`.
 
-    Example:
+    Examples:
         >>> run_part(lambda settings, needs: Result({}), {}, {}).details
         {'reading_notes': []}
     """

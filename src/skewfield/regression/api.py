@@ -68,7 +68,7 @@ def fit(
     Raises:
         InputError: the input cannot be used; the message says where and why.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> sales = skewfield.example_data("regression")
         >>> result = skewfield.fit("log(price) ~ log(area) + age + kind", sales, coords=("x", "y"), errors="student-t")

@@ -175,8 +175,8 @@ def to_estimate(likelihood: Likelihood, optimum: Optimum, active: Mask | None = 
     loglik, _, hessian = likelihood(optimum.theta, for_report=True) if law.rough else optimum.at
     regular = np.array([True] * (likelihood.scale_index + 1) + [not limited for limited in at_limit])
     slopes = likelihood.slopes(optimum.theta)
-    covariance = _inverse_information(hessian, regular, likelihood.scale_index + 1) * slopes[:, None] * slopes
-    degrees = np.ones(p)
+    covariance: Floats = _inverse_information(hessian, regular, likelihood.scale_index + 1) * slopes[:, None] * slopes
+    degrees: Floats = np.ones(p)
     if problem.penalty is not None:
         # Report the likelihood without its penalty, and count each coefficient's effective degrees of freedom.
         precision = problem.penalty.matrix / problem.penalty.variance

@@ -18,7 +18,7 @@ def load(path: PathLike) -> Any:
     Returns:
         The result, of the class that was saved.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> sales = skewfield.example_data("regression")
         >>> skewfield.fit("log(price) ~ log(area)", sales, coords=("x", "y")).save("model.parquet")

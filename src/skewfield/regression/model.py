@@ -29,7 +29,7 @@ class Lasso:
         refit: whether to end with an unpenalised fit of the chosen terms.
         eta: a fixed η, in place of the choice by BIC.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> sales = skewfield.example_data("regression")
         >>> lasso = skewfield.Lasso(refit=True)

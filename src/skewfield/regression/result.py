@@ -63,7 +63,7 @@ class Fit(Fitted):
         model: the structure, the error law and the options.
         estimate: the numbers that the properties label.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> sales = skewfield.example_data("regression")
         >>> result = skewfield.fit("log(price) ~ log(area) + age + kind", sales[2:], coords=("x", "y"))

@@ -34,7 +34,7 @@ class Surface(Fitted):
         warnings: of a failure to converge, a λ at the end of its grid, or more than half non-detects.
         effective_draws: of a Gibbs run or an importance sample, and otherwise None.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> times = np.linspace(0, 6, 50)
         >>> y = np.sin(times) + np.random.default_rng(1).normal(0, 0.1, 50)

@@ -53,7 +53,7 @@ class SurfaceOptions:
         seed: for the folds of cross-validation, and for the samplers.
         draws: the length of a Gibbs run, or the size of an importance sample.
 
-    Example:
+    Examples:
         >>> SurfaceOptions(criterion="bic").sizes
         (14, 8, 5)
     """
@@ -83,7 +83,7 @@ class SurfaceOptions:
         Returns:
             The options.
 
-        Example:
+        Examples:
             >>> SurfaceOptions.preset("gwsdat", criterion="gcv").non_detects
             'half-limit'
         """

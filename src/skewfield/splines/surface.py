@@ -51,7 +51,7 @@ def fit_surface(
     Returns:
         The fitted surface.
 
-    Example:
+    Examples:
         >>> times = np.linspace(0, 6, 50)
         >>> y = np.sin(times) + np.random.default_rng(1).normal(0, 0.1, 50)
         >>> surface = fit_surface(times, y.clip(-0.7), censored=y < -0.7)
@@ -87,7 +87,7 @@ def fit_criteria(
     Returns:
         By each criterion, the surface that it chooses.
 
-    Example:
+    Examples:
         >>> times = np.linspace(0, 6, 50)
         >>> y = np.sin(times) + np.random.default_rng(1).normal(0, 0.1, 50)
         >>> surfaces = fit_criteria(times, y, None, SurfaceOptions(sizes=(20,)), ["aic", "bic"])

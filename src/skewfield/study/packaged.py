@@ -20,7 +20,7 @@ def snakefile() -> str:
     Returns:
         An absolute path, in the installed package or in the checkout.
 
-    Example:
+    Examples:
         >>> Path(snakefile()).is_file()
         True
     """

@@ -150,7 +150,7 @@ class AreaHazard(Fitted):
         variable: the name of the column of medians.
         units: of the ranges.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> cells = skewfield.example_data("area_hazard")[:90]
         >>> scenario = {"median": "pga_g", "tau": 0.25, "sigma": 0.5, "rate": 0.002, "coords": ("x_km", "y_km")}
@@ -265,7 +265,7 @@ def area_hazard(
     Returns:
         The curves and design levels of both models, for each range.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> cells = skewfield.example_data("area_hazard")[:90]
         >>> hazard = skewfield.area_hazard(

@@ -83,7 +83,7 @@ class CokrigingFit(Fitted):
         converged: whether the search reached a maximum.
         id: the column that names the sites.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> soil = skewfield.example_data("cokriging")
         >>> metals = ["cadmium", "zinc"]
@@ -354,7 +354,7 @@ def fit_cokriging(
     Returns:
         The fit, which can predict each variable with the others' help.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> soil = skewfield.example_data("cokriging")[:60]
         >>> metals = ["cadmium", "zinc"]

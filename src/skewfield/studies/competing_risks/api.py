@@ -53,7 +53,7 @@ class WeibullRisks(Fitted):
         warnings: about rare events, failed fits and the rows.
         formula: which makes the terms of new subjects.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> patients = skewfield.example_data("competing_risks")
         >>> fit = skewfield.fit_weibull_risks(patients, "months", "outcome", "treated", censored_code="censored")
@@ -147,7 +147,7 @@ def fit_weibull_risks(
     Returns:
         The estimates and the log-likelihood of each type.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> patients = skewfield.example_data("competing_risks")
         >>> fit = fit_weibull_risks(patients, "months", "outcome", "age + treated", censored_code="censored")
@@ -172,7 +172,7 @@ class CompetingRisks(Fitted):
         model: the records, the areas and the priors.
         draws: the chains, with a column for each parameter and area effect.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> patients = skewfield.example_data("competing_risks").head(100)
         >>> fit = skewfield.fit_competing_risks(
@@ -387,7 +387,7 @@ def fit_competing_risks(
     Returns:
         The draws, which give hazard ratios, the areas' relative risks and cumulative incidence.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> patients = skewfield.example_data("competing_risks").head(100)
         >>> links = skewfield.example_data("competing_risks", "neighbours")

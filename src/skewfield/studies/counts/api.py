@@ -176,7 +176,7 @@ class CountsFit(Fitted):
         fit: the trend `beta`, the `field` and the pairwise `loglik`.
         refits: the same for each survey of the bootstrap.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> villages = skewfield.example_data("counts")[:40]
         >>> fit = skewfield.fit_counts(
@@ -360,7 +360,7 @@ def fit_counts(
     Returns:
         The fit, whose `predict` maps the prevalence or rate.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> villages = skewfield.example_data("counts")[:40]
         >>> fit = fit_counts("positive ~ 1", villages, trials="tested", coords=("east_km", "north_km"), bootstrap=0)

@@ -214,7 +214,7 @@ class CoxFrailtyFit(Fitted):
         records: the subjects.
         fitted: the tables, which the methods give one by one.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> patients = skewfield.example_data("cox_frailty").head(80)
         >>> fit = skewfield.fit_cox_frailty(
@@ -372,7 +372,7 @@ def fit_cox_frailty(
     Returns:
         Each model's hazard ratios, frailties and baseline.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> patients = skewfield.example_data("cox_frailty").head(80)
         >>> fit = fit_cox_frailty(patients, "days", "died", "age", coords=("east_km", "north_km"), field="gaussian")

@@ -53,7 +53,7 @@ def fit_extremes(
     Returns:
         The fits, best first, which give the chance that chosen sites are extreme together.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> maxima = skewfield.example_data("extremes")
         >>> stations = skewfield.example_data("extremes", "stations")

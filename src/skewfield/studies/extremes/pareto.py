@@ -33,7 +33,7 @@ class Screen(Fitted):
         severity: of each scenario.
         return_period: in scenarios.
 
-    Example:
+    Examples:
         >>> screen = screen_scenarios(np.arange(1000), return_period=200)
         >>> screen.params.index.tolist()
         ['threshold', 'scale', 'shape', 'level']
@@ -88,7 +88,7 @@ def screen_scenarios(severity: ArrayLike, return_period: float, quantile: float 
     Returns:
         The fitted law, its level, and which scenarios are above it.
 
-    Example:
+    Examples:
         >>> severity = np.arange(1000)
         >>> severity[screen_scenarios(severity, return_period=220).extreme].tolist()
         [996, 997, 998, 999]

@@ -55,7 +55,7 @@ def qmed(
     Returns:
         A sequence with a dict for each catchment, in the order given. Flows are in m³/s.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> gauges = skewfield.example_data("flood")
         >>> catchments = skewfield.example_data("flood", "catchments")

@@ -50,7 +50,7 @@ class FloodEstimates(Fitted, Sequence[Site]):
         gauge_centroids: `centroid_x` and `centroid_y` by station, for the audit sheets' maps.
         synthetic_gauges: whether the gauges are made up.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> estimates = skewfield.qmed(skewfield.example_data("flood", "catchments"), skewfield.example_data("flood"))
         >>> [site["id"] for site in estimates]

@@ -33,7 +33,7 @@ class Plumes(Fitted):
         settings: the thresholds, porosity and thickness.
         params: `lambda`, `kappa`, `edf` and `sigma` of each surface, as in "Benzene: edf".
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> data = skewfield.example_data("groundwater", "data")
         >>> wells = skewfield.example_data("groundwater", "wells")
@@ -153,7 +153,7 @@ def map_plumes(
     Raises:
         InputError: the input is invalid, or no solute can be fitted.
 
-    Example:
+    Examples:
         >>> from skewfield import example_data
         >>> data = example_data("groundwater", "data")
         >>> plumes = map_plumes(data, example_data("groundwater", "wells"), threshold=50, sizes=(6, 5, 3))

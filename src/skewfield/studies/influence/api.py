@@ -45,7 +45,7 @@ class InfluenceFit(Fitted):
         influence: the fit, and the curvature that each site gives it.
         error_df: the degrees of freedom of the terms' errors, if they are Student's t.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> soil = skewfield.example_data("influence")[:100]
         >>> fit = skewfield.fit_influence("zinc ~ clay + slope", soil, coords=("east", "north"), id="sample")
@@ -206,7 +206,7 @@ def fit_influence(
     Returns:
         The fit, with each site's influence.
 
-    Example:
+    Examples:
         Noise in a covariate shrinks its slope, and the correction undoes that.
 
         >>> import skewfield

@@ -149,7 +149,7 @@ class MissingnessFit(Fitted):
         data: the sites and responses as they were used.
         designs: for the models `joint` and `ignorable`, the values of the parameters that predictions mix over.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> lake = skewfield.example_data("missingness").query("east_km < 414 and north_km < 314")
         >>> fit = skewfield.fit_missingness("temperature ~ 1", lake, coords=("east_km", "north_km"))
@@ -334,7 +334,7 @@ def fit_missingness(
     Returns:
         Both fits, which give the mean over all sites and fill the gaps.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> lake = skewfield.example_data("missingness").query("east_km < 414 and north_km < 314")
         >>> fit = fit_missingness("temperature ~ 1", lake, coords=("east_km", "north_km"))

@@ -53,7 +53,7 @@ def fit_panel(
     Returns:
         The estimates, the intercepts and the criteria of the fit.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> loads = skewfield.example_data("panel")
         >>> fit = fit_panel("nitrate ~ rain + forest", loads, region="basin", period="year", errors="skew-normal")

@@ -181,7 +181,7 @@ class PanelSampler:
         u = self.residuals()
         centre = delta * u / scale**2
         if not model.skewed:
-            w = np.zeros(len(u))
+            w: Floats = np.zeros(len(u))
         elif not model.heavy:
             w = normal_above(centre, sigma / scale, 0.0, rng)
         else:  # by inverting the distribution function of t

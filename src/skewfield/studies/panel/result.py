@@ -36,7 +36,7 @@ class PanelFit(Fitted):
         draws: from Gibbs sampling, the chains.
         moran: with `weights`, a test of the residuals of each period.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> loads = skewfield.example_data("panel")
         >>> fit = skewfield.fit_panel("nitrate ~ rain", loads, region="basin", period="year", errors="normal")

@@ -31,7 +31,7 @@ class ProxyComparison(Fitted):
         samples: the rows of the `proxy`, and of the `target` if there is one.
         borrowing: the evidence.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> homes = skewfield.example_data("proxy")[:150]
         >>> found = skewfield.compare_proxy("log(rent) ~ rooms", homes, coords=("east_km", "north_km"))
@@ -194,7 +194,7 @@ def compare_proxy(
     Returns:
         The verdict, with its evidence.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> homes = skewfield.example_data("proxy")[:150]
         >>> found = skewfield.compare_proxy(

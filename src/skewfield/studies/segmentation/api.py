@@ -64,7 +64,7 @@ def segment(
     Returns:
         The segments, and their connected regions.
 
-    Example:
+    Examples:
         >>> image = np.random.default_rng(1).normal(size=(4, 6, 3))
         >>> image[:, 4:] += 6
         >>> segment(image, segments=2).image()[0].tolist()
@@ -112,7 +112,7 @@ def classify_regions(
     Returns:
         Each row's class before and after each vote, and the scores.
 
-    Example:
+    Examples:
         >>> from skewfield import example_data
         >>> fit = segment(example_data("segmentation"), "b*", pixels=("row", "col"), segments=4, starts=1)
         >>> scores = classify_regions(fit, labels="cover", repeats=2).params

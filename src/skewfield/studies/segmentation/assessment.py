@@ -46,7 +46,7 @@ class Classification(Fitted):
         layout: how the rows are mapped: whether they are a `raster` or `geographic`, and their `units`.
         params: the mean scores, as in "block, random: kappa", and the share of the classes that each vote changed.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> image = np.random.default_rng(1).normal(size=(4, 6, 3))
         >>> image[:, 4:] += 6

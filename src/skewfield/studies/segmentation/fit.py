@@ -38,7 +38,7 @@ class Segmentation(Fitted):
         notes: on the reduction of the bands.
         params: each segment's mean of each band, as in "segment 1: b01".
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> image = np.random.default_rng(1).normal(size=(4, 6, 3))
         >>> image[:, 4:] += 6

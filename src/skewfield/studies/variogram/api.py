@@ -42,7 +42,7 @@ class VariogramAnalysis(Fitted):
         sample: the rows that were analysed.
         dependence: the empirical variograms, the two models and the test.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> soil = skewfield.example_data("variogram")[:150]
         >>> found = skewfield.analyse_variogram("log(zinc) ~ 1", soil, coords=("x", "y"), test=False)
@@ -169,7 +169,7 @@ def analyse_variogram(
     Returns:
         The analysis, which can krige at new sites.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> soil = skewfield.example_data("variogram")[:150]
         >>> found = skewfield.analyse_variogram("log(zinc) ~ 1", soil, coords=("x", "y"), fields=199)

@@ -33,7 +33,7 @@ def write_audit_sheets(estimates: FloodEstimates, folder: PathLike) -> list[Path
     Returns:
         The pages' paths, in the catchments' order.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> estimates = skewfield.qmed(skewfield.example_data("flood", "catchments"), skewfield.example_data("flood"))
         >>> [page.name for page in skewfield.write_audit_sheets(estimates, "sheets")]

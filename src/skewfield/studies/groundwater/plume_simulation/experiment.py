@@ -98,7 +98,7 @@ class PlumeExperiment:
         background: the concentration in clean water, which floors the plume's vanishing tails.
         seed: for the layouts and the samples.
 
-    Example:
+    Examples:
         >>> scores = PlumeExperiment(n=60, options=SurfaceOptions(sizes=(5, 4, 3))).run([1])
         >>> scores["parameter"].unique().tolist()
         ['mse_hull', 'mse_wells', 'log10_lambda']

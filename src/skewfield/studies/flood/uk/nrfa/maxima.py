@@ -26,7 +26,7 @@ class Maxima:
         source: the name of the file.
         notes: what was left out or assumed in reading.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> from pathlib import Path
         >>> _ = Path("amax.csv").write_text("station,water_year,flow\\n7,1990,10\\n7,1991,30\\n7,1992,14\\n")

@@ -34,7 +34,7 @@ class Peaks:
         threshold: in m³/s, or None if the file states none, as a .CSV never does.
         gaps: the first and last dates of each gap in the record.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> from pathlib import Path
         >>> lines = ["[STATION NUMBER]", "7", "[END]", "[POT Details]", "Threshold,9.5", "[END]"]
@@ -62,7 +62,7 @@ class TimeSeries:
         values: `date` and `value`.
         source: the name of the file.
 
-    Example:
+    Examples:
         >>> import json, skewfield
         >>> from pathlib import Path
         >>> answer = {"station": {"id": 7}, "data-type": {"id": "gdf"}, "data-stream": ["1990-01-31", 2.5]}
@@ -87,7 +87,7 @@ def read_peaks(path: PathLike) -> list[Peaks]:
     Returns:
         The peaks of each file. Rejected ones are marked, and not left out.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> from pathlib import Path
         >>> lines = ["[STATION NUMBER]", "7", "[END]", "[POT Details]", "Threshold,9.5", "[END]"]
@@ -118,7 +118,7 @@ def read_time_series(path: PathLike) -> TimeSeries:
     Returns:
         The dated values, with their station and their type.
 
-    Example:
+    Examples:
         >>> import json, skewfield
         >>> from pathlib import Path
         >>> answer = {"station": {"id": 7}, "data-type": {"id": "gdf"}, "data-stream": ["1990-01-31", 2.5]}

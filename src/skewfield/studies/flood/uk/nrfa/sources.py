@@ -36,7 +36,7 @@ class Archive:
         stations: a row a station, as from `read_catchments`.
         maxima: their accepted annual maxima, or None if there are none.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> skewfield.example_data("flood").to_csv("stations.csv", index=False)
         >>> archive = skewfield.read_archive("stations.csv")
@@ -68,7 +68,7 @@ def read_catchments(path: PathLike | Table) -> Table:
         A table whose `frame` has a row a catchment, and whose `notes` say what was skipped, converted or assumed.
         A descriptor that the source lacks altogether has no column.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> from pathlib import Path
         >>> _ = Path("site.csv").write_text("id,ngr,area,saar\\nbridge,SE 100 650,80,1400\\n")
@@ -91,7 +91,7 @@ def read_maxima(path: PathLike | Table) -> Maxima:
     Returns:
         The accepted maxima, one a station and water year. A water year starts at 09:00 GMT on 1 October.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> from pathlib import Path
         >>> _ = Path("amax.csv").write_text("station,date,flow\\n7,1990-01-31,12.5\\n7,1990-11-20,20.1\\n")
@@ -128,7 +128,7 @@ def read_archive(path: PathLike | Table, amax: PathLike | Table | None = None) -
         The stations and the maxima. A release's QMED and n_years are the median and the count of the maxima.
         A table keeps its own, if it has them.
 
-    Example:
+    Examples:
         >>> import skewfield
         >>> from pathlib import Path
         >>> _ = Path("stations.csv").write_text("station,ngr,AREA\\n7,SE 100 650,80\\n")
