@@ -128,5 +128,5 @@ def test_a_saved_flood_model_does_not_survive_an_edit_to_its_kernel(tmp_path):
     before = estimate("kept")
     # The kernel's own code, which leaves its description as it was.
     (kernel,) = (tmp_path / "src").rglob("catchment_kernel.py")
-    kernel.write_text(kernel.read_text().replace("apart / 4", "apart / 400"))
+    kernel.write_text(kernel.read_text().replace("squared_distance / 4", "squared_distance / 400"))
     assert estimate("kept") == estimate("empty") != before

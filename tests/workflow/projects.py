@@ -69,7 +69,7 @@ class Project:
 
 def copy_project(folder):
     for name in ("src", "scripts", "workflow", "profiles"):
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, folder / name)  # with the compiled files, which saves seconds
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
     defaults = yaml.safe_load((ROOT / "config.yaml").read_text())

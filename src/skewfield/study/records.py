@@ -128,6 +128,8 @@ def _differences(record: Record, wanted: Record) -> Iterator[str]:
     upgraded = [name for name in now if name != "source" and then.get(name, now[name]) != now[name]]
     if upgraded:
         yield listing(f"{name} went from {then[name]} to {now[name]}" for name in upgraded)
+    if record["settings"].keys() != wanted["settings"].keys():  # another rule now makes the file
+        yield "the settings changed"
     if then != now:
         yield "skewfield's code changed"
     paths_then = {entry["path"] for entry in record["inputs"]}
