@@ -86,6 +86,8 @@ def test_the_contract(name, tmp_path):
 
     figure = loaded.plot()
     assert isinstance(figure, Figure) and any(axes.has_data() for axes in figure.axes)
+    # Two of them take bare arrays, which cannot say that they are made up.
+    assert (figure.get_suptitle() == "Synthetic data") == (name not in ("Surface", "Screen"))
     assert figure._repr_png_().startswith(b"\x89PNG")
     if os.environ.get("SKEWFIELD_STORE_RESULTS") and name != "Fit":  # whose formats are in tests/regression/stored
         result.save(STORED / f"{name}.parquet")

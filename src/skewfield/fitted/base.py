@@ -1,5 +1,6 @@
 """The interface of every fitted result."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,6 +15,9 @@ from skewfield.io.files import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Every result of made-up data says so in words like these. A column that is merely called synthetic does not count.
+_SAYS_SYNTHETIC = re.compile(r"synthetic\b.* says? nothing of", re.IGNORECASE)
 
 
 class Fitted(ABC):
@@ -78,7 +82,7 @@ class Fitted(ABC):
         module, _, function = self._PLOT.partition(":")
         look = import_module("skewfield.report.figures.look")
         draw = getattr(import_module(module), function)
-        synthetic = any("synthetic" in warning.lower() for warning in self.warnings)
+        synthetic = any(_SAYS_SYNTHETIC.search(warning) for warning in self.warnings)
         figure: Figure = look.standalone(lambda: draw(self), synthetic)
         return figure
 
