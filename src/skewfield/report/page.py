@@ -95,6 +95,11 @@ class Page:
             write_text(self.folder / "tables" / f"{name}.tex", table_latex(frame, caption, self.synthetic))
         self._blocks.append({"kind": "table", "name": name, "open": open, "shown": table_view(frame, caption)})
 
+    def dropped(self, rows: pd.DataFrame | None, caption: str = "Rows left out") -> None:
+        """The rows that reading left out, if there are any, as a closed table."""
+        if rows is not None and len(rows):
+            self.table("dropped", rows, caption, open=False)
+
     def figure(self, name: str, figure: "Figure", caption: str) -> None:
         self.picture(name, self._saved(name, figure), caption)
 

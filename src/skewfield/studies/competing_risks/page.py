@@ -236,8 +236,7 @@ def write_up(
     if len(priors) > 1:
         _write_sensitivity(page, priors, details["parameters"])
     page.table("no_frailty", tables["plain"], "Weibull fits with no frailty, by maximum likelihood", open=False)
-    if len(tables["dropped"]):
-        page.table("dropped", tables["dropped"], "Rows left out", open=False)
+    page.dropped(tables["dropped"])
 
 
 def _errors(summary: pd.DataFrame) -> Figure:

@@ -112,8 +112,7 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     if "predictions" in tables:
         page.table("predictions", rows, f"The predicted {what}, with {level} intervals", open=False)
     page.table("sites", sites, f"The {what} at the surveyed sites, with {level} intervals", open=False)
-    if len(tables["dropped"]):
-        page.table("dropped", tables["dropped"], "Rows left out", open=False)
+    page.dropped(tables["dropped"])
 
 
 def write_up_simulations(page: Page, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:

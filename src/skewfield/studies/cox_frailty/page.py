@@ -127,8 +127,7 @@ def write_up(
     if model == SKEW:
         write_chains(page, tables["posterior"], tables["draws"])
         page.text("Spread is the frailty's standard deviation over the sites. It is better determined than sigma.")
-    if len(tables["dropped"]):
-        page.table("dropped", tables["dropped"], "Rows left out", open=False)
+    page.dropped(tables["dropped"])
 
 
 def _slope_figure(slopes: pd.DataFrame) -> Figure:

@@ -211,5 +211,4 @@ def write_up(
             f"{settings.thickness:g} m thick."
         )
     _method(page, tables, options, settings)
-    if len(site.dropped):
-        page.table("dropped", site.dropped, f"Rows left out: {len(site.dropped)}", open=False)
+    page.dropped(site.dropped, f"Rows left out: {len(site.dropped)}")

@@ -95,8 +95,7 @@ def write_up(
     scaling = ", and is a in exp(−h/a)" if settings["covariance"] == "exponential" else ""
     caption = f"The partial sill and the nugget are variances. The range is in {details['units']}{scaling}"
     page.table("covariance", tables["covariance"], caption)
-    if len(tables["dropped"]):
-        page.table("dropped", tables["dropped"], "Rows left out", open=False)
+    page.dropped(tables["dropped"])
 
 
 def _slopes(replicates: pd.DataFrame) -> Figure:

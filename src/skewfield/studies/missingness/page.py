@@ -114,8 +114,7 @@ def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], 
     page.table("filled", filled, "The observed value, or both predictions", open=False)
     if "predictions" in tables:
         page.table("predictions", tables["predictions"], "Predictions at the new sites", open=False)
-    if len(tables.get("dropped", ())):
-        page.table("dropped", tables["dropped"], "Rows left out", open=False)
+    page.dropped(tables.get("dropped"))
 
 
 def write_up_simulations(page: Page, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:

@@ -131,5 +131,4 @@ def write_up(
         write_chains(page, tables["posterior"], tables["draws"])
     page.section("The rows")
     page.table("residuals", residuals, "Fitted means and residuals", open=False)
-    if len(tables["dropped"]):
-        page.table("dropped", tables["dropped"], "Rows left out", open=False)
+    page.dropped(tables["dropped"])

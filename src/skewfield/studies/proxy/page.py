@@ -98,8 +98,7 @@ def write_up(
         )
         page.figure("codispersion", _together(tables["codispersion"], units), caption)
         page.table("codispersion", tables["codispersion"], "Cross-variogram and codispersion", open=False)
-    if len(tables["dropped"]):
-        page.table("dropped", tables["dropped"], "Rows left out of each variable's fit", open=False)
+    page.dropped(tables["dropped"], "Rows left out of each variable's fit")
 
 
 def comparison(summary: pd.DataFrame) -> pd.DataFrame:

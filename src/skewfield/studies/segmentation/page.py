@@ -215,8 +215,6 @@ def write_up(
     page.table("groups", block["groups"], "The bands that were fitted, and their groups", open=False)
     page.table("profiles", block["profiles"], f"The mean of {scale} in each segment", open=False)
     page.table("sites", sites, "The segment and region of every row", open=False)
-    dropped = tables["data"]["dropped"]
-    if len(dropped):
-        page.table("dropped", dropped, "Rows left out", open=False)
+    page.dropped(tables["data"]["dropped"])
     if "classes" in tables:
         _classes(page, settings, tables["classes"], details["data"])

@@ -58,8 +58,7 @@ def write_up(page: Page, data: Tables, about: Details, tables: Tables, details: 
     label = f"Residual of {about['response']}"
     figure = site_maps(sites[["x", "y"]].to_numpy(), values, label, True, about["geographic"])
     page.figure("residuals", figure, "The least-squares residuals, at the file's coordinates.")
-    if len(data["dropped"]):
-        page.table("dropped", data["dropped"], "Rows left out", open=False)
+    page.dropped(data["dropped"])
 
 
 def write_kriging(page: Page, settings: Details, about: Details, predictions: pd.DataFrame, model: str) -> None:
