@@ -1,16 +1,9 @@
 """How far dependence reaches, in sentences. They take a `Dependence`'s `tables()` and `details()`."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import pandas as pd
-
 from skewfield.geostat.dependence import LEVEL
 from skewfield.geostat.variogram import MOST_RATIO
 from skewfield.io.exports import rounded_text
-
-Tables = Mapping[str, pd.DataFrame]
-Details = Mapping[str, Any]
+from skewfield.report.page import Details, Tables
 
 
 def findings(tables: Tables, details: Details, units: str) -> list[str]:

@@ -1,6 +1,5 @@
 """The page of an area-exceedance hazard study."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,7 +8,7 @@ from matplotlib.ticker import LogLocator
 
 from skewfield.report.figures.look import BLUE, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.figures.sites import site_maps
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.area_hazard.api import AreaHazard
 
 _MEANINGS = {
@@ -46,7 +45,7 @@ def result_figure(hazard: AreaHazard) -> Figure:
     return hazard_figure(hazard.curves, hazard.variable, hazard.units)
 
 
-def _finding(row: Any, settings: Mapping[str, Any], units: str) -> str:
+def _finding(row: Any, settings: Details, units: str) -> str:
     effect = f"Anisotropy makes the isotropic level {abs(row.change):.0%} (± {2 * row.change_se:.0%}) "
     effect += "more frequent" if row.change > 0 else "less frequent"
     return (
@@ -60,10 +59,10 @@ def _finding(row: Any, settings: Mapping[str, Any], units: str) -> str:
 
 def write_up(
     page: Page,
-    settings: Mapping[str, Any],
+    settings: Details,
     cells: pd.DataFrame,
-    about: Mapping[str, Any],
-    tables: Mapping[str, pd.DataFrame],
+    about: Details,
+    tables: Tables,
 ) -> None:
     """The design levels, the curves, and the map of the region."""
     units = about["units"]

@@ -1,7 +1,6 @@
 """The page of a cokriging study."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +8,13 @@ from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import COLOURS, GREY, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, site_maps
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.cokriging.api import MODELS, CokrigingFit
 from skewfield.studies.cokriging.measurements import Variables
 from skewfield.studies.cokriging.tables import map_tables
 
 # The tables and the details of each part.
-Results = Mapping[str, tuple[Mapping[str, pd.DataFrame], Mapping[str, Any]]]
+Results = Mapping[str, tuple[Tables, Details]]
 _LABELS = {**MODELS, "kriging": "ordinary kriging"}
 _ESTIMATORS = {"ml": "Gaussian maximum likelihood", "wls": "least squares weighted by counts of pairs"}
 _SCORES = {
@@ -37,7 +36,7 @@ _MEANINGS = {
 }
 
 
-def _maps(tables: Mapping[str, pd.DataFrame], grid: Mapping[str, Any], about: Mapping[str, Any], label: str) -> Figure:
+def _maps(tables: Tables, grid: Details, about: Details, label: str) -> Figure:
     """Each model's prediction, and its standard deviation, from what `map_tables` gives."""
     cells = tables["cells"]
     sites = tables["sites"]
@@ -161,7 +160,7 @@ def _predictions(page: Page, results: Results, best: str, label: str) -> None:
         page.table("gaps", _named(tables["gaps"]), f"Predicted {label} at fitted sites that lack it", open=False)
 
 
-def write_up(page: Page, settings: Mapping[str, Any], variables: Variables, results: Results) -> None:
+def write_up(page: Page, settings: Details, variables: Variables, results: Results) -> None:
     """The verdict on the predictions, their maps, the ranges by direction, and each model's fit."""
     models = settings["models"]
     target = variables.names[0]

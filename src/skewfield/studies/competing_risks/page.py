@@ -14,12 +14,11 @@ from scipy.special import ndtri
 from skewfield.errors import listing
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, panels, plain_numbers, shared_legend
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.competing_risks.api import CompetingRisks, WeibullRisks
 from skewfield.studies.competing_risks.incidence import NO_EVENT
 from skewfield.studies.competing_risks.model import SHAPE
 
-Tables = Mapping[str, pd.DataFrame]
 _MOST_LABELS = 40
 # The prior matters to a parameter whose median it moves by this share of the 95% interval: about a posterior sd.
 _SENSITIVE = 0.25
@@ -216,9 +215,9 @@ def _write_sensitivity(page: Page, priors: Mapping[float, Tables], names: list[s
 
 def write_up(
     page: Page,
-    settings: Mapping[str, Any],
+    settings: Details,
     tables: Tables,
-    details: Mapping[str, Any],
+    details: Details,
     draws: pd.DataFrame,
     priors: Mapping[float, Tables],
 ) -> None:
@@ -250,9 +249,7 @@ def _errors(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def write_up_simulations(
-    page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
-) -> None:
+def write_up_simulations(page: Page, designs: Details, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:
     """Write up any calibration, and the errors of the estimates in the source's design."""
     if "rank" in replicates:
         write_calibration(page, replicates)

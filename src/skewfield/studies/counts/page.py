@@ -1,6 +1,5 @@
 """The page on prevalence or rates from counts."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -10,10 +9,8 @@ from skewfield.geostat.variogram import practical_factor
 from skewfield.io.exports import rounded_text
 from skewfield.report.figures.latent import maps, quartiles, shared_scale, side_by_side
 from skewfield.report.figures.look import BLUE, panels
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.counts.api import CountsFit
-
-Details = Mapping[str, Any]
 
 
 def _profile(table: pd.DataFrame, units: str) -> Figure:
@@ -39,7 +36,7 @@ def fit_figure(fit: CountsFit) -> Figure:
     return _site_maps(fit.predict(), label, bool(fit.data.sample.sites.centre))
 
 
-def _leads(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], units: str, what: str) -> None:
+def _leads(page: Page, settings: Details, tables: Tables, units: str, what: str) -> None:
     rows = tables.get("predictions", tables["sites"]).dropna(subset="predicted")
     if "grid" in settings:
         places = "cells"
@@ -67,7 +64,7 @@ def _leads(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], un
     page.lead(f"The field's practical range is about {reach} {units}.{skew}")
 
 
-def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], about: Details) -> None:
+def write_up(page: Page, settings: Details, tables: Tables, about: Details) -> None:
     """Fill the page from the tables of all the parts. `about` is the details of the part `data`."""
     binomial = settings["family"] == "binomial"
     units = about["units"]

@@ -1,8 +1,5 @@
 """The page of a Cox model with a spatial frailty."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,7 +7,7 @@ from matplotlib.figure import Figure
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import site_maps
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.cox_frailty.api import GAUSSIAN, PLAIN, SKEW, CoxFrailtyFit
 from skewfield.studies.cox_frailty.skew_sampler import slope_name
 
@@ -67,7 +64,7 @@ def survival_figure(baseline: pd.DataFrame, frailty: pd.Series, label: str) -> F
     return figure
 
 
-def _lead(page: Page, ratios: pd.DataFrame, sites: pd.DataFrame, details: Mapping[str, Any]) -> None:
+def _lead(page: Page, ratios: pd.DataFrame, sites: pd.DataFrame, details: Details) -> None:
     if len(ratios):
         named = "; ".join(
             f"{row['term']} {row['hazard_ratio']:#.4g} ({row['lower']:#.4g} to {row['upper']:#.4g})"
@@ -84,9 +81,7 @@ def _lead(page: Page, ratios: pd.DataFrame, sites: pd.DataFrame, details: Mappin
     )
 
 
-def write_up(
-    page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
-) -> None:
+def write_up(page: Page, settings: Details, tables: Tables, details: Details) -> None:
     """Write the page. It leads with the skew frailty if that was sampled, and else with the Gaussian one."""
     model = SKEW if "posterior" in tables else GAUSSIAN
     ratios, sites, baseline = (
@@ -143,9 +138,7 @@ def _slope_figure(slopes: pd.DataFrame) -> Figure:
     return figure
 
 
-def write_up_simulations(
-    page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
-) -> None:
+def write_up_simulations(page: Page, designs: Details, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:
     """Write up any calibration, and the estimates of the slope in the source's design."""
     calibrating = [name for name, design in designs.items() if design["calibrate"]]
     if calibrating:

@@ -1,6 +1,5 @@
 """The page of a study of spatial extremes."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from skewfield.io.exports import rounded_text, significant
 from skewfield.report.figures.dependence import NAMES, coefficient_figure, joint_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.figures.sites import site_map
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page
 from skewfield.studies.extremes.pareto import Screen, pareto_level
 
 
@@ -83,7 +82,7 @@ def _fits(page: Page, fit: Any, unit: str) -> None:
     page.table("tail", fit["tail"], caption)
 
 
-def write_up(page: Page, settings: Mapping[str, Any], parts: Mapping[str, Any]) -> None:
+def write_up(page: Page, settings: Details, parts: Details) -> None:
     """Fill the page from the study's parts, leading with the joint chances if sites were chosen."""
     fit = parts["fit"]
     binned = fit["binned"]

@@ -1,6 +1,5 @@
 """The page of a groundwater study."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.io.exports import significant
-from skewfield.report.page import Page
+from skewfield.report.page import Page, Tables
 from skewfield.splines.options import SurfaceOptions
 from skewfield.studies.groundwater.charts import flow_chart, plume_chart, smoothing_chart, well_series
 from skewfield.studies.groundwater.fit_tables import DRAWS, fields_of, fit_tables
@@ -114,7 +113,7 @@ def _flow(page: Page, flow: pd.DataFrame) -> None:
         page.table("flow", _shown(flow), caption, open=False)
 
 
-def _wells(page: Page, number: int, name: str, own: Mapping[str, pd.DataFrame], threshold: float) -> None:
+def _wells(page: Page, number: int, name: str, own: Tables, threshold: float) -> None:
     wells = list(own["samples"]["well"].unique())
     for sheet, start in enumerate(range(0, len(wells), _WELLS_A_FIGURE), start=1):
         chosen = wells[start : start + _WELLS_A_FIGURE]
@@ -136,7 +135,7 @@ def _wells(page: Page, number: int, name: str, own: Mapping[str, pd.DataFrame], 
         page.table(f"influence_{number}", _shown(own["influence"], "aquifer", "solute"), caption, open=False)
 
 
-def _method(page: Page, tables: Mapping[str, pd.DataFrame], options: SurfaceOptions, settings: PlumeSettings) -> None:
+def _method(page: Page, tables: Tables, options: SurfaceOptions, settings: PlumeSettings) -> None:
     page.section("The fits")
     page.text(
         f"Log concentration is a P-spline of degree {options.degree} in east, north and time, with differences of "
@@ -165,7 +164,7 @@ def _method(page: Page, tables: Mapping[str, pd.DataFrame], options: SurfaceOpti
 def write_up(
     page: Page,
     site: Site,
-    tables: Mapping[str, pd.DataFrame],
+    tables: Tables,
     options: SurfaceOptions,
     settings: PlumeSettings,
     lines: pd.DataFrame | None,

@@ -1,14 +1,11 @@
 """The page of the heavy-tail simulation."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page
 from skewfield.studies.heavy_tails.experiment import FITS, LEVELS, VARIANCES
 
 _CASE = ["simulation", "n"]
@@ -69,7 +66,7 @@ def _dots(table: pd.DataFrame, column: str, label: str, target: float | None) ->
     return figure
 
 
-def write_up(page: Page, designs: Mapping[str, Any], summary: pd.DataFrame) -> None:
+def write_up(page: Page, designs: Details, summary: pd.DataFrame) -> None:
     """Fill the page: the findings, the designs, figures of RMSE and coverage, and the table of the six fits."""
     table = comparison(summary)
     for finding in findings(table):

@@ -1,8 +1,5 @@
 """The page of a regression with noisy covariates and its influential sites."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,14 +7,14 @@ from matplotlib.figure import Figure
 from skewfield.errors import listing
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import site_map
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.influence.api import InfluenceFit
 
 _NAMED = 6
 _CASE = ["simulation", "n"]
 
 
-def influence_figure(sites: pd.DataFrame, threshold: float, details: Mapping[str, Any]) -> Figure:
+def influence_figure(sites: pd.DataFrame, threshold: float, details: Details) -> Figure:
     """Influence on the map and against the residual. The first few flagged rows of `sites` are named."""
     figure, (on_map, by_residual) = panels(2, 2, 0.85)
     xy = sites[["x", "y"]].to_numpy()
@@ -52,9 +49,7 @@ def fit_figure(fit: InfluenceFit) -> Figure:
     return influence_figure(_strongest_first(fit.sites()), fit.influence.threshold, details)
 
 
-def write_up(
-    page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
-) -> None:
+def write_up(page: Page, settings: Details, tables: Tables, details: Details) -> None:
     """The influential sites, and then the fit."""
     sites = _strongest_first(tables["sites"])
     flagged = sites[sites["flagged"]]
@@ -112,9 +107,7 @@ def _slopes(replicates: pd.DataFrame) -> Figure:
     return figure
 
 
-def write_up_simulations(
-    page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
-) -> None:
+def write_up_simulations(page: Page, designs: Details, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:
     """The slopes with and without the correction, and how often the planted sites are flagged."""
     for (name, n), rows in summary.groupby(_CASE, sort=False):
         own = rows.set_index(["method", "parameter"])

@@ -1,6 +1,5 @@
 """The page on responses that are missing not at random."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ from matplotlib.figure import Figure
 from skewfield.io.exports import rounded_text
 from skewfield.report.figures.latent import maps, quartiles, shared_scale, side_by_side
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.missingness.api import MEAN, MissingnessFit
 
-Details = Mapping[str, Any]
 _MODELS = ("joint", "ignorable")
 
 
@@ -65,7 +63,7 @@ def fit_figure(fit: MissingnessFit) -> Figure:
     return _maps(fit.filled(), about, fit.data.gridded)
 
 
-def write_up(page: Page, settings: Details, tables: Mapping[str, pd.DataFrame], about: Details) -> None:
+def write_up(page: Page, settings: Details, tables: Tables, about: Details) -> None:
     """Fill the page from the tables of all the parts. `about` is the details of the part `data`."""
     filled = tables["filled"]
     response = about["response"]

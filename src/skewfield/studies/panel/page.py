@@ -1,8 +1,6 @@
 """The page of a panel regression."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ from matplotlib.figure import Figure
 from skewfield.errors import listing
 from skewfield.report.chains import write_chains
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.panel.model import SCALE, Errors, PanelModel
 from skewfield.studies.panel.result import METHODS, PanelFit
 
@@ -57,7 +55,7 @@ def intercept_figure(intercepts: pd.DataFrame, model: PanelModel, response: str)
     return figure
 
 
-def _departures(tables: Mapping[str, pd.DataFrame], model: PanelModel) -> tuple[pd.DataFrame, str]:
+def _departures(tables: Tables, model: PanelModel) -> tuple[pd.DataFrame, str]:
     """The intercepts to draw, and their caption. Draws can shed the uncertainty that all of them share."""
     rows = tables["intercepts"]
     if "draws" not in tables:
@@ -70,7 +68,7 @@ def _departures(tables: Mapping[str, pd.DataFrame], model: PanelModel) -> tuple[
     return rows.assign(estimate=gaps.mean(axis=0), lower=lower, upper=upper), caption
 
 
-def _lead(page: Page, model: PanelModel, tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]) -> None:
+def _lead(page: Page, model: PanelModel, tables: Tables, details: Details) -> None:
     models = tables["models"]
     criterion = details["criterion"]
     good = models[models["converged"]]
@@ -95,9 +93,7 @@ def _lead(page: Page, model: PanelModel, tables: Mapping[str, pd.DataFrame], det
         page.lead(f"Slopes whose 95% interval excludes zero: {len(clear)} of {len(slopes)}.{clearest}")
 
 
-def write_up(
-    page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
-) -> None:
+def write_up(page: Page, settings: Details, tables: Tables, details: Details) -> None:
     """Write the page from the tables and details of the parts. The first row of `models` is the one described."""
     models = tables["models"].drop(columns="part")
     residuals = tables["residuals"]

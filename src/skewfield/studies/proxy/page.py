@@ -1,8 +1,5 @@
 """The page that says whether a proxy's range may be borrowed."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,7 +8,7 @@ from skewfield.geostat.variogram import VariogramModel
 from skewfield.io.exports import rounded_text
 from skewfield.report.figures.dependence import draw_variogram
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, plain_numbers, shared_legend
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.proxy.api import ProxyComparison
 from skewfield.studies.proxy.simulation import FIELD
 
@@ -53,9 +50,7 @@ def _together(cross: pd.DataFrame, units: str) -> Figure:
     return figure
 
 
-def write_up(
-    page: Page, settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], details: Mapping[str, Any]
-) -> None:
+def write_up(page: Page, settings: Details, tables: Tables, details: Details) -> None:
     """The verdict, each variable's variogram, and their codispersion."""
     fits = tables["fits"]
     units = details["units"]
@@ -134,9 +129,7 @@ def _ranges(replicates: pd.DataFrame) -> Figure:
     return figure
 
 
-def write_up_simulations(
-    page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame, summary: pd.DataFrame
-) -> None:
+def write_up_simulations(page: Page, designs: Details, replicates: pd.DataFrame, summary: pd.DataFrame) -> None:
     """The ranges fitted to the target and the proxy, beside the true one."""
     table = comparison(summary)
     for name, rows in table[table["variable"] == "proxy"].groupby("simulation", sort=False):

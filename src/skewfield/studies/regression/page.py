@@ -23,7 +23,7 @@ from skewfield.report.figures.look import BLUE, GREY, WIDTH
 from skewfield.report.figures.models import law_panels, selection_path, smooth_panels
 from skewfield.report.figures.sites import against_observed, site_maps
 from skewfield.report.fits import Summaries, stacked
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.regression.shared_rows import sites_of
 
 _MOST_DRAWN = 3
@@ -37,7 +37,7 @@ _BEYOND_THE_RANGE = (
 )
 
 
-def _description(fit: Mapping[str, Any]) -> str:
+def _description(fit: Details) -> str:
     weights = "" if fit["model"] == "ols" else f" on {Path(fit['weights']['rule']).name}"
     options = [f"{STRUCTURE_NAMES[fit['model']]}{weights}", f"{fit['errors']} errors"]
     if fit["local_variance"]:
@@ -65,7 +65,7 @@ def _comparison_figure(scores: pd.DataFrame, baseline: str) -> Figure:
     return figure
 
 
-def _lead(page: Page, scores: pd.DataFrame, fits: Mapping[str, Any], baseline: str, folds: Any, response: str) -> None:
+def _lead(page: Page, scores: pd.DataFrame, fits: Details, baseline: str, folds: Any, response: str) -> None:
     best = scores.iloc[0]
     scheme = "leave-one-out" if folds == "loo" else f"{str(folds).removeprefix('block:')}-fold"
     if str(folds).startswith("block"):
@@ -113,9 +113,9 @@ def _models(page: Page, fits: Summaries, files: Mapping[str, str], drawn: Mappin
 
 def write_up(
     page: Page,
-    settings: Mapping[str, Any],
-    data: Mapping[str, pd.DataFrame],
-    about: Mapping[str, Any],
+    settings: Details,
+    data: Tables,
+    about: Details,
     paths: Mapping[str, list[str]],
 ) -> None:
     """Fill the page: the best model first, then accuracy, the models, diagnostics, maps and the data.

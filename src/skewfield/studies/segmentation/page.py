@@ -13,12 +13,11 @@ from matplotlib.patches import Patch
 
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, panels
 from skewfield.report.figures.sites import MOST_DOTS
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.segmentation.assessment import Classification, changed_shares
 from skewfield.studies.segmentation.fit import MODELS, Segmentation
 from skewfield.studies.segmentation.holdout import ALONE
 
-Tables = Mapping[str, pd.DataFrame]
 _TITLES = {"label": "known labels", ALONE: "classifier alone", **MODELS}
 _SPLITS = {"random": "labels held out at random", "blocks": "held-out spatial blocks", "given": "the labels scored"}
 _MOST_CELLS = 25_000_000
@@ -51,7 +50,7 @@ def _draw(panel: Axes, xy: Any, codes: Any, raster: bool, colours: dict[str, Any
         panel.yaxis.set_inverted(raster)
 
 
-def class_maps(sites: pd.DataFrame, maps: pd.DataFrame, legend: str, layout: Mapping[str, Any]) -> Figure:
+def class_maps(sites: pd.DataFrame, maps: pd.DataFrame, legend: str, layout: Details) -> Figure:
     """A map of each column of `maps`, on one set of colours. `layout` is that of the scene."""
     raster = layout["raster"]
     xy = sites[["column", "row"] if raster else ["x", "y"]].to_numpy()
@@ -135,7 +134,7 @@ def classification_figure(result: Classification) -> Figure:
     return figure
 
 
-def _classes(page: Page, settings: Mapping[str, Any], tables: Tables, details: Mapping[str, Any]) -> None:
+def _classes(page: Page, settings: Details, tables: Tables, details: Details) -> None:
     sites = tables["sites"]
     accuracy = tables["accuracy"]
     own = settings.get("predicted")
@@ -177,9 +176,7 @@ def _classes(page: Page, settings: Mapping[str, Any], tables: Tables, details: M
     page.table("scores", tables["scores"], "Every draw", open=False)
 
 
-def write_up(
-    page: Page, settings: Mapping[str, Any], tables: Mapping[str, Tables], details: Mapping[str, Mapping[str, Any]]
-) -> None:
+def write_up(page: Page, settings: Details, tables: Mapping[str, Tables], details: Mapping[str, Details]) -> None:
     """Fill the page from the tables and the details of each part, by its name."""
     block = tables["block"]
     models = ["block", *settings["baselines"]]

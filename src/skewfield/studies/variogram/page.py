@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 from skewfield.errors import listing
 from skewfield.geostat.dependence import LEVEL
 from skewfield.io.exports import rounded_text
-from skewfield.report.dependence import Details, Tables, findings
+from skewfield.report.dependence import findings
 from skewfield.report.figures.dependence import isotropy_figure, variogram_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, column_map, site_maps
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.variogram.api import VariogramAnalysis
 
 VARIOGRAM_CAPTION = (

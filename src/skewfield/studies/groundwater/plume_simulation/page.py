@@ -1,15 +1,12 @@
 """The page of the plume simulation."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers, shared_legend
-from skewfield.report.page import Page
+from skewfield.report.page import Details, Page
 from skewfield.studies.groundwater.plume_simulation.experiment import CRITERIA, PLACES, TREATMENTS, true_plume
 
 _CASE = ["simulation", "n"]
@@ -29,12 +26,12 @@ PUBLISHED = {
 }
 
 
-def _published(design: Mapping[str, Any], n: int, criterion: str) -> float:
+def _published(design: Details, n: int, criterion: str) -> float:
     key = (n, *(design[name] for name in ("wells", "placing", "degree", "order")), *design["sizes"])
     return PUBLISHED[key][CRITERIA.index(criterion)] if key in PUBLISHED else np.nan
 
 
-def by_replicate(designs: Mapping[str, Any], replicates: pd.DataFrame, censored: bool) -> pd.DataFrame:
+def by_replicate(designs: Details, replicates: pd.DataFrame, censored: bool) -> pd.DataFrame:
     """A row for each fit that succeeded, and a column for each score, in the order of the config."""
     names = [name for name, design in designs.items() if bool(design["limits"]) == censored]
     rows = replicates[replicates["simulation"].isin(names) & ~replicates["failed"]]
@@ -45,7 +42,7 @@ def by_replicate(designs: Mapping[str, Any], replicates: pd.DataFrame, censored:
     )
 
 
-def criteria_table(designs: Mapping[str, Any], fits: pd.DataFrame) -> pd.DataFrame:
+def criteria_table(designs: Details, fits: pd.DataFrame) -> pd.DataFrame:
     """The error over the hull of each criterion in each case, beside the published mean for the same design."""
     best = fits.groupby([*_CASE, "replicate"])["mse_hull"].transform("min")
     groups = fits.assign(ballooned=fits["mse_hull"] > _BALLOONED * best).groupby([*_CASE, "method"], sort=False)
@@ -88,7 +85,7 @@ def _verdict(fits: pd.DataFrame, score: str, where: str) -> str:
     )
 
 
-def _errors(fits: pd.DataFrame, methods: tuple[str, ...], designs: Mapping[str, Any]) -> Figure:
+def _errors(fits: pd.DataFrame, methods: tuple[str, ...], designs: Details) -> Figure:
     cases = fits.groupby(_CASE, sort=False)
     figure, axes = panels(cases.ngroups, 3, 0.25 + 0.08 * len(methods), sharey=True)
     for panel, ((name, n), rows) in zip(axes, cases, strict=True):
@@ -122,7 +119,7 @@ def _plume() -> Figure:
     return figure
 
 
-def _write_criteria(page: Page, designs: Mapping[str, Any], fits: pd.DataFrame) -> None:
+def _write_criteria(page: Page, designs: Details, fits: pd.DataFrame) -> None:
     table = criteria_table(designs, fits)
     for (name, n), rows in table.groupby(_CASE, sort=False):
         means = rows.set_index("criterion")["mean"]
@@ -150,7 +147,7 @@ def _write_criteria(page: Page, designs: Mapping[str, Any], fits: pd.DataFrame) 
     page.table("layouts", layouts.reset_index(), "The same means for each layout of wells", open=False)
 
 
-def _write_treatments(page: Page, designs: Mapping[str, Any], fits: pd.DataFrame) -> None:
+def _write_treatments(page: Page, designs: Details, fits: pd.DataFrame) -> None:
     page.lead(_verdict(fits, "mse_hull", "Over the wells' hull"))
     tables = {place: treatments_table(fits, place) for place in PLACES}
     own = tables["hull"][tables["hull"]["method"] == _DEFAULT]
@@ -181,7 +178,7 @@ def _write_treatments(page: Page, designs: Mapping[str, Any], fits: pd.DataFrame
     page.table("non_detects_wells", tables["wells"], f"At the places and times of the samples. {key}")
 
 
-def _described(name: str, design: Mapping[str, Any], censored: pd.DataFrame) -> str:
+def _described(name: str, design: Details, censored: pd.DataFrame) -> str:
     text = (
         f"{name}: {design['wells']} {design['placing']} wells, {design['replicates']} replicates over "
         f"{min(len(design['layouts']), design['replicates'])} layouts, basis {' × '.join(map(str, design['sizes']))} "
@@ -193,7 +190,7 @@ def _described(name: str, design: Mapping[str, Any], censored: pd.DataFrame) -> 
     return text
 
 
-def write_up(page: Page, designs: Mapping[str, Any], replicates: pd.DataFrame) -> None:
+def write_up(page: Page, designs: Details, replicates: pd.DataFrame) -> None:
     """Fill the page, with a section for the designs that have no limits and one for those that have."""
     measured = by_replicate(designs, replicates, censored=False)
     censored = by_replicate(designs, replicates, censored=True)
