@@ -21,7 +21,7 @@ from skewfield.regression.estimate import Estimate
 from skewfield.regression.impacts import impacts_with_errors
 from skewfield.regression.model import Lasso, Model
 from skewfield.regression.new_sites import predict_table
-from skewfield.regression.sample import Sample
+from skewfield.regression.sample import Sample, dropped_table
 from skewfield.regression.scaling import scaling_of
 from skewfield.regression.splines import expand
 from skewfield.regression.storage import save_model
@@ -223,7 +223,7 @@ class Fit(Fitted):
     @property
     def dropped(self) -> pd.DataFrame:
         """The rows that were left out for a missing value: `id`, `row` and `reason`."""
-        return pd.DataFrame(self.sample.dropped, columns=["id", "row", "reason"])
+        return dropped_table(self.sample.dropped)
 
     @property
     def warnings(self) -> list[str]:

@@ -110,6 +110,11 @@ def describe_dropped(dropped: Sequence[Mapping[str, str]], kept: int, with_ids: 
     return f"Dropped {len(dropped)} of {len(dropped) + kept} rows: {listing(named, 5, '; ')}."
 
 
+def dropped_table(dropped: Sequence[Mapping[str, str]], dtype: type | None = None) -> pd.DataFrame:
+    """The rows that were left out, as a table of `id`, `row` and `reason`. It has those columns even if empty."""
+    return pd.DataFrame(list(dropped), columns=["id", "row", "reason"], dtype=dtype)
+
+
 def read_variances(table: Table, column: str) -> Floats:
     """A column of relative variances, each of which must be positive or missing."""
     variances = table.numbers(column)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,11 @@ class Sites:
     @property
     def units(self) -> str:
         return "km" if self.centre else "coordinate units"
+
+    @property
+    def map_details(self) -> dict[str, Any]:
+        """What a map needs beside the coordinates: the `units` of distance, and whether they are `geographic`."""
+        return {"units": self.units, "geographic": bool(self.centre)}
 
     @cached_property
     def order(self) -> Ints:

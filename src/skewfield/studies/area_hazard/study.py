@@ -33,7 +33,7 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     table = read_table(settings["cells"])
     cells = read_cells(table, **pick(settings, *_CELLS))
     x, y = cells.sites.coordinates.T
-    details = {"units": cells.sites.units, "geographic": bool(cells.sites.centre), "synthetic": is_synthetic(table)}
+    details = {**cells.sites.map_details, "synthetic": is_synthetic(table)}
     return Result({"cells": pd.DataFrame({"x": x, "y": y, "median": cells.medians})}, {**details, "notes": cells.notes})
 
 

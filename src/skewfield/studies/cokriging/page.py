@@ -63,7 +63,7 @@ def _maps(tables: Tables, grid: Details, about: Details, label: str) -> Figure:
 
 def fit_figure(fit: CokrigingFit) -> Figure:
     """What `CokrigingFit.plot` draws."""
-    about = {"geographic": fit.data.sites.centre is not None, "units": fit.data.sites.units}
+    about = fit.data.sites.map_details
     tables, grid = map_tables({fit.options.model: fit}, 50)
     return _maps(tables, grid, about, fit.data.variables.label(fit.names[0]))
 

@@ -104,8 +104,7 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
         "synthetic": is_synthetic(table),
         "cautions": [*fitted.cautions, *new.cautions],
         "notes": [*fitted.notes, *new.notes],
-        "units": fitted.sites.units,
-        "geographic": fitted.sites.centre is not None,
+        **fitted.sites.map_details,
     }
     return Result({"counts": pd.DataFrame(counts)}, details)
 

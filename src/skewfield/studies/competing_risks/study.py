@@ -11,6 +11,7 @@ from skewfield.io.readers import read_table
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.chains import chain_parts, gathered_draws, schedule_of, with_chain_keys, with_schedule_keys
 from skewfield.kinds.schemas import schema_beside
+from skewfield.regression.sample import dropped_table
 from skewfield.sampling.chains import Schedule, run_chain, run_chains
 from skewfield.studies.competing_risks import simulation as competing_simulation
 from skewfield.studies.competing_risks.api import CompetingRisks, competing_model, fit_competing_risks, profile_row
@@ -65,7 +66,7 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     notes = model.records.warnings
     for name, values in (settings["profiles"] or {}).items():
         profile_row(records, name, values)
-    tables = {"dropped": pd.DataFrame(list(records.dropped), columns=["id", "row", "reason"])}
+    tables = {"dropped": dropped_table(records.dropped)}
     if model.areas is not None:
         located = model.areas.shapes is None and (settings["coords"] or has_geometry(table))
         position = read_coordinates(table, settings["coords"], settings["crs"]) if located else None

@@ -13,6 +13,7 @@ from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.schemas import schema_beside
 from skewfield.latent.places import places_of
+from skewfield.regression.sample import dropped_table
 from skewfield.studies.counts import simulation as counts_simulation
 from skewfield.studies.counts.api import (
     PROFILE,
@@ -68,9 +69,9 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     field_like(len(sample.y), **pick(settings, *_FIELD))
     require_threshold(settings["family"], settings["threshold"])
     notes = [*data.notes, *places_of(sample, settings["new_sites"], settings["grid"]).notes]
-    details = {"units": sample.sites.units, "geographic": bool(sample.sites.centre), "radius": data.radius}
+    details = {**sample.sites.map_details, "radius": data.radius}
     details |= {"pairs": data.survey.pairs.shape[1], "notes": notes, "synthetic": is_synthetic(table)}
-    return Result({"dropped": pd.DataFrame(list(sample.dropped), columns=["id", "row", "reason"])}, details)
+    return Result({"dropped": dropped_table(sample.dropped)}, details)
 
 
 def fit(settings: Settings, _: Mapping[str, Result]) -> Result:

@@ -9,6 +9,7 @@ import pandas as pd
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.chains import chain_parts, schedule_of, with_chain_keys, with_schedule_keys
 from skewfield.kinds.schemas import schema_beside
+from skewfield.regression.sample import dropped_table
 from skewfield.sampling.chains import Schedule, stream
 from skewfield.studies.cox_frailty import simulation as frailty_simulation
 from skewfield.studies.cox_frailty.api import FrailtyModel, FrailtyResults, fit_cox_frailty
@@ -46,9 +47,9 @@ def _model(settings: Settings) -> FrailtyModel:
 def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     records = _model(settings).records
     details: Settings = {"subjects": len(records), "events": int(np.count_nonzero(records.event))}
-    details |= {"units": records.sites.units, "geographic": bool(records.sites.centre)}
+    details |= records.sites.map_details
     details |= {"notes": records.warnings, "synthetic": records.synthetic}
-    return Result({"dropped": pd.DataFrame(list(records.dropped), columns=["id", "row", "reason"])}, details)
+    return Result({"dropped": dropped_table(records.dropped)}, details)
 
 
 def _stored(fitted: FrailtyResults) -> Result:

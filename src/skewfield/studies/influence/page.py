@@ -44,8 +44,7 @@ def _strongest_first(sites: pd.DataFrame) -> pd.DataFrame:
 
 def fit_figure(fit: InfluenceFit) -> Figure:
     """What `InfluenceFit.plot` draws."""
-    sites = fit.sample.sites
-    details = {"geographic": bool(sites.centre), "units": sites.units, "response": fit.sample.formula.response.label}
+    details = {**fit.sample.sites.map_details, "response": fit.sample.formula.response.label}
     return influence_figure(_strongest_first(fit.sites()), fit.influence.threshold, details)
 
 

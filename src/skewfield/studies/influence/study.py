@@ -11,7 +11,7 @@ from skewfield.io.readers import read_table
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.schemas import schema_beside
-from skewfield.regression.sample import Roles
+from skewfield.regression.sample import Roles, dropped_table
 from skewfield.studies.influence import simulation as influence_simulation
 from skewfield.studies.influence.api import error_covariance, fit_influence
 
@@ -40,12 +40,11 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     error_covariance(sample, settings["error_sd"], settings["error_df"])
     details = {
         "response": sample.formula.response.label,
-        "units": sample.sites.units,
+        **sample.sites.map_details,
         "notes": sample.warnings,
-        "geographic": bool(sample.sites.centre),
         "synthetic": is_synthetic(table),
     }
-    return Result({"dropped": pd.DataFrame(list(sample.dropped), columns=["id", "row", "reason"])}, details)
+    return Result({"dropped": dropped_table(sample.dropped)}, details)
 
 
 def fit(settings: Settings, _: Mapping[str, Result]) -> Result:

@@ -14,6 +14,7 @@ from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.schemas import schema_beside
 from skewfield.latent.places import places_of
 from skewfield.regression.expressions import evaluate
+from skewfield.regression.sample import dropped_table
 from skewfield.studies.missingness import simulation as missingness_simulation
 from skewfield.studies.missingness.api import GapData, MissingnessFit, fit_missingness, read_gaps
 from skewfield.studies.missingness.model import Design
@@ -59,9 +60,9 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     if settings["truth"]:
         tables["truth"] = pd.DataFrame({"truth": evaluate(settings["truth"], table)})
     if settings["cells_across"]:
-        tables["dropped"] = pd.DataFrame(list(sample.dropped), columns=["id", "row", "reason"])
+        tables["dropped"] = dropped_table(sample.dropped)
     notes = [*data.notes, *places_of(sample, settings["new_sites"], settings["grid"]).notes]
-    details = {"units": sample.sites.units, "geographic": bool(sample.sites.centre), "notes": notes}
+    details = {**sample.sites.map_details, "notes": notes}
     return Result(tables, details | {"response": sample.formula.response.label, "synthetic": is_synthetic(table)})
 
 

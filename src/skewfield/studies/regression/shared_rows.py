@@ -20,6 +20,7 @@ from skewfield.regression.sample import (
     Roles,
     Sample,
     describe_dropped,
+    dropped_table,
     missing_values,
     prepare,
     read_variances,
@@ -102,7 +103,7 @@ def shared_rows(
         "synthetic": is_synthetic(table),
         "notes": notes,
     }
-    left_out = pd.DataFrame(dropped, columns=["id", "row", "reason"], dtype=str)
+    left_out = dropped_table(dropped, dtype=str)
     return pd.DataFrame(columns)[~incomplete].reset_index(drop=True), left_out, details
 
 

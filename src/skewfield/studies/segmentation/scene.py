@@ -58,7 +58,7 @@ class Scene:
     @property
     def layout(self) -> dict[str, Any]:
         """What a map needs to know of the positions."""
-        return {"raster": self.raster, "geographic": bool(self.sites.centre), "units": self.sites.units}
+        return {"raster": self.raster, **self.sites.map_details}
 
     def locate(self, row: int, column: str) -> str:
         """Where one of the scene's rows is in the table, for a message."""

@@ -17,7 +17,7 @@ from skewfield.io.table import Table, is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.schemas import schema_beside
 from skewfield.regression.expressions import evaluate
-from skewfield.regression.sample import Roles, Sample
+from skewfield.regression.sample import Roles, Sample, dropped_table
 from skewfield.studies.variogram.api import VariogramAnalysis, krige
 from skewfield.studies.variogram.simulation import isotropy_replicates, soil_survey
 
@@ -69,9 +69,9 @@ def check(settings: Settings, _: Mapping[str, Result]) -> Result:
     x, y = sample.sites.coordinates.T
     tables = {
         "sites": pd.DataFrame({"id": sample.sites.ids, "x": x, "y": y, "residual": residuals}),
-        "dropped": pd.DataFrame(list(sample.dropped), columns=["id", "row", "reason"], dtype=str),
+        "dropped": dropped_table(sample.dropped, dtype=str),
     }
-    details = {"units": sample.sites.units, "geographic": bool(sample.sites.centre), "synthetic": is_synthetic(table)}
+    details = {**sample.sites.map_details, "synthetic": is_synthetic(table)}
     notes = {"notes": list(sample.notes), "cautions": [sample.dropped_note] if sample.dropped else []}
     return Result(tables, {**details, **notes, "response": sample.formula.response.label})
 
