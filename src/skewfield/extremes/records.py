@@ -13,8 +13,7 @@ from skewfield.extremes.damage import Fragility
 from skewfield.geostat.pairs import planar
 from skewfield.io.notes import record
 from skewfield.io.table import Table, is_synthetic, label_of
-from skewfield.weights.coordinates import read_coordinates
-from skewfield.weights.sites import Sites, centre_of
+from skewfield.weights.coordinates import read_coordinates, sites_at
 
 FEWEST_SITES = 3
 FEWEST_REPLICATES = 10
@@ -142,7 +141,7 @@ def read_maxima(
         row, axis = np.argwhere(np.isnan(xy))[0]
         column = located.columns[axis] if located.columns else "geometry"
         raise InputError(f"{stations.locate(rows[row], column)}: the coordinate is missing. Fill it in.")
-    sites = Sites(known[rows], xy, located.crs, centre_of(xy) if located.geographic else None)
+    sites = sites_at(known, located, rows)
     made_up = is_synthetic(data) or is_synthetic(stations)
     notes += [*data.column_notes, *stations.column_notes, *located.notes]
     record(*notes)

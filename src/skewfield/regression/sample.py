@@ -25,11 +25,11 @@ from skewfield.regression.design import (
 from skewfield.regression.formula import Formula
 from skewfield.regression.likelihood import Training
 from skewfield.regression.model import Model
-from skewfield.weights.coordinates import Coordinates, read_coordinates
+from skewfield.weights.coordinates import Coordinates, read_coordinates, sites_at
 from skewfield.weights.graph import Graph
 from skewfield.weights.names import parse_rule_name
 from skewfield.weights.positions import sharing_note
-from skewfield.weights.sites import Sites, centre_of
+from skewfield.weights.sites import Sites
 from skewfield.weights.sources import geometric_rule, given_rule, is_geometric, unused_sites_notes
 
 SYNTHETIC_NOTE = "The model is fitted to synthetic data and says nothing of real sites."
@@ -108,6 +108,11 @@ def describe_dropped(dropped: Sequence[Mapping[str, str]], kept: int, with_ids: 
     """One sentence on the rows that were left out, each of which has its `id`, `row` and `reason`."""
     named = (f"{row['row']}{', id ' + row['id'] if with_ids else ''}: {row['reason']}" for row in dropped)
     return f"Dropped {len(dropped)} of {len(dropped) + kept} rows: {listing(named, 5, '; ')}."
+
+
+def dropped_rows(table: Table, ids: Labels, reasons: Mapping[int, str]) -> tuple[dict[str, str], ...]:
+    """The `id`, `row` and `reason` of each row for which `missing_values` gave a reason."""
+    return tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items())
 
 
 def dropped_table(dropped: Sequence[Mapping[str, str]], dtype: type | None = None) -> pd.DataFrame:
@@ -273,7 +278,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     require_a_complete_row(table, required, position)
     incomplete, reasons = missing_values(required)
     rows = np.flatnonzero(~incomplete)
-    dropped = tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items())
+    dropped = dropped_rows(table, ids, reasons)
 
     _require_enough_rows(len(rows), len(formula.terms) + formula.intercept, model, table.source)
     _require_transformable(y, rows, formula, table, model)
@@ -282,7 +287,7 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     design = build_design(formula, values, len(rows))
     require_fittable(design, model, table.source)
 
-    sites = _sites(ids, position, rows)
+    sites = sites_at(ids, position, rows)
     graph = None
     if given is not None:
         notes += unused_sites_notes(given, table)
@@ -303,10 +308,3 @@ def prepare(formula: Formula, table: Table, model: Model, weights: Any, style: s
     )
     record(*sample.reading_notes)
     return sample
-
-
-def _sites(ids: Labels, position: Coordinates | None, rows: Ints) -> Sites:
-    if position is None:
-        return Sites(ids[rows])
-    xy = position.xy[rows]
-    return Sites(ids[rows], xy, position.crs, centre_of(xy) if position.geographic else None)

@@ -23,9 +23,9 @@ from skewfield.regression.design import (
     with_levels,
 )
 from skewfield.regression.formula import Formula, parse_formula
-from skewfield.regression.sample import missing_values, require_a_complete_row
-from skewfield.weights.coordinates import read_coordinates
-from skewfield.weights.sites import Sites, centre_of
+from skewfield.regression.sample import describe_dropped, dropped_rows, missing_values, require_a_complete_row
+from skewfield.weights.coordinates import read_coordinates, sites_at
+from skewfield.weights.sites import Sites
 
 _SYNTHETIC_NOTE = "The data are synthetic and say nothing of real subjects."
 
@@ -73,8 +73,7 @@ class Records:
         """What was assumed or dropped in reading."""
         if not self.dropped:
             return list(self.notes)
-        named = listing((f"{row['row']}: {row['reason']}" for row in self.dropped), 5, "; ")
-        return [*self.notes, f"Dropped {len(self.dropped)} of {len(self.dropped) + len(self)} rows: {named}."]
+        return [*self.notes, describe_dropped(self.dropped, len(self), with_ids=False)]
 
     @property
     def fit_warnings(self) -> list[str]:
@@ -180,10 +179,7 @@ def read_records(
         keys.append(required[area][rows].astype(str))
     order = np.lexsort([*keys, codes, times[rows]])
     rows = rows[order]
-    sites = Sites(ids[rows])
-    if position is not None:
-        xy = position.xy[rows]
-        sites = Sites(ids[rows], xy, position.crs, centre_of(xy) if position.geographic else None)
+    sites = sites_at(ids, position, rows)
     records = Records(
         times[rows],
         codes[order],
@@ -193,7 +189,7 @@ def read_records(
         sites,
         rows,
         None if area is None else required[area][rows],
-        tuple({"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items()),
+        dropped_rows(table, ids, reasons),
         (*table.all_notes, *(position.notes if position else ())),
         is_synthetic(table),
     )

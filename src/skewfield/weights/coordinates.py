@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skewfield.arrays import Floats
+from skewfield.arrays import Floats, Ints, Labels
 from skewfield.errors import InputError
 from skewfield.io.notes import record
 from skewfield.io.table import Table, plain_name
@@ -18,6 +18,7 @@ from skewfield.weights.doubts import (
     named_rows,
     placement_notes,
 )
+from skewfield.weights.sites import Sites, centre_of
 
 _DEGREE_NAMES = (("lon", "lat"), ("long", "lat"), ("longitude", "latitude"), ("lng", "lat"))
 _USUAL_NAMES = (("easting", "northing"), ("station_x", "station_y"), ("x", "y"), *_DEGREE_NAMES)
@@ -32,6 +33,14 @@ class Coordinates:
     crs: str | None
     geographic: bool
     notes: tuple[str, ...]
+
+
+def sites_at(ids: Labels, position: Coordinates | None, rows: Ints) -> Sites:
+    """The sites of some of a table's rows, with their coordinates if it has any."""
+    if position is None:
+        return Sites(ids[rows])
+    xy = position.xy[rows]
+    return Sites(ids[rows], xy, position.crs, centre_of(xy) if position.geographic else None)
 
 
 def _reference_system(crs: Any) -> Any:

@@ -25,8 +25,8 @@ from skewfield.geostat.pairs import planar
 from skewfield.geostat.variogram import VariogramModel, practical_factor
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table, is_synthetic
-from skewfield.weights.coordinates import read_coordinates
-from skewfield.weights.sites import Sites, centre_of
+from skewfield.weights.coordinates import read_coordinates, sites_at
+from skewfield.weights.sites import Sites
 
 # The major range is the quoted one times the ratio to this power.
 RANGE_MEANINGS = {"geometric-mean": 0.5, "major": 0.0, "minor": 1.0}
@@ -88,8 +88,7 @@ def read_cells(table: Table, median: str, coords: Sequence[str] | None, crs: Any
         row, axis = np.argwhere(np.isnan(position.xy))[0]
         place = table.locate(row, position.columns[axis] if position.columns else "geometry")
         raise InputError(f"{place}: the coordinate is missing. Fill it in, or remove the cell.")
-    centre = centre_of(position.xy) if position.geographic else None
-    sites = Sites(table.ids(None), position.xy, position.crs, centre)
+    sites = sites_at(table.ids(None), position, np.arange(len(table)))
     try:
         sites.require_distinct("Keep one row a cell.")
     except InputError as error:

@@ -20,6 +20,7 @@ from skewfield.regression.sample import (
     Roles,
     Sample,
     describe_dropped,
+    dropped_rows,
     dropped_table,
     missing_values,
     prepare,
@@ -88,7 +89,7 @@ def shared_rows(
         if name in _OWN.values():
             raise InputError(f"{table.source}: a study keeps the name '{name}' for its own use. Rename the column.")
         columns[name] = _kept_column(table, name, name in numeric, name in categorical)
-    dropped = [{"id": ids[row], "row": table.row_name(row), "reason": why} for row, why in reasons.items()]
+    dropped = dropped_rows(table, ids, reasons)
     notes = [*table.all_notes, *(position.notes if position else ()), *matching_notes]
     if dropped:
         notes.append(describe_dropped(dropped, len(table) - len(dropped), bool(id_column)))

@@ -13,11 +13,11 @@ from skewfield.errors import InputError, listing
 from skewfield.io.notes import record
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table, is_synthetic, label_of
-from skewfield.regression.sample import missing_values, require_a_complete_row
+from skewfield.regression.sample import dropped_rows, dropped_table, missing_values, require_a_complete_row
 from skewfield.studies.segmentation.neighbours import Neighbours
-from skewfield.weights.coordinates import read_coordinates
+from skewfield.weights.coordinates import read_coordinates, sites_at
 from skewfield.weights.graph import Graph
-from skewfield.weights.sites import Sites, centre_of
+from skewfield.weights.sites import Sites
 from skewfield.weights.sources import geometric_rule, given_rule, is_geometric
 
 _MOST_INDEX = 2**31
@@ -147,8 +147,8 @@ def _complete_rows(table: Table, ids: Labels, required: dict[str, Floats]) -> tu
     """The positions of the rows that have every required value, and a table of the others."""
     require_a_complete_row(table, required)
     incomplete, reasons = missing_values(required)
-    dropped = [(ids[row], table.row_name(row), why) for row, why in reasons.items()]
-    return np.flatnonzero(~incomplete), pd.DataFrame(dropped, columns=["id", "row", "reason"])
+    dropped = dropped_rows(table, ids, reasons)
+    return np.flatnonzero(~incomplete), dropped_table(dropped)
 
 
 def read_scene(
@@ -216,8 +216,7 @@ def read_scene(
     else:  # ids may be row numbers, so the bands settle the order of sites at one position
         tie_breakers = () if pixels else values[rows].T
         rows = rows[np.lexsort((*tie_breakers, xy[rows, 1], xy[rows, 0]))]
-    centre = centre_of(position.xy[rows]) if position and position.geographic else None
-    sites = Sites(ids[rows], None if xy is None else xy[rows], position.crs if position else None, centre)
+    sites = sites_at(ids, position, rows) if position else Sites(ids[rows], None if xy is None else xy[rows])
     if pixels is None:
         try:
             graph = Graph.build(sites, given or geometric_rule(weights, sites), "raw")
