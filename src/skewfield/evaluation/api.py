@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skewfield.errors import ConvergenceWarning, DataWarning, require_choice, require_level
+from skewfield.errors import ConvergenceWarning, require_choice, require_level
 from skewfield.evaluation.assignment import assign_folds
 from skewfield.evaluation.cross_validation import MEDIAN_NOTE, CrossValidation, validate
 from skewfield.io.readers import as_table
@@ -91,8 +91,7 @@ def cross_validate(
     held_out = int(np.bincount(assignment).max())
     require_fittable(sample.design, specification, table.source, spare_rows=held_out)
     result = validate(sample, specification, assignment, [predictor], level, "Folds" if progress else None)[predictor]
-    if sample.dropped:
-        warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
+    sample.warn_of_dropped()
     for problem in result.warnings[len(sample.warnings) :]:
         if problem != MEDIAN_NOTE:
             warnings.warn(problem, ConvergenceWarning, stacklevel=2)

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from skewfield.arrays import Floats
-from skewfield.errors import ConvergenceWarning, DataWarning, InputError, require_level
+from skewfield.errors import ConvergenceWarning, InputError, require_level
 from skewfield.fitted.base import Fitted
 from skewfield.fitted.summary import Summary
 from skewfield.geostat.field_search import field_points, field_problem
@@ -191,8 +191,7 @@ def fit_process(
     problem = field_problem(sample.y, sample.design.matrix, sample.sites.space, covariance, sample.variances)
     kernel = problem.kernel if nugget else Kernel(problem.kernel.components[:1])
     result = ProcessFit(sample, covariance, fit_reml(kernel, problem.data))
-    if sample.dropped:
-        warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
+    sample.warn_of_dropped()
     if not result.converged:
         warnings.warn(NOT_CONVERGED, ConvergenceWarning, stacklevel=2)
     return result

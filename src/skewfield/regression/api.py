@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from skewfield.errors import ConvergenceWarning, DataWarning
+from skewfield.errors import ConvergenceWarning
 from skewfield.io.readers import as_table
 from skewfield.regression import defaults
 from skewfield.regression.formula import parse_formula
@@ -83,8 +83,7 @@ def fit(
     sample = prepare(parsed, table, specification, weights, style, roles, crs)
     require_usable_rules(graphs, sample.sites, table.source)
     result = fit_sample(sample, specification)
-    if sample.dropped:
-        warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
+    sample.warn_of_dropped()
     if not result.converged:
         warnings.warn(result.warnings[-1], ConvergenceWarning, stacklevel=2)
     return result

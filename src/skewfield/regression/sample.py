@@ -1,6 +1,7 @@
 """The rows of a table that a formula can use, with their design matrix and graph."""
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Labels, Mask
-from skewfield.errors import InputError, listing
+from skewfield.errors import DataWarning, InputError, listing
 from skewfield.io.notes import record
 from skewfield.io.table import YES_WORDS, Table
 from skewfield.regression import expressions
@@ -78,6 +79,11 @@ class Sample:
     @property
     def dropped_note(self) -> str:
         return describe_dropped(self.dropped, len(self.y), bool(self.roles.id))
+
+    def warn_of_dropped(self) -> None:
+        """If rows were dropped, warn at the line that called the public function."""
+        if self.dropped:
+            warnings.warn(self.dropped_note, DataWarning, stacklevel=3)
 
     @property
     def reading_notes(self) -> list[str]:

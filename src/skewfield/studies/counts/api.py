@@ -373,8 +373,7 @@ def fit_counts(
     )  # fmt: skip
     fit = fit_pairwise(read.survey, field_like(len(read.order), field, covariance, nugget, lambda0))
     result = CountsFit(read, fit, pairwise.bootstrap(read.survey, fit, bootstrap, seed))
-    if read.sample.dropped:
-        warnings.warn(read.sample.dropped_note, DataWarning, stacklevel=2)
+    read.sample.warn_of_dropped()
     if not result.converged:
         warnings.warn(" ".join(result.cautions), ConvergenceWarning, stacklevel=2)
     return result

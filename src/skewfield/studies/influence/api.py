@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from skewfield.arrays import Floats
-from skewfield.errors import ConvergenceWarning, DataWarning, InputError, listing, require_choice, require_level
+from skewfield.errors import ConvergenceWarning, InputError, listing, require_choice, require_level
 from skewfield.fitted.base import Fitted
 from skewfield.fitted.summary import Summary
 from skewfield.geostat.corrected_score import require_size, variance_factor
@@ -222,8 +222,7 @@ def fit_influence(
     arrays = (sample.y, sample.design.matrix, sample.sites.space, error)
     found = site_influence(*arrays, covariance, nugget_floor, sample.variances)
     result = InfluenceFit(sample, covariance, found, error_df)
-    if sample.dropped:
-        warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
+    sample.warn_of_dropped()
     if not result.converged:
         warnings.warn(result.cautions[0], ConvergenceWarning, stacklevel=2)
     return result

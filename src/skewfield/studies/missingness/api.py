@@ -346,8 +346,8 @@ def fit_missingness(
         range_prior=range_prior, sd_prior=sd_prior,
     )  # fmt: skip
     result = MissingnessFit(read, read.gaps.fit_both())
-    if cells_across is not None and read.sample.dropped:
-        warnings.warn(read.sample.dropped_note, DataWarning, stacklevel=2)
+    if cells_across is not None:
+        read.sample.warn_of_dropped()
     if not result.converged:
         warnings.warn(" ".join(result.cautions[1:]), ConvergenceWarning, stacklevel=2)
     return result

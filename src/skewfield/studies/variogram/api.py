@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from skewfield.errors import ConvergenceWarning, DataWarning, require_choice
+from skewfield.errors import ConvergenceWarning, require_choice
 from skewfield.fitted.base import Fitted
 from skewfield.fitted.summary import Summary
 from skewfield.geostat.api import by_new_site, prediction_table
@@ -178,8 +178,7 @@ def analyse_variogram(
     """
     sample = point_sample(formula, data, Roles(id, coords), crs)
     found = residual_variogram(planar(sample.sites), sample.y, sample.design.matrix, VariogramOptions(**options))
-    if sample.dropped:
-        warnings.warn(sample.dropped_note, DataWarning, stacklevel=2)
+    sample.warn_of_dropped()
     if not found.converged:
         warnings.warn("A variogram fit did not converge. Try another covariance.", ConvergenceWarning, stacklevel=2)
     return VariogramAnalysis(sample, found)
