@@ -10,6 +10,7 @@ from skewfield.errors import InputError
 from skewfield.io.readers import read_table
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.chains import chain_parts, gathered_draws, schedule_of, with_chain_keys, with_schedule_keys
+from skewfield.kinds.merging import merged
 from skewfield.kinds.schemas import schema_beside
 from skewfield.regression.sample import dropped_table
 from skewfield.sampling.chains import Schedule, run_chain, run_chains
@@ -139,13 +140,13 @@ def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> p
 def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.competing_risks.page import write_up
 
-    main = [study[name] for name in ("data", "fit", "incidence")]
+    main = merged(study["data"], study["fit"], study["incidence"])
     fits = [study["fit"], *(part for name, part in study.parts.items() if name.startswith(_OTHER_PRIOR))]
     write_up(
         page,
         study.settings,
-        {name: table for part in main for name, table in part.tables.items()},
-        {name: value for part in main for name, value in part.details.items()},
+        main.tables,
+        main.details,
         gathered_draws(study.parts),
         {part.details["scale"]: part.tables for part in fits},
     )

@@ -10,6 +10,7 @@ from skewfield.geostat.point_sample import point_sample
 from skewfield.io.readers import read_table
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.merging import merged
 from skewfield.kinds.schemas import schema_beside
 from skewfield.regression.sample import Roles, dropped_table
 from skewfield.studies.influence import simulation as influence_simulation
@@ -66,10 +67,8 @@ def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> p
 def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.influence.page import write_up
 
-    fitted = study["fit"]
-    tables = {**study["data"].tables, **fitted.tables}
-    details = {**study["data"].details, **fitted.details}
-    write_up(page, study.settings, tables, details)
+    found = merged(study["data"], study["fit"])
+    write_up(page, study.settings, found.tables, found.details)
 
 
 def report_simulations(page: "Page", designs: Settings, simulations: Result) -> None:

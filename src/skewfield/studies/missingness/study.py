@@ -11,6 +11,7 @@ from skewfield.errors import DataWarning, InputError
 from skewfield.io.readers import read_table
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.merging import merged
 from skewfield.kinds.schemas import schema_beside
 from skewfield.latent.places import places_of
 from skewfield.regression.expressions import evaluate
@@ -106,7 +107,7 @@ def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> p
 def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.missingness.page import write_up
 
-    tables = {name: table for part in study.parts.values() for name, table in part.tables.items()}
+    tables = merged(*study.parts.values()).tables
     write_up(page, study.settings, tables, study["data"].details)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.chains import chain_parts, gathered_draws, schedule_of, with_chain_keys, with_schedule_keys
+from skewfield.kinds.merging import merged
 from skewfield.kinds.schemas import schema_beside
 from skewfield.sampling.chains import Schedule, run_chain
 from skewfield.studies.panel import simulation
@@ -114,12 +115,12 @@ def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> p
 def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.panel.page import write_up
 
-    choice = study["choice"]
     best = study["choice"]["models"]["part"][0]
-    tables = {**study["data"].tables, **study[best].tables, **choice.tables}
+    found = merged(study["data"], study[best], study["choice"])
+    tables = dict(found.tables)
     if "posterior" in tables:
         tables["draws"] = gathered_draws(study.parts, f"{best}_chain_")
-    write_up(page, study.settings, tables, {**study["data"].details, **study[best].details, **choice.details})
+    write_up(page, study.settings, tables, found.details)
 
 
 def report_simulations(page: "Page", designs: Settings, simulations: Result) -> None:

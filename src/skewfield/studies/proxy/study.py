@@ -9,6 +9,7 @@ import pandas as pd
 from skewfield.io.readers import read_table
 from skewfield.io.table import is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
+from skewfield.kinds.merging import merged
 from skewfield.kinds.schemas import schema_beside
 from skewfield.regression.sample import Roles
 from skewfield.studies.proxy import simulation as proxy_simulation
@@ -64,10 +65,8 @@ def replicates(design: Settings, n: int, numbers: Iterable[int], seed: int) -> p
 def report(page: "Page", study: Finished) -> None:
     from skewfield.studies.proxy.page import write_up
 
-    found = study["comparison"]
-    tables = {**study["data"].tables, **found.tables}
-    details = {**study["data"].details, **found.details}
-    write_up(page, study.settings, tables, details)
+    found = merged(study["data"], study["comparison"])
+    write_up(page, study.settings, found.tables, found.details)
 
 
 def report_simulations(page: "Page", designs: Settings, simulations: Result) -> None:
