@@ -5,13 +5,13 @@ triangles whose circles hold it. The point links to the cavity's corners, and di
 """
 
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 from scipy import sparse
 
 from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError
+from skewfield.weights.colouring import greedy_colours
 from skewfield.weights.rules import TIE, Insertion, Replacements, Rule, link_matrix, search_tree, split_by
 from skewfield.weights.sites import Sites
 
@@ -84,14 +84,7 @@ def _edges_among(sites: Sites, members: Ints) -> Ints:
 
 def _distant_groups(raw: sparse.csr_array) -> Ints:
     """A group for each site, such that no two sites of a group are neighbours or share one."""
-    near = sparse.csr_array(raw @ raw + raw)
-    starts = near.indptr.tolist()
-    members = near.indices.tolist()
-    groups = [-1] * raw.shape[0]
-    for site in range(len(groups)):
-        taken = {groups[other] for other in members[starts[site] : starts[site + 1]]}
-        groups[site] = next(group for group in count() if group not in taken)
-    return np.array(groups)
+    return greedy_colours(sparse.csr_array(raw @ raw + raw))
 
 
 class _Mesh:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 from scipy import sparse
 
 from skewfield.arrays import Ints
+from skewfield.weights.colouring import greedy_colours
 from skewfield.weights.rules import link_matrix
 
 
@@ -34,14 +34,7 @@ class Neighbours:
     def of_graph(cls, weights: sparse.csr_array) -> "Neighbours":
         """A weight in either direction makes a link, whatever its size. Sites take the first free colour in turn."""
         links = sparse.csr_array((weights + weights.T) > 0, dtype=float)
-        # Python's lists are much faster than arrays in a loop over single sites.
-        starts = links.indptr.tolist()
-        others = links.indices.tolist()
-        colours = [-1] * links.shape[0]
-        for site in range(len(colours)):
-            taken = {colours[other] for other in others[starts[site] : starts[site + 1]]}
-            colours[site] = next(colour for colour in count() if colour not in taken)
-        return cls(links, np.array(colours))
+        return cls(links, greedy_colours(links))
 
     @cached_property
     def colour_classes(self) -> list[tuple[Ints, sparse.csr_array]]:
