@@ -1,10 +1,11 @@
-"""The figures that the pages on counts and on missing values share."""
+"""The figures that the pages on counts, on missing values and on proxies share."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
@@ -30,6 +31,14 @@ def shared_scale(rows: pd.DataFrame, *columns: str) -> dict[str, float]:
     return {"vmin": np.nanmin(values), "vmax": np.nanmax(values)}
 
 
+def quartile_bars(panel: Axes, estimates: Any, cases: Sequence[str], shift: float, colour: str, label: str) -> None:
+    """A row for each of `cases`, with the median and the quartiles of the `estimates` that are grouped under it."""
+    low, middle, high = (estimates.quantile(quartile).reindex(cases) for quartile in (0.25, 0.5, 0.75))
+    places = np.arange(len(cases)) + shift
+    bars = [middle - low, high - middle]
+    panel.errorbar(middle, places, xerr=bars, fmt="o", markersize=4, color=colour, label=label)
+
+
 def quartiles(replicates: pd.DataFrame, parameters: Sequence[str]) -> Figure:
     """A panel a parameter, a row a design and a colour a method, with the truth as a grey bar."""
     good = replicates[replicates["failed"].ne(True)]
@@ -43,9 +52,7 @@ def quartiles(replicates: pd.DataFrame, parameters: Sequence[str]) -> Figure:
         panel.plot(rows.groupby("case")["truth"].first().reindex(cases), places, "|", color=GREY, markersize=16)
         for method, colour, shift in zip(good["method"].unique(), (BLUE, ORANGE), (-0.13, 0.13), strict=False):
             own = rows[rows["method"] == method].groupby("case")["estimate"]
-            low, middle, high = (own.quantile(quartile).reindex(cases) for quartile in (0.25, 0.5, 0.75))
-            bars = [middle - low, high - middle]
-            panel.errorbar(middle, places + shift, xerr=bars, fmt="o", markersize=4, color=colour, label=method)
+            quartile_bars(panel, own, cases, shift, colour, method)
         panel.set(title=name, ylim=(len(cases) - 0.5, -0.5))
         panel.set_yticks(places, cases)
     shared_legend(figure, axes)

@@ -19,6 +19,11 @@ def east_west_scale(y: Floats, geographic: bool) -> float:
     return float(np.cos(np.radians(y.mean()))) if geographic else 1.0
 
 
+def axis_labels(geographic: bool, units: str) -> tuple[str, str]:
+    """The labels of a map's x and y axes."""
+    return ("Longitude (°)", "Latitude (°)") if geographic else (f"x ({units})", f"y ({units})")
+
+
 def site_map(axes: Axes, xy: Floats, values: Floats, **colours: Any) -> Any:
     """Dots, or for many sites the mean in each cell of a grid. Returns what a colour bar needs."""
     known = np.isfinite(values)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import COLOURS, GREY, panels, shared_legend
-from skewfield.report.figures.sites import against_observed, site_maps
+from skewfield.report.figures.sites import against_observed, east_west_scale, site_maps
 from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.cokriging.api import MODELS, CokrigingFit
 from skewfield.studies.cokriging.measurements import Variables
@@ -42,7 +42,7 @@ def _maps(tables: Tables, grid: Details, about: Details, label: str) -> Figure:
     sites = tables["sites"]
     x = grid["x"]
     y = grid["y"]
-    squeeze = np.cos(np.radians(np.mean(y))) if about["geographic"] else 1
+    squeeze = east_west_scale(np.array(y), about["geographic"])
     count = cells["model"].nunique()
     shape = float(np.clip(0.9 * np.ptp(y) / np.ptp(x) / squeeze, 0.5, 1.3))
     figure, axes = panels(2 * count, max(count, 2), shape, sharex=True, sharey=True)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, shared_legend
-from skewfield.report.figures.sites import site_maps
+from skewfield.report.figures.sites import axis_labels, site_maps
 from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.cox_frailty.api import GAUSSIAN, PLAIN, SKEW, CoxFrailtyFit
 from skewfield.studies.cox_frailty.skew_sampler import slope_name
@@ -40,9 +40,9 @@ def frailty_figure(sites: pd.DataFrame, geographic: bool, units: str) -> Figure:
     values = {str(model): rows["frailty"].to_numpy() for model, rows in sites.groupby("model", sort=False)}
     xy = sites.loc[sites["model"] == GAUSSIAN, ["x", "y"]].to_numpy()
     figure = site_maps(xy, values, "Frailty, ln of the relative hazard", True, geographic)
+    east, north = axis_labels(geographic, units)
     for panel in figure.axes[: len(values)]:
-        panel.set_xlabel("Longitude (°)" if geographic else f"x ({units})")
-        panel.set_ylabel("Latitude (°)" if geographic else f"y ({units})")
+        panel.set(xlabel=east, ylabel=north)
     return figure
 
 

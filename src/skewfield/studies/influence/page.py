@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.figures.sites import site_map
+from skewfield.report.figures.sites import axis_labels, east_west_scale, site_map
 from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.influence.api import InfluenceFit
 
@@ -22,10 +22,8 @@ def influence_figure(sites: pd.DataFrame, threshold: float, details: Details) ->
     drawn = site_map(on_map, xy, sites["influence"].to_numpy(), cmap="YlGnBu", vmin=0)
     figure.colorbar(drawn, ax=on_map, label="Influence, B", shrink=0.8)
     on_map.scatter(flagged["x"], flagged["y"], s=110, facecolors="none", edgecolors=ORANGE)
-    if details["geographic"]:
-        on_map.set(aspect=1 / np.cos(np.radians(xy[:, 1].mean())), xlabel="Longitude (°)", ylabel="Latitude (°)")
-    else:
-        on_map.set(xlabel=f"x ({details['units']})", ylabel=f"y ({details['units']})")
+    east, north = axis_labels(details["geographic"], details["units"])
+    on_map.set(aspect=1 / east_west_scale(xy[:, 1], details["geographic"]), xlabel=east, ylabel=north)
     by_residual.scatter(
         sites["residual"], sites["influence"], s=12, c=np.where(sites["flagged"], ORANGE, BLUE), linewidths=0
     )

@@ -1,12 +1,12 @@
 """The page that says whether a proxy's range may be borrowed."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.geostat.variogram import VariogramModel
 from skewfield.io.exports import rounded_text
 from skewfield.report.figures.dependence import draw_variogram
+from skewfield.report.figures.latent import quartile_bars
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.proxy.api import ProxyComparison
@@ -117,10 +117,7 @@ def _ranges(replicates: pd.DataFrame) -> Figure:
     for panel, (n, rows) in zip(axes, sizes, strict=True):
         for role, shift in (("target", -0.13), ("proxy", 0.13)):
             own = rows[rows["method"] == role].groupby("simulation")["estimate"]
-            low, middle, high = (own.quantile(share).reindex(names) for share in (0.25, 0.5, 0.75))
-            places = np.arange(len(names)) + shift
-            bars = [middle - low, high - middle]
-            panel.errorbar(middle, places, xerr=bars, fmt="o", markersize=4, color=_COLOURS[role], label=role)
+            quartile_bars(panel, own, names, shift, _COLOURS[role], role)
         panel.axvline(FIELD.range, color=GREY, linewidth=0.8)
         panel.set(title=f"n = {n}", xscale="log", xlabel="Range a (lattice steps)", ylim=(len(names) - 0.5, -0.5))
         panel.set_yticks(range(len(names)), names)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, panels
-from skewfield.report.figures.sites import MOST_DOTS
+from skewfield.report.figures.sites import MOST_DOTS, axis_labels, east_west_scale
 from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.segmentation.assessment import Classification, changed_shares
 from skewfield.studies.segmentation.fit import MODELS, Segmentation
@@ -55,11 +55,8 @@ def class_maps(sites: pd.DataFrame, maps: pd.DataFrame, legend: str, layout: Det
     raster = layout["raster"]
     xy = sites[["column", "row"] if raster else ["x", "y"]].to_numpy()
     codes, names = pd.factorize(maps.to_numpy().T.ravel(), sort=True)
-    labels = ("Column (pixels)", "Row (pixels)") if raster else (f"x ({layout['units']})", f"y ({layout['units']})")
-    squeeze = 1.0
-    if layout["geographic"]:
-        labels = ("Longitude (°)", "Latitude (°)")
-        squeeze = np.cos(np.radians(xy[:, 1].mean()))
+    labels = ("Column (pixels)", "Row (pixels)") if raster else axis_labels(layout["geographic"], layout["units"])
+    squeeze = east_west_scale(xy[:, 1], layout["geographic"])
     width, height = np.ptp(xy, axis=0) * [squeeze, 1]
     shape = float(np.clip(height / max(width, 1e-300), 0.6, 1.3))
     figure, axes = panels(maps.shape[1], 3, shape, sharex=True, sharey=True)

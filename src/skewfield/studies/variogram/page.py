@@ -10,7 +10,7 @@ from skewfield.io.exports import rounded_text
 from skewfield.report.dependence import findings
 from skewfield.report.figures.dependence import isotropy_figure, variogram_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.figures.sites import against_observed, column_map, site_maps
+from skewfield.report.figures.sites import against_observed, column_map, east_west_scale, site_maps
 from skewfield.report.page import Details, Page, Tables
 from skewfield.studies.variogram.api import VariogramAnalysis
 
@@ -71,7 +71,7 @@ def write_kriging(page: Page, settings: Details, about: Details, predictions: pd
         axes, ("predicted", "sd"), ("Prediction", "Standard deviation"), ("viridis", "magma_r"), strict=True
     ):
         figure.colorbar(column_map(panel, rows, column, "grid" in settings, cmap=colours), ax=panel, label=response)
-        panel.set(title=title, aspect=1 / np.cos(np.radians(rows["y"].mean())) if about["geographic"] else 1)
+        panel.set(title=title, aspect=1 / east_west_scale(rows["y"].to_numpy(), about["geographic"]))
     caption = f"Kriging of a new observation under the {model} fit, which is taken as known, at the file's coordinates."
     page.figure("kriging", figure, caption)
     if "observed" in rows and rows["observed"].notna().any():
