@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import chdtrc, xlogy
 
 from skewfield.arrays import Floats, Ints
-from skewfield.regression.prediction import Distribution
+from skewfield.regression.prediction import Distribution, NormalDistribution
 
 COVERAGE_LEVELS = (90, 95, 99, 68)
 ASSESSMENT = ("predicted", "lower", "upper", "median", "pit", "log_score", "crps")
@@ -23,6 +23,12 @@ def assess(observed: float, mean: float, distribution: Distribution, level: floa
     quantiles = distribution.quantile(np.array([(1 - level) / 2, (1 + level) / 2, 0.5])).tolist()
     below = distribution.probability_below(observed)
     return [mean, *quantiles, below, -distribution.logpdf(observed), distribution.crps(observed)]
+
+
+def assess_normal(observed: Floats, means: Floats, deviations: Floats) -> pd.DataFrame:
+    """A row of `ASSESSMENT` for each prediction whose law is normal."""
+    sites = zip(observed, means, deviations, strict=True)
+    return pd.DataFrame([assess(y, mean, NormalDistribution(mean, sd)) for y, mean, sd in sites], columns=ASSESSMENT)
 
 
 def percentage_errors(observed: Floats, predicted: Floats) -> Floats:

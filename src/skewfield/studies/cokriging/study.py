@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from skewfield.errors import InputError
-from skewfield.evaluation.scores import ASSESSMENT, assess, gain_over, score
+from skewfield.evaluation.scores import assess_normal, gain_over, score
 from skewfield.io.readers import read_table
 from skewfield.io.table import Table, is_synthetic
 from skewfield.kinds import Finished, Part, Result, Settings, pick
 from skewfield.kinds.schemas import schema_beside
-from skewfield.regression.prediction import NormalDistribution
 from skewfield.studies.cokriging.api import MODELS, CokrigingFit, CokrigingOptions, fit_cokriging
 from skewfield.studies.cokriging.measurements import (
     Measurements,
@@ -134,11 +133,11 @@ def _scores(predictions: pd.DataFrame, new: Measurements, seed: int) -> pd.DataF
     known = ~np.isnan(baseline)
     gain = partial(gain_over, blocks=spatial_blocks(new.take(known).sites, min(int(known.sum()), 20)), seed=seed)
     for (model, others), made in predictions.dropna(subset="observed").groupby(["model", "others"], sort=False):
-        triples = made[["observed", "predicted", "sd"]].to_numpy()
-        assessed = pd.DataFrame([assess(y, m, NormalDistribution(m, sd)) for y, m, sd in triples], columns=ASSESSMENT)
-        row = score(assessed.assign(observed=triples[:, 0]), np.exp if logged else None)
+        observed, predicted, sd = made[["observed", "predicted", "sd"]].to_numpy().T
+        assessed = assess_normal(observed, predicted, sd)
+        row = score(assessed.assign(observed=observed), np.exp if logged else None)
         if model != KRIGING and len(made) >= _FEWEST_FOR_A_GAIN:
-            row |= gain(triples[:, 1] - triples[:, 0], baseline[known], replicates=2000)
+            row |= gain(predicted - observed, baseline[known], replicates=2000)
         rows.append({"model": model, "others": others, **row})
     return pd.DataFrame(rows)
 

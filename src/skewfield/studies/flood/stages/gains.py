@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Mask
+from skewfield.evaluation.ranking import prediction_errors
 from skewfield.evaluation.scores import gain_over, score
 from skewfield.studies.flood.stages.comparison import RECOMMENDED
 from skewfield.studies.flood.stages.stations import gauge_sites
@@ -59,7 +60,7 @@ def gains(
             for group, rows in _groups(stations).items():
                 ours = models[RECOMMENDED][rows]
                 theirs = models[baseline][rows]
-                errors = [(each["predicted"] - each["observed"]).to_numpy() for each in (ours, theirs)]
+                errors = [prediction_errors(each) for each in (ours, theirs)]
                 gain = gain_over(errors[0], errors[1], np.unique_inverse(block_of[rows])[1], replicates, seed)
                 labels = {"baseline": baseline, "held_out": scheme, "catchments": group}
                 table.append({**labels, **score(ours), "baseline_mspe": score(theirs)["mspe"], **gain})

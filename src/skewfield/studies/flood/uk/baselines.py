@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Ints
-from skewfield.evaluation.scores import ASSESSMENT, assess
-from skewfield.regression.prediction import NormalDistribution
+from skewfield.evaluation.scores import assess_normal
 from skewfield.studies.flood.uk.feh import baselines
 
 
@@ -14,9 +13,6 @@ def baseline_predictions(stations: pd.DataFrame, folds: Ints | None = None) -> p
     observed = np.log(stations["QMED"].to_numpy())
     frames = []
     for name, description, predicted, deviation in baselines(stations, folds):
-        sites = zip(observed, predicted, deviation, strict=True)
-        frame = pd.DataFrame(
-            [assess(y, mean, NormalDistribution(mean, sd)) for y, mean, sd in sites], columns=ASSESSMENT
-        )
+        frame = assess_normal(observed, predicted, deviation)
         frames.append(frame.assign(model=name, description=description, id=stations["station"], observed=observed))
     return pd.concat(frames, ignore_index=True).assign(predictor="", scored=True, select_once=False)
