@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri
 
 from skewfield.arrays import Floats, Ints
 from skewfield.errors import InputError
 from skewfield.laws.base import Law, Shape
+from skewfield.laws.normal import Z95
 from skewfield.laws.skew_normal import skewness
 from skewfield.regression.design import Design
 from skewfield.regression.estimate import Estimate
@@ -31,7 +32,6 @@ from skewfield.weights.sites import Sites
 
 _DESIGN_STREAM = 0
 _REPLICATE_STREAM = 1
-_WALD_LIMIT = float(ndtri(0.975))
 _PROFILE_DROP = float(chdtri(1, 0.05)) / 2
 
 
@@ -139,7 +139,7 @@ class Experiment:
                 count = len(estimate.values)
                 first_shape = count - len(estimate.shape)
                 values[:count] = estimate.values
-                margin = _WALD_LIMIT * np.nan_to_num(estimate.standard_errors)
+                margin = Z95 * np.nan_to_num(estimate.standard_errors)
                 covered[:count] = np.abs(values - truth)[:count] <= margin
                 covered[first_shape:count] = self._shape_covered(training, estimate)
                 if count < len(truth):  # the skewness rises with α, so its interval covers when α's does

@@ -13,6 +13,10 @@ _NO_GRADIENT = np.empty(0)
 _NO_HESSIAN = np.empty((0, 0))
 
 
+# The half-width of a 95% interval, in standard deviations.
+Z95 = float(ndtri(0.975))
+
+
 class Normal(Law):
     """The standard normal law. It has no shape, and its kernel needs no standardising."""
 

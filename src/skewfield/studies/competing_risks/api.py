@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing, require_choice
@@ -16,6 +15,7 @@ from skewfield.fitted.summary import Summary
 from skewfield.io.files import PathLike
 from skewfield.io.readers import as_table
 from skewfield.io.table import Table
+from skewfield.laws.normal import Z95
 from skewfield.regression.formula import Formula
 from skewfield.regression.survival_records import Records, checked_times, design_rows, read_records
 from skewfield.renamed import also_called
@@ -246,7 +246,7 @@ class CompetingRisks(Fitted):
         plain = by_event.nth(slice(1, -1)).reset_index(drop=True)  # neither the intercept nor the shape
         ratios = self._ratios(list(map(named, plain["term"], plain["event"])), "hazard_ratio")
         estimate = plain["estimate"].where(plain["converged"])
-        margin = ndtri(0.975) * plain["std_error"]
+        margin = Z95 * plain["std_error"]
         beside = {"plain_ratio": estimate, "plain_lower": estimate - margin, "plain_upper": estimate + margin}
         return pd.concat([plain[["event", "term"]], ratios, pd.DataFrame(beside).apply(np.exp)], axis=1)
 

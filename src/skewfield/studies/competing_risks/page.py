@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from scipy.special import ndtri
 
 from skewfield.errors import listing
+from skewfield.laws.normal import Z95
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.page import Details, Page, Tables
@@ -69,7 +69,7 @@ def plot_weibull(fit: WeibullRisks) -> Figure:
     is_shape = rows["term"] == SHAPE
     logs = rows["estimate"].mask(is_shape, np.log(rows["estimate"].where(is_shape)))
     logs = logs.where(rows["converged"] | is_shape)  # a ratio that has run off to infinity is left out
-    margin = ndtri(0.975) * rows["std_error"] / rows["estimate"].where(is_shape, 1)
+    margin = Z95 * rows["std_error"] / rows["estimate"].where(is_shape, 1)
     return _forest(
         rows.assign(plain_ratio=np.exp(logs), plain_lower=np.exp(logs - margin), plain_upper=np.exp(logs + margin))
     )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing, require_choice
@@ -17,6 +17,7 @@ from skewfield.fitted.base import Fitted
 from skewfield.fitted.summary import Summary
 from skewfield.io.readers import as_table
 from skewfield.latent.laplace import Mode
+from skewfield.laws.normal import Z95
 from skewfield.regression.survival_records import Records, checked_times, design_rows, read_records
 from skewfield.renamed import also_called
 from skewfield.sampling import summaries
@@ -32,7 +33,6 @@ Tables = Mapping[str, pd.DataFrame]
 PLAIN = "no frailty"
 GAUSSIAN = "Gaussian frailty"
 SKEW = "skew frailty"
-Z95 = float(ndtri(0.975))
 # Half of chi-squared's 95% point, and of its 90% point, which suits a variance that is tested at zero.
 _INTERVAL_LOSS = 1.92
 _BOUNDARY_GAIN = 1.35

@@ -13,10 +13,11 @@ from skewfield.arrays import Floats, Mask
 from skewfield.errors import InputError
 from skewfield.geostat.fields import position_order
 from skewfield.latent.laplace import Mode
+from skewfield.laws.normal import Z95
 from skewfield.regression.survival_records import simulate_times
 from skewfield.sampling.calibration import calibrate
 from skewfield.sampling.chains import Schedule, sample, stream
-from skewfield.studies.cox_frailty.api import GAUSSIAN, PLAIN, SKEW, Z95
+from skewfield.studies.cox_frailty.api import GAUSSIAN, PLAIN, SKEW
 from skewfield.studies.cox_frailty.data import FrailtyData
 from skewfield.studies.cox_frailty.gaussian_frailty import fit_gaussian_frailty
 from skewfield.studies.cox_frailty.skew_field import UnitField, simulate_field

@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError
+from skewfield.laws.normal import Z95
 from skewfield.regression.design import INTERCEPT, Design, Term
 from skewfield.regression.estimate import Estimate
 from skewfield.regression.likelihood import Training
@@ -40,7 +40,6 @@ MOST_HELD_OUT = 100
 _DESIGN_STREAM = 0
 _FITTED_STREAM = 1
 _HELD_OUT_STREAM = 2
-_WALD_LIMIT = float(ndtri(0.975))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +125,7 @@ class HeavyTailExperiment:
         if estimate:
             regular = zip(QUANTITIES, estimate.values, [*BETA, self.spatial], estimate.standard_errors, strict=False)
             for name, value, truth, error in regular:
-                yield name, value, truth, float(abs(value - truth) <= _WALD_LIMIT * error)
+                yield name, value, truth, float(abs(value - truth) <= Z95 * error)
             yield from (("nu", nu, self.nu, np.nan) for nu in estimate.shape)
             yield "beta_squared_error", float(np.mean((estimate.beta - BETA) ** 2)), np.nan, np.nan
             yield "loglik", estimate.loglik, np.nan, np.nan

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError
@@ -14,6 +13,7 @@ from skewfield.geostat.corrected_score import PARAMETERS, fit_corrected, varianc
 from skewfield.geostat.fields import simulate_fields
 from skewfield.geostat.local_influence import influence_of
 from skewfield.geostat.variogram import VariogramModel
+from skewfield.laws.normal import Z95
 
 BETA = np.array([2.0, 3.0])
 # The source's exp(−(h/15)²), where the Gaussian family is exp(−(h/a)²/2).
@@ -58,7 +58,7 @@ def replicates(
                 values = dict(zip(truths, [*fit.beta, *fit.covariance_params.values()], strict=True))
                 values["nugget_at_bound"] = float(fit.bounded[2])
                 z = np.abs(fit.beta - BETA) / fit.standard_errors(error_df)
-                covered = dict(zip(truths, np.where(np.isnan(z), np.nan, z < ndtri(0.975)), strict=False))
+                covered = dict(zip(truths, np.where(np.isnan(z), np.nan, z < Z95), strict=False))
             if fit and planted:
                 found = influence_of(fit)
                 first, second = found.curvature[PLANTED]

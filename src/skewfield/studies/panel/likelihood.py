@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing
+from skewfield.laws.normal import Z95
 from skewfield.laws.registry import LAWS
 from skewfield.regression.design import INTERCEPT
 from skewfield.regression.estimate import Estimate, maximum_likelihood, to_estimate
@@ -24,7 +24,6 @@ from skewfield.studies.panel.result import PanelFit
 
 MOST_INTERCEPTS = 1000
 _MOST_CELLS = 2e7
-_Z = float(ndtri(0.975))
 _FEW_ROWS = 20  # for each intercept, under which maximum likelihood understates the errors by over 2.5%
 _LOWER_ENDS = {SCALE: 0.0, SIGMA: 0.0, NU: 2.0}
 # By each shape parameter of a law, the reported quantities that mean nothing when it is at the end of its range.
@@ -68,7 +67,7 @@ def _rows(names: list[str], estimates: Floats, variances: Floats) -> pd.DataFram
     se = np.sqrt(np.where(variances > 0, variances, np.nan))
     table = pd.DataFrame({"parameter": names, "estimate": estimates, "se": se})
     ends = np.array([_LOWER_ENDS.get(name, np.nan) for name in names])
-    for side, reach in (("lower", -_Z * se), ("upper", _Z * se)):
+    for side, reach in (("lower", -Z95 * se), ("upper", Z95 * se)):
         stretched = ends + (estimates - ends) * np.exp(np.minimum(reach / (estimates - ends), 700))
         table[side] = np.where(np.isnan(ends), estimates + reach, stretched)
     return table.assign(identified=np.isfinite(se))
