@@ -3,7 +3,7 @@
 from skewfield.geostat.dependence import LEVEL
 from skewfield.geostat.variogram import MOST_RATIO
 from skewfield.io.exports import rounded_text
-from skewfield.report.page import Details, Tables
+from skewfield.report.material import Details, Tables
 
 
 def findings(tables: Tables, details: Details, units: str) -> list[str]:

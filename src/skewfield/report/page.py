@@ -16,10 +16,6 @@ from skewfield.report.templates import environment
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# What a page is written from: tables by name, and a part's details or a study's settings.
-Tables = Mapping[str, pd.DataFrame]
-Details = Mapping[str, Any]
-
 _MOST_SLIDER_DPI = 110
 
 

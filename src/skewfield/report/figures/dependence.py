@@ -11,7 +11,7 @@ from skewfield.extremes.max_stable import MODELS
 from skewfield.geostat.variogram import VariogramModel
 from skewfield.io.exports import rounded_text
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, SKY, panels, plain_numbers, shared_legend
-from skewfield.report.page import Details, Tables
+from skewfield.report.material import Details, Tables
 
 NAMES = dict(zip(MODELS, ("Brown-Resnick", "Smith", "Schlather", "Extremal-t"), strict=True))
 

@@ -8,7 +8,8 @@ from matplotlib.ticker import LogLocator
 
 from skewfield.report.figures.look import BLUE, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.figures.sites import site_maps
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.area_hazard.api import AreaHazard
 
 _MEANINGS = {

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import COLOURS, GREY, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, east_west_scale, site_maps
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.cokriging.api import MODELS, CokrigingFit
 from skewfield.studies.cokriging.measurements import Variables
 from skewfield.studies.cokriging.tables import map_tables

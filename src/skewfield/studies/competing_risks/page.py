@@ -14,7 +14,8 @@ from skewfield.errors import listing
 from skewfield.laws.normal import Z95
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, panels, plain_numbers, shared_legend
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.competing_risks.api import CompetingRisks, WeibullRisks
 from skewfield.studies.competing_risks.incidence import NO_EVENT
 from skewfield.studies.competing_risks.model import SHAPE

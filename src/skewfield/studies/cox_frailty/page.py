@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from skewfield.report.chains import write_calibration, write_chains
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import axis_labels, site_maps
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.cox_frailty.api import GAUSSIAN, PLAIN, SKEW, CoxFrailtyFit
 from skewfield.studies.cox_frailty.skew_sampler import slope_name
 

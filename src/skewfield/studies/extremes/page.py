@@ -11,7 +11,8 @@ from skewfield.io.exports import rounded_text, significant
 from skewfield.report.figures.dependence import NAMES, coefficient_figure, joint_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers, shared_legend
 from skewfield.report.figures.sites import site_map
-from skewfield.report.page import Details, Page
+from skewfield.report.material import Details
+from skewfield.report.page import Page
 from skewfield.studies.extremes.pareto import Screen, pareto_level
 
 

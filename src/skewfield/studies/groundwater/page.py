@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.io.exports import significant
-from skewfield.report.page import Page, Tables
+from skewfield.report.material import Tables
+from skewfield.report.page import Page
 from skewfield.splines.options import SurfaceOptions
 from skewfield.studies.groundwater.charts import flow_chart, plume_chart, smoothing_chart, well_series
 from skewfield.studies.groundwater.fit_tables import DRAWS, fields_of, fit_tables

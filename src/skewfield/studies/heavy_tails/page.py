@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.page import Details, Page
+from skewfield.report.material import Details
+from skewfield.report.page import Page
 from skewfield.studies.heavy_tails.experiment import FITS, LEVELS, VARIANCES
 
 _CASE = ["simulation", "n"]

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from skewfield.errors import listing
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import axis_labels, east_west_scale, site_map
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.influence.api import InfluenceFit
 
 _NAMED = 6

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from skewfield.io.exports import rounded_text
 from skewfield.report.figures.latent import maps, quartiles, shared_scale, side_by_side
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.missingness.api import MEAN, MissingnessFit
 
 _MODELS = ("joint", "ignorable")

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from skewfield.errors import listing
 from skewfield.report.chains import write_chains
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.panel.model import SCALE, Errors, PanelModel
 from skewfield.studies.panel.result import METHODS, PanelFit
 

@@ -8,7 +8,8 @@ from skewfield.io.exports import rounded_text
 from skewfield.report.figures.dependence import draw_variogram
 from skewfield.report.figures.latent import quartile_bars
 from skewfield.report.figures.look import BLUE, GREEN, GREY, ORANGE, panels, plain_numbers, shared_legend
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.proxy.api import ProxyComparison
 from skewfield.studies.proxy.simulation import FIELD
 

@@ -23,7 +23,8 @@ from skewfield.report.figures.look import BLUE, GREY, WIDTH
 from skewfield.report.figures.models import law_panels, selection_path, smooth_panels
 from skewfield.report.figures.sites import against_observed, site_maps
 from skewfield.report.fits import Summaries, stacked
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.regression.shared_rows import sites_of
 
 _MOST_DRAWN = 3

@@ -13,7 +13,8 @@ from matplotlib.patches import Patch
 
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, panels
 from skewfield.report.figures.sites import MOST_DOTS, axis_labels, east_west_scale
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.segmentation.assessment import Classification, changed_shares
 from skewfield.studies.segmentation.fit import MODELS, Segmentation
 from skewfield.studies.segmentation.holdout import ALONE

@@ -11,7 +11,8 @@ from skewfield.report.dependence import findings
 from skewfield.report.figures.dependence import isotropy_figure, variogram_figure
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, shared_legend
 from skewfield.report.figures.sites import against_observed, column_map, east_west_scale, site_maps
-from skewfield.report.page import Details, Page, Tables
+from skewfield.report.material import Details, Tables
+from skewfield.report.page import Page
 from skewfield.studies.variogram.api import VariogramAnalysis
 
 VARIOGRAM_CAPTION = (

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from skewfield.errors import listing
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers, shared_legend
-from skewfield.report.page import Details, Page
+from skewfield.report.material import Details
+from skewfield.report.page import Page
 from skewfield.studies.groundwater.plume_simulation.experiment import CRITERIA, PLACES, TREATMENTS, true_plume
 
 _CASE = ["simulation", "n"]
