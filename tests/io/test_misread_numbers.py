@@ -223,3 +223,9 @@ def test_a_stations_maxima_are_tested_against_its_own(tmp_path):
     (tmp_path / "maxima.csv").write_text("\n".join(["station,water_year,flow", *rows]))
     with pytest.raises(InputError, match=r"row 3 .*'1,380'"):
         read_maxima(tmp_path / "maxima.csv")
+
+
+def test_a_slip_is_still_named_when_the_option_settles_the_mark(column):
+    table = column(["1,380", "15744", "6213", "9566", "3615"], separator=";", decimal="comma")
+    with pytest.warns(skewfield.DataWarning, match="row 1 .* '1,380' was read as 1.38, far from others"):
+        assert table.numbers("b")[0] == 1.38

@@ -5,6 +5,7 @@ from snakemake.utils import update_config
 
 from skewfield import InputError
 from skewfield.report.figures.sites import site_maps
+from skewfield.study.config_files import for_snakemake
 from skewfield.study.packaged import ready_configs
 from skewfield.study.studies import plan_studies
 from support import ROOT
@@ -74,3 +75,13 @@ def test_null_removes_a_key_unless_it_has_a_meaning():
     block = {"kind": "cox_frailty", "example": True, "time": "days", "event": "died", "censored": None, "draws": None}
     settings = plan_studies(config | {"studies": {"a": block}}).running["a"].settings
     assert settings["censored_code"] is None and settings["draws"] == 1500
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_key_given_twice_is_named_with_its_lines(tmp_path, encoding):
+    text = "studies:\n  a:\n    variants:\n      ols: {model: ols}\n      ols: {model: error}\n"
+    text += "  b: {variants: {ols: {}}}\n"
+    (tmp_path / "study.yaml").write_text(text, encoding=encoding)
+    given = for_snakemake(str(tmp_path / "study.yaml"), str(tmp_path))
+    notes = plan_studies(yaml.safe_load((ROOT / "config.yaml").read_text()), [given]).notes
+    assert notes == ["study.yaml, lines 4 and 5: 'ols' is given twice, and only the second counts."]

@@ -15,7 +15,7 @@ if RESULTS_FOLDER != Path("results"):
     for each_plan in STUDIES.planned.values():
         each_plan.make_paths_absolute()
 
-RUN = Run(RESULTS_FOLDER, list(STUDIES.running), STUDIES.user_files, STUDIES.check)
+RUN = Run(RESULTS_FOLDER, list(STUDIES.running), STUDIES.user_files, STUDIES.check, STUDIES.notes)
 
 WEIGHTS = "results/{study}/weights/{graph}.parquet"
 MODEL = "results/{study}/fits/{variant}.parquet"

@@ -313,9 +313,12 @@ class Table:
         parsed = list(map(self.number, cells))
         values = np.array(parsed, dtype=float)
         unread = np.array([value is None for value in parsed], dtype=bool)
-        if self.reading.decimal or self.mark_is_fixed:
+        if self.mark_is_fixed:
             return values, unread
         guesses = list(marks.guesses(cells))
+        if self.reading.decimal:
+            self._note_misfits(name, guesses, cells, values, groups)
+            return values, unread
         for guess in guesses:
             if unread[guess.rows].any() and marks.commas_continue_whole_numbers(guess, cells, values):
                 values[guess.rows] = [parse_number(cells[row].strip(), ".", settled=True) for row in guess.rows]
@@ -323,6 +326,18 @@ class Table:
         if not any(unread[guess.rows].any() for guess in guesses):
             self._test_guesses(name, guesses, cells, values, groups)
         return values, unread
+
+    def _note_misfits(
+        self, name: str, guesses: list[marks.Guess], cells: Sequence[Any], values: Floats, groups: Labels | None
+    ) -> None:
+        """The option settles the file's mark, but one cell may still have been typed the other way."""
+        for guess in guesses:
+            if misfit := marks.first_misfit(guess, cells, values, self._convention[0], groups):
+                row, typical = misfit
+                self._note(
+                    f"{self.locate(row, name)}: '{cells[row]}' was read as {values[row]:g}, far from others in the "
+                    f"column, such as '{label_of(cells[typical])}'. If its mark is a slip, correct the cell."
+                )
 
     def _test_guesses(
         self, name: str, guesses: list[marks.Guess], cells: Sequence[Any], values: Floats, groups: Labels | None
@@ -337,7 +352,7 @@ class Table:
                 raise InputError(
                     f"{self.locate(row, name)}: '{cells[row]}' would be read as {values[row]:g}, far from others in "
                     f"the column, such as '{label_of(cells[typical])}'. Its mark could set apart thousands or "
-                    f"decimals. Write the column's numbers in one way, or give {option}."
+                    f"decimals. If it is a slip, correct the cell. If not, give {option}."
                 )
             rows = guess.rows[~np.isnan(values[guess.rows])]
             # Three places after the file's own decimal mark need no note, unless whole numbers stand beside them.

@@ -138,11 +138,46 @@ def for_snakemake(path: str, directory: str) -> str:
     return str(copy)
 
 
+def repeated_keys(config_file: Any) -> list[str]:
+    """A note for each key that is given twice in one place. YAML keeps the last without a word."""
+    file = Path(str(config_file))
+    original = _original_of(file)
+    added_lines = 0 if original == file else 1
+    try:
+        pending = [yaml.compose(file.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))]
+    except (OSError, yaml.YAMLError):  # Snakemake has read it, so it is JSON or a pipe
+        return []
+    notes = []
+    seen = set()
+    while pending:
+        node = pending.pop()
+        if not isinstance(node, yaml.MappingNode) or id(node) in seen:
+            continue
+        seen.add(id(node))  # an alias leads to a node again
+        lines: dict[str, int] = {}
+        for key, value in node.value:
+            name = str(key.value)
+            line = key.start_mark.line + 1 - added_lines
+            if name in lines and name != "<<":
+                notes.append(
+                    f"{original.name}, lines {lines[name]} and {line}: '{name}' is given twice, and only the second "
+                    "counts."
+                )
+            lines[name] = line
+            pending.append(value)
+    return notes
+
+
 def folder_of(config_file: Any) -> Path:
     """Where the user keeps a config, beside which its data may be."""
+    return _original_of(config_file).parent
+
+
+def _original_of(config_file: Any) -> Path:
+    """The user's own file, if this is a mended copy of it."""
     file = Path(str(config_file))
     if file.parent.parts[-2:] == (".snakemake", "configs"):
         first_line = file.read_text(encoding="utf-8").partition("\n")[0]
         if first_line.startswith(_COPY_MARK):
-            return Path(json.loads(first_line.removeprefix(_COPY_MARK))).parent
-    return file.parent
+            return Path(json.loads(first_line.removeprefix(_COPY_MARK)))
+    return file

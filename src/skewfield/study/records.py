@@ -21,6 +21,7 @@ from skewfield.io.files import file_hash, write_text
 RECORDS = "job-records"
 NEVER_MADE = "it has not been made yet"
 _FORMAT_VERSION = 1
+_MOST_FILES_NAMED = 3
 
 Record = dict[str, Any]
 # The hash of a file or folder, or None if there is none to be read.
@@ -107,18 +108,26 @@ def why_out_of_date(recipe: Recipe, hash_of: Hasher) -> str | None:
     if not any(records.values()) and not any(map(os.path.exists, recipe.outputs)):
         return NEVER_MADE
     wanted = recipe.ingredients(hash_of)
+    changed = []
+    missing = []
     for output, record in records.items():
-        if not Path(output).exists():
-            return f"{output} was missing" if record else NEVER_MADE
         if record is None:
-            return f"nothing recorded how {output} was made"
-        for difference in _differences(record, wanted):
+            return f"nothing recorded how {output} was made" if Path(output).exists() else NEVER_MADE
+        if difference := next(_differences(record, wanted), None):
             return difference
+        if not Path(output).exists():
+            missing.append(output)
+            continue
         for name, digest in record["files"].items():
             file = (results / name).as_posix()
-            if hash_of(file) != digest:
-                return f"{file} was {'damaged or edited' if Path(file).exists() else 'missing'}"
-    return None
+            if not Path(file).exists():
+                missing.append(file)
+            elif hash_of(file) != digest:
+                changed.append(file)
+    # An edit is about to be lost, so it is the one to be told of.
+    if changed:
+        return f"{listing(changed, _MOST_FILES_NAMED)} was damaged or edited"
+    return f"{missing[0]} was missing" if missing else None
 
 
 def _differences(record: Record, wanted: Record) -> Iterator[str]:

@@ -25,16 +25,23 @@ class Run:
         studies: the names of those that run, each of which has a folder there.
         user_files: every file that the config names.
         check_inputs: raises InputError for bad data, before any job starts.
+        notes: on the config, for the end of the run.
     """
 
     def __init__(
-        self, results: Path, studies: Sequence[str], user_files: Sequence[str], check_inputs: Callable[[], None]
+        self,
+        results: Path,
+        studies: Sequence[str],
+        user_files: Sequence[str],
+        check_inputs: Callable[[], None],
+        notes: Sequence[str] = (),
     ) -> None:
         self.results = results
         self.page = results / "report.html"
         self._studies = studies
         self._user_files = user_files
         self._check_inputs = check_inputs
+        self._notes = notes
         self._lock = safekeeping.FolderLock(results)
         self._hash_at_start = cache(hash_if_readable)
         self._start = time.monotonic()
@@ -101,6 +108,8 @@ class Run:
 
     def sum_up(self, whole: bool, full_log: str | None) -> None:
         self._say(self._what_was_done())
+        for note in self._notes:
+            self._say(f"Note: {note}")
         if self.display and self._jobs_run and full_log:
             self._say(f"Full log: {self._as_seen_by_user(full_log)}")
         if whole:

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,7 @@ from skewfield.kinds.plan import Plan
 from skewfield.kinds.registry import has_own_kind
 from skewfield.kinds.schemas import read_yaml, whole_schema
 from skewfield.kinds.settings import config_error, conforming, reading_options, without_removed
-from skewfield.study.config_files import folder_of, with_forward_slashes
+from skewfield.study.config_files import folder_of, repeated_keys, with_forward_slashes
 from skewfield.study.packaged import workflow_root
 
 # The one study whose keys are at the top of the config, and not in a block of their own.
@@ -35,11 +35,13 @@ class Studies:
         settings: the whole of it.
         running: the plans of the studies that a run brings up to date, by name.
         planned: the same with the flood study's, whose files can be asked for even if it is not running.
+        notes: on the config itself.
     """
 
     settings: Settings
     running: Mapping[str, Plan]
     planned: Mapping[str, Plan]
+    notes: list[str]
 
     @property
     def blocks(self) -> dict[str, BlockPlan]:
@@ -86,7 +88,7 @@ def checked_config(config: Mapping[str, Any]) -> Settings:
     return conforming(settings, schema)
 
 
-def plan_studies(config: Mapping[str, Any], config_files: Iterable[Any] = ()) -> Studies:
+def plan_studies(config: Mapping[str, Any], config_files: Sequence[Any] = ()) -> Studies:
     """Check a config and plan its studies. A study's files may be beside any of `config_files`."""
     settings = checked_config(config)
     planned: dict[str, Plan] = {}
@@ -98,7 +100,8 @@ def plan_studies(config: Mapping[str, Any], config_files: Iterable[Any] = ()) ->
         if name != FLOOD:
             planned[name] = _plan_of_block(name, settings, config, folders)
     running = {name: plan for name, plan in planned.items() if name in names}
-    return Studies(settings, running, planned)
+    notes = [note for file in [workflow_root() / "config.yaml", *config_files] for note in repeated_keys(file)]
+    return Studies(settings, running, planned, notes)
 
 
 def _chosen_names(settings: Settings, built_in: list[str]) -> list[str]:

@@ -32,6 +32,8 @@ def named_rows(table: Table, rows: Ints) -> str:
 def named_in_reverse(columns: tuple[str, str]) -> bool:
     """Whether the columns' names suggest north first and east second."""
     first, second = ({word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", str(name))} for name in columns)
+    if (first - second) & {"lat", "latitude"}:  # whatever the other is called, as when a shapefile cuts it short
+        return True
     return bool((first - second) & _NORTH_WORDS and (second - first) & _EAST_WORDS)
 
 

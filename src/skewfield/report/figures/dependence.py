@@ -25,6 +25,9 @@ def draw_variogram(
     distances = np.linspace(0, longest, 200)[1:]
     panel.plot(distances, model.semivariance(distances), color=colour, label="isotropic fit")
     panel.set_xlabel(f"Distance ({units})")
+    if longest >= 10_000:  # labels of five figures or more would run together
+        panel.locator_params(axis="x", nbins=3)
+        panel.ticklabel_format(axis="x", scilimits=(0, 4))
 
 
 def variogram_figure(tables: Tables, details: Details, units: str) -> Figure:

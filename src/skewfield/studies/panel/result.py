@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats
+from skewfield.errors import listing
 from skewfield.fitted.base import Fitted
 from skewfield.fitted.summary import Summary
+from skewfield.io.notes import warn_caller
 from skewfield.io.readers import as_table
 from skewfield.regression.design import INTERCEPT, build_design, factor_values
 from skewfield.regression.sample import missing_values
@@ -113,11 +115,21 @@ class PanelFit(Fitted):
         else:
             labels = table.labels(period if self.model.intercepts == "period" else region)
         known = pd.Series(self.intercepts["estimate"].to_numpy(), self.panel.groups(self.model).labels)
+        self._warn_of_new_ground(sorted({label for label in labels if label} - set(known.index)), x)
         unseen = self.params[INTERCEPT] if self.model.random else np.nan
         means = x @ self._slopes() + known.reindex(labels, fill_value=unseen).to_numpy()
         incomplete, _ = missing_values({**values, INTERCEPT: labels})
         index = data.index if isinstance(data, pd.DataFrame) else None
         return pd.Series(np.where(incomplete, np.nan, means), index, name="predicted")
+
+    def _warn_of_new_ground(self, unseen_labels: list[str], x: Floats) -> None:
+        if unseen_labels:
+            outcome = "the overall intercept was used" if self.model.random else "there is no prediction"
+            warn_caller(f"The fit has no intercept for {listing(unseen_labels)}, so {outcome}. Check the spelling.")
+        outside = (x < self.panel.x.min(axis=0)) | (x > self.panel.x.max(axis=0))
+        if outside.any():
+            terms = listing(np.array(self.panel.terms)[outside.any(axis=0)])
+            warn_caller(f"Some rows are outside the fitted range of {terms}, so their predictions are extrapolations.")
 
     def _describe(self) -> Summary:
         panel = self.panel

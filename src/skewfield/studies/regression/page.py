@@ -71,8 +71,11 @@ def _lead(page: Page, scores: pd.DataFrame, fits: Details, baseline: str, folds:
     scheme = "leave-one-out" if folds == "loo" else f"{str(folds).removeprefix('block:')}-fold"
     if str(folds).startswith("block"):
         scheme += " block"
+    winner = f"Of the {len(scores)} variants, {best['model']} predicts best"
+    if len(scores) == 1:
+        winner = f"The one variant is {best['model']}"
     page.lead(
-        f"{best['model']} predicts best: {_description(fits[best['model']])}. In {scheme} validation at {best['n']:,} "
+        f"{winner}: {_description(fits[best['model']])}. In {scheme} validation at {best['n']:,} "
         f"sites, its root mean squared error for {response} is {display(best['rmse'])}, and its 95% intervals hold "
         f"{100 * best['coverage_95']:.1f}% of the values."
     )
