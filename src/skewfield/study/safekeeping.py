@@ -113,7 +113,7 @@ def set_aside_leftovers(results: Path, studies: Iterable[str], wanted: Collectio
         if output not in wanted
     }
     moved: list[Path] = []
-    while stale := [output for output, record in leftovers.items() if not _still_true(output, record)]:
+    while stale := [output for output, record in leftovers.items() if not _still_true(results, output, record)]:
         for output in stale:
             del leftovers[output]
             if output.exists():
@@ -123,8 +123,11 @@ def set_aside_leftovers(results: Path, studies: Iterable[str], wanted: Collectio
     return moved
 
 
-def _still_true(output: Path, record: Record | None) -> bool:
+def _still_true(results: Path, output: Path, record: Record | None) -> bool:
+    """Whether it is whole, and the inputs that it names are as they were."""
     if record is None or not output.exists():
+        return False
+    if any(hash_if_readable(str(results / name)) != digest for name, digest in record["files"].items()):
         return False
     inputs = [entry for entry in record["inputs"] if not entry["path"].startswith(".../")]
     return all(hash_if_readable(entry["path"]) == entry["sha256"] for entry in inputs)
