@@ -40,7 +40,11 @@ wildcard_constraints:
 
 def code(script, *modules, drawing=True):
     """A rule passes this as a param, so that it reruns when a module that it uses is edited, or a library upgraded."""
-    return LIBRARY.fingerprint(ROOT / "scripts" / f"{script}.py", *modules, drawing=drawing)
+
+    def fingerprint(wildcards):  # a function, so that no time goes on rules that have no job
+        return LIBRARY.fingerprint(ROOT / "scripts" / f"{script}.py", *modules, drawing=drawing)
+
+    return fingerprint
 
 
 def one_of(names):
@@ -75,7 +79,7 @@ def code_of(script, stage, drawing=False):
 
     def fingerprint(wildcards):
         module_name, _, _ = work_of(stage)(wildcards).partition(":")
-        return code(script, module_name, drawing=drawing)
+        return code(script, module_name, drawing=drawing)(wildcards)
 
     return fingerprint
 

@@ -123,6 +123,7 @@ class Library:
         self._read = cache(self._read_file)
         self._uses = cache(self._direct_uses)
         self._files_of = cache(self._files_run_by)
+        self._listing = cache(self._list_package)
         self.fingerprint = cache(self._fingerprint)
 
     def files_used_by(self, script: Path, *modules: str, drawing: bool = True) -> set[Path]:
@@ -207,15 +208,22 @@ class Library:
 
     def _files_run_by(self, dotted_name: str) -> frozenset[Path]:
         """The files that importing a name runs: each package on the way, and the module."""
-        _, *parts = present_name(dotted_name).split(".")
-        files = {self._folder / "__init__.py"}
-        if parts and parts[0] in self._homes:
-            files |= self._files_of(f"{self._folder.name}.{self._homes[parts[0]]}")
-        stem = self._folder
-        for part in parts:
-            if part == "*":
-                files.update(_files_of_package(stem))
-                break
-            stem /= part
-            files.update(file for file in (stem / "__init__.py", stem.with_suffix(".py")) if file.is_file())
-        return frozenset(files)
+        parent, _, name = present_name(dotted_name).rpartition(".")
+        if not parent:
+            return frozenset([self._folder / "__init__.py"])
+        files = self._files_of(parent)
+        if parent == self._folder.name and name in self._homes:
+            files |= self._files_of(f"{parent}.{self._homes[name]}")
+        folder, entries = self._listing(parent)
+        if name == "*":
+            return files.union(_files_of_package(folder))
+        if f"{name}.py" in entries:
+            return files | {folder / f"{name}.py"}
+        if name in entries and (folder / name / "__init__.py").is_file():
+            return files | {folder / name / "__init__.py"}
+        return files
+
+    def _list_package(self, dotted_name: str) -> tuple[Path, frozenset[str]]:
+        """Its folder and the names in it, of which a module has none."""
+        folder = self._folder.joinpath(*dotted_name.split(".")[1:])
+        return folder, frozenset(entry.name for entry in folder.iterdir()) if folder.is_dir() else frozenset()
