@@ -3,13 +3,13 @@ import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import skewfield
-from same_results import differences
 from skewfield.io.artefacts import read_artefact
 from skewfield.io.files import file_hash
 from support import FLOOD_FORMULA, FLOOD_ROLES
@@ -68,12 +68,15 @@ def test_snakemake_s_own_report(finished):
 def test_a_run_killed_again_and_again_ends_with_the_same_results(finished_once, fresh):
     for name in ("config.yaml", "my stations.csv"):
         shutil.copy(finished_once / name, fresh / name)
-    for jobs_started in (2, 12, 26):
-        process = fresh.start(start_new_session=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    scores = "results/flood/comparison.parquet"  # test_any_history.py kills the jobs that draw
+    for jobs_started in (2, 7, 11):
+        process = fresh.start(scores, start_new_session=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while len(list((fresh / "results/logs").rglob("*.log"))) < jobs_started and process.poll() is None:
             time.sleep(0.01)
         assert process.poll() is None
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-    fresh.run()
-    assert differences(finished_once / "results", fresh / "results") == []
+    fresh.run(scores)
+    made = [file.relative_to(fresh.folder) for file in (fresh / "results/flood").rglob("*") if file.is_file()]
+    assert Path(scores) in made
+    assert [str(name) for name in made if (fresh / name).read_bytes() != (finished_once / name).read_bytes()] == []
