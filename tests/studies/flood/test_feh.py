@@ -12,6 +12,7 @@ OLDER = generate_stations(80, seed=5).dropna().reset_index(drop=True)
 STATIONS = OLDER.assign(
     SAAR9120=1.05 * OLDER.SAAR, FARL2015=OLDER.FARL, BFIHOST19scaled=0.95 * OLDER.BFIHOST, URBEXT2015=OLDER.URBEXT2000
 )
+STATIONS.loc[::5, ["URBEXT2000", "URBEXT2015"]] = 0.2
 SITES, GAUGES = STATIONS[:15], STATIONS[15:]
 TOWN = pd.DataFrame([{"URBEXT2000": 0.2, "BFIHOST": 0.6, "URBEXT2015": 0.25, "BFIHOST19scaled": 0.55}])
 
@@ -38,6 +39,8 @@ def test_donors_match_a_slow_loop(edition, donors, equation, terms, fse):
 
     allowed = np.random.default_rng(0).uniform(size=(len(SITES), len(GAUGES))) < 0.7
     result = feh.with_donors(edition, SITES, GAUGES, donors, allowed)
+    if edition != 2025:
+        allowed = allowed & (GAUGES.URBEXT2000 < 0.03).to_numpy()
     rural = GAUGES.QMED / (urban.adjustment_factor("2025", GAUGES) if edition == 2025 else 1)
     errors = np.log(rural.to_numpy()) - equation(GAUGES)
     sites, gauges = ((table.centroid_x + 1j * table.centroid_y).to_numpy() / 1000 for table in (SITES, GAUGES))
@@ -56,7 +59,7 @@ def test_neither_order_nor_batch_changes_a_site_even_with_tied_donors(monkeypatc
     gauges = pd.concat([GAUGES, GAUGES.assign(station=GAUGES.station + "b", QMED=2 * GAUGES.QMED)])
     together = feh.with_donors(2025, SITES, gauges, 3).adjusted
     assert feh.with_donors(2025, SITES[4:5], gauges[::-1], 3).adjusted[0] == together[4]
-    monkeypatch.setattr(feh, "_DISTANCES_AT_ONCE", 300)
+    monkeypatch.setattr("skewfield.studies.flood.baselines.donors._DISTANCES_AT_ONCE", 300)
     np.testing.assert_array_equal(feh.with_donors(2025, SITES[::-1], gauges, 3).adjusted[::-1], together)
 
 
@@ -89,6 +92,30 @@ def test_the_2025_baselines_need_every_station_and_put_the_towns_back():
     assert rows["feh2025_8donors"][0] == pytest.approx(rural + np.log(urban.adjustment_factor("2025", STATIONS)[0]))
     gappy = STATIONS.assign(FARL2015=STATIONS.FARL2015[1:])
     assert set(rows) - {row.name for row in feh.baselines(gappy)} == {"feh2025", "feh2025_8donors"}
+
+
+def test_urban_gauges_change_no_row_but_the_one_that_takes_them_as_donors():
+    rural = ~feh.is_urban(STATIONS)
+    alone = {row.name: row.predicted for row in feh.baselines(STATIONS[rural])}
+    among = {row.name: row.predicted[rural] for row in feh.baselines(STATIONS, compared=rural)}
+    assert (among.pop("feh2025_8donors_all") != alone["feh2025_8donors"]).any()
+    np.testing.assert_equal(among, alone)
+
+
+def test_the_adjusted_2008_rows_are_exact_where_towns_are_the_only_error():
+    factors, _ = urban.urban_adjustment(STATIONS, None)
+    built = STATIONS.assign(QMED=np.exp(feh.log_qmed_2008(STATIONS)) * factors)
+    errors = {row.name: np.abs(row.predicted - np.log(built.QMED)).max() for row in feh.baselines(built)}
+    assert max(errors[f"feh2008{donors}_urban"] for donors in ("", "_1donor", "_6donors")) < 1e-12
+    assert errors["feh2008_6donors"] > 0.1
+
+
+@pytest.mark.parametrize(("station", "by_ukfe"), [(38007, 4.56), (39005, 8.24)])
+def test_feh_2025_with_urban_donors_agrees_with_ukfe(station, by_ukfe):
+    gauges = pd.read_csv(reference("data/nrfa/stations_v14.csv"))
+    site = gauges[gauges.station == station]
+    rural = feh.with_donors(2025, site, gauges[gauges.station != station], 8).adjusted
+    assert np.exp(rural) * urban.adjustment_factor("2025", site) == pytest.approx(by_ukfe, rel=0.003)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,5 @@
 """The Flood Estimation Handbook's rural equations for ln QMED, and transfer from gauged donors.
 
-A site's estimate is its equation's, plus a'e, where e holds the equation's errors at the nearest gauges. The weights
-are those of simple kriging, a = R⁻¹b: R holds the errors' correlations among the donors, and b those with the site.
-They leave 1 - a'b of the error's variance.
-
 The coefficients are those of two open implementations, UKFE and floodestimation. docs/feh.md has the equations.
 """
 
@@ -16,11 +12,8 @@ import pandas as pd
 
 from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError, require_choice
-from skewfield.studies.flood.uk.urban import adjustment_factor, values_of
-
-# A donor on the same centroid would otherwise give an interval of no width.
-_LEAST_VARIANCE_LEFT = 0.05
-_DISTANCES_AT_ONCE = 250_000
+from skewfield.studies.flood.baselines.donors import LEAST_VARIANCE_LEFT, Donors
+from skewfield.studies.flood.uk.urban import RURAL_BELOW, adjustment_factor, urban_adjustment, values_of
 
 
 def log_qmed_1999(descriptors: pd.DataFrame) -> Floats:
@@ -72,72 +65,18 @@ _EDITIONS = {
 USUAL_DONORS = {year: edition.baseline_donors[-1] for year, edition in _EDITIONS.items()}
 
 
-def _km_between(first: Floats, second: Floats) -> Floats:
-    return np.sqrt((first[..., 0] - second[..., 0]) ** 2 + (first[..., 1] - second[..., 1]) ** 2)
-
-
-def _nearest(sites_km: Floats, gauges_km: Floats, order: Ints, donors: int, allowed: Mask) -> tuple[Ints, Floats]:
-    """Among the gauges in `order`, which settles ties. Where they run out the position is -1 and the distance inf."""
-    positions = np.full((len(sites_km), donors), -1)
-    km = np.full((len(sites_km), donors), np.inf)
-    if not donors or not len(order):
-        return positions, km
-    step = max(_DISTANCES_AT_ONCE // len(order), 1)
-    for start in range(0, len(sites_km), step):
-        block = slice(start, start + step)
-        distance = _km_between(sites_km[block, None], gauges_km[order])
-        distance[np.isnan(distance) | ~allowed[block][:, order]] = np.inf
-        rows = np.arange(len(distance))
-        for rank in range(donors):
-            closest = distance.argmin(axis=1)
-            positions[block, rank] = order[closest]
-            km[block, rank] = distance[rows, closest]
-            distance[rows, closest] = np.inf
-    return np.where(np.isinf(km), -1, positions), km
-
-
-class _Transfer(NamedTuple):
-    adjustment: Floats
-    variance_left: Floats
-    positions: Ints
-    km: Floats
-    weights: Floats
-
-
-def _transfer(
-    sites_km: Floats,
-    gauges_km: Floats,
-    errors: Floats,
-    ids: np.ndarray,
-    donors: int,
-    allowed: Mask,
-    correlation: Callable[[Floats], Floats],
-) -> _Transfer:
-    """The kriging of the gauges' `errors` to each site, from its nearest allowed `donors`."""
-    order = np.lexsort((ids, gauges_km[:, 1], gauges_km[:, 0]))
-    order = order[np.isfinite(errors + gauges_km.sum(axis=1))[order]]
-    positions, km = _nearest(sites_km, gauges_km, order, donors, allowed)
-    found = positions >= 0
-    with_site = correlation(km)
-    weights = np.zeros(km.shape)
-    donor_errors = np.zeros(km.shape)
-    if found.any():
-        places = gauges_km[positions]
-        among = correlation(_km_between(places[:, :, None], places[:, None]))
-        among = np.where(found[:, :, None] & found[:, None], among, 0)
-        # The pseudo-inverse shares the weight between donors with one centroid, where the matrix is singular.
-        weights = found * (np.linalg.pinv(among, 1e-10, hermitian=True) * with_site[:, None]).sum(axis=2)
-        donor_errors[found] = errors[positions[found]]
-    adjustment = (weights * donor_errors).sum(axis=1)
-    explained = (weights * with_site).sum(axis=1)
-    return _Transfer(adjustment, 1 - explained, positions, np.where(found, km, np.nan), weights)
-
-
 def donor_transfer(errors: Floats, centroids_km: Floats, donors: int) -> tuple[Floats, Floats]:
     """Each station's adjustment from its nearest other stations, and the share of the error variance left."""
     rows = np.arange(len(errors))
-    transfer = _transfer(centroids_km, centroids_km, errors, rows, donors, rows[:, None] != rows, error_correlation)
-    return transfer.adjustment, transfer.variance_left
+    nearest = Donors.nearest(centroids_km, centroids_km, rows, donors, (rows[:, None] != rows) & np.isfinite(errors))
+    weights, variance_left = nearest.kriging(error_correlation)
+    return (weights * nearest.values(errors)).sum(axis=1), variance_left
+
+
+def is_urban(gauges: pd.DataFrame) -> Mask:
+    """By URBEXT2000, or by URBEXT2015 where that alone is known. A gauge with neither counts as rural."""
+    extent_2000, extent_2015 = values_of(gauges, "URBEXT2000", "URBEXT2015")
+    return np.where(np.isnan(extent_2000), extent_2015, extent_2000) >= RURAL_BELOW
 
 
 class DonorEstimate(NamedTuple):
@@ -156,28 +95,54 @@ class DonorEstimate(NamedTuple):
 
 
 def with_donors(
-    edition: int, sites: pd.DataFrame, gauges: pd.DataFrame, donors: int, allowed: Mask | None = None
+    edition: int,
+    sites: pd.DataFrame,
+    gauges: pd.DataFrame,
+    donors: int,
+    allowed: Mask | None = None,
+    bar_urban: bool = True,
 ) -> DonorEstimate:
-    """The estimate of edition 1999, 2008 or 2025, from the nearest gauges that have all it needs.
+    """An edition's estimate of rural ln QMED, from the nearest gauges that have all it needs.
 
-    `allowed` is a mask of sites × gauges, or of gauges alone. Only 2025 takes the towns out of a donor's QMED,
-    so bar urban gauges from the others.
+    Args:
+        edition: 1999, 2008 or 2025.
+        sites: the catchments to estimate, with descriptors and centroids.
+        gauges: the possible donors, rural or urban. The 2025 edition takes the towns out of a donor's QMED.
+        donors: how many to use at each site.
+        allowed: which gauges may be donors, as a mask of sites × gauges or of gauges alone.
+        bar_urban: whether the 1999 and 2008 editions pass over urban gauges, as they do in practice.
     """
     require_choice("FEH edition", str(edition), map(str, _EDITIONS))
     if donors < 0:
         raise InputError(f"The number of donors cannot be {donors}. Give 0 or more.")
-    equation, quoted_fse, correlation, _ = _EDITIONS[int(edition)]
-    errors = np.log(values_of(gauges, "QMED")[0] / _urban_factor(int(edition), gauges)) - equation(gauges)
-    sites_km, gauges_km = (values_of(table, "centroid_x", "centroid_y").T / 1000 for table in (sites, gauges))
-    ids = gauges["station"].to_numpy(str) if "station" in gauges else errors
-    allowed = np.broadcast_to(np.asarray(True if allowed is None else allowed, bool), (len(sites), len(gauges)))
+    edition = int(edition)
+    equation, quoted_fse, correlation, _ = _EDITIONS[edition]
+    errors = np.log(values_of(gauges, "QMED")[0] / _urban_factor(edition, gauges)) - equation(gauges)
+    usable = np.isfinite(errors)
+    if bar_urban and edition != 2025:
+        usable &= ~is_urban(gauges)
+    if allowed is not None:
+        usable = usable & np.asarray(allowed, bool)
+
     estimate = equation(sites)
+    sites_km = _centroids_km(sites)
     sites_km[np.isnan(estimate)] = np.nan
-    transfer = _transfer(sites_km, gauges_km, errors, ids, donors, allowed, correlation)
+    ids = gauges["station"].to_numpy(str) if "station" in gauges else errors
+    usable = np.broadcast_to(usable, (len(sites), len(gauges)))
+    nearest = Donors.nearest(sites_km, _centroids_km(gauges), ids, donors, usable)
+    weights, variance_left = nearest.kriging(correlation)
+    adjusted = estimate + (weights * nearest.values(errors)).sum(axis=1)
+    deviation = math.log(quoted_fse) * np.sqrt(np.maximum(variance_left, LEAST_VARIANCE_LEFT))
+
     unknown = np.isnan(sites_km).any(axis=1) if donors else np.isnan(estimate)
-    deviation = math.log(quoted_fse) * np.sqrt(np.maximum(transfer.variance_left, _LEAST_VARIANCE_LEFT))
-    adjusted, deviation = np.where(unknown, np.nan, [estimate + transfer.adjustment, deviation])
-    return DonorEstimate(estimate, adjusted, deviation, transfer.positions, transfer.km, transfer.weights)
+    adjusted[unknown] = np.nan
+    deviation[unknown] = np.nan
+    km = np.where(nearest.found, nearest.km, np.nan)
+    return DonorEstimate(estimate, adjusted, deviation, nearest.positions, km, weights)
+
+
+def _centroids_km(catchments: pd.DataFrame) -> Floats:
+    return values_of(catchments, "centroid_x", "centroid_y").T / 1000
 
 
 def _urban_factor(edition: int, stations: pd.DataFrame) -> Floats:
@@ -186,7 +151,7 @@ def _urban_factor(edition: int, stations: pd.DataFrame) -> Floats:
 
 
 class Baseline(NamedTuple):
-    """One FEH method's ln QMED at every station, and the standard deviation of its error."""
+    """One FEH method's ln QMED at every gauge, and the standard deviation of its error."""
 
     name: str
     description: str
@@ -202,18 +167,43 @@ _DONOR_WORDS = {
 }
 
 
-def baselines(stations: pd.DataFrame, folds: Ints | None = None) -> Iterator[Baseline]:
-    """Each station as if it were ungauged, with donors from the other folds if there are folds.
+def baselines(gauges: pd.DataFrame, folds: Ints | None = None, compared: Mask | None = None) -> Iterator[Baseline]:
+    """Each gauge as if it were ungauged, by each edition and number of donors.
 
-    The 1999 and 2025 editions are left out unless every station has their descriptors.
+    Args:
+        gauges: the cleaned gauges.
+        folds: each one's fold. Its donors then come from the other folds.
+        compared: which gauges are the study's stations; by default all. They are the donors, except in the row that
+            takes all gauges. The 1999 and 2025 editions are left out unless every station has their descriptors.
     """
-    folds = np.arange(len(stations)) if folds is None else np.asarray(folds)
-    allowed = folds[:, None] != folds
+    folds = np.arange(len(gauges)) if folds is None else np.asarray(folds)
+    compared = np.ones(len(gauges), dtype=bool) if compared is None else compared
+    other_gauges = folds[:, None] != folds
+    other_stations = other_gauges & compared
+
+    def row(year: int, donors: int, table: pd.DataFrame, allowed: Mask, factors: Floats) -> Baseline:
+        # The study's `max_urban_extent` has already said which gauges are too urban to be donors.
+        estimate = with_donors(year, table, table, donors, allowed, bar_urban=False)
+        suffix, words = _DONOR_WORDS[donors]
+        predicted = estimate.adjusted + np.log(factors)
+        return Baseline(f"feh{year}{suffix}", f"FEH {year} {words}", predicted, estimate.deviation)
+
     for year, edition in _EDITIONS.items():
-        urban = np.log(_urban_factor(year, stations))
-        if year != 2008 and np.isnan(edition.equation(stations) + urban).any():
+        factors = _urban_factor(year, gauges)
+        if year != 2008 and np.isnan(edition.equation(gauges) + factors)[compared].any():
             continue
         for donors in edition.baseline_donors:
-            estimate = with_donors(year, stations, stations, donors, allowed)
-            suffix, words = _DONOR_WORDS[donors]
-            yield Baseline(f"feh{year}{suffix}", f"FEH {year} {words}", estimate.adjusted + urban, estimate.deviation)
+            yield row(year, donors, gauges, other_stations, factors)
+        if year == 2025 and not compared.all():
+            found = row(year, USUAL_DONORS[year], gauges, other_gauges, factors)
+            yield _qualified(found, "all", "urban ones among them")
+
+    # These have the catchment model's own adjustment, so that it has no advantage from it.
+    factors, _ = urban_adjustment(gauges, year=None)
+    deurbanised = gauges.assign(QMED=gauges["QMED"] / factors)
+    for donors in _EDITIONS[2008].baseline_donors:
+        yield _qualified(row(2008, donors, deurbanised, other_stations, factors), "urban", "urban-adjusted")
+
+
+def _qualified(baseline: Baseline, suffix: str, words: str) -> Baseline:
+    return baseline._replace(name=f"{baseline.name}_{suffix}", description=f"{baseline.description}, {words}")

@@ -1,0 +1,90 @@
+"""The names of the comparison's rows, and short readable ones for figures. Nothing slow is imported."""
+
+from collections.abc import Mapping
+from typing import Any
+
+RECOMMENDED = "recommended"
+BEST_VARIANT = "recommended_variant"
+SELECT_ONCE = "_select_once"
+
+BASELINES = {
+    "feh1999": "FEH 1999 equation",
+    "feh1999_1donor": "FEH 1999, one donor",
+    "feh1999_6donors": "FEH 1999, six donors",
+    "feh2008": "FEH 2008 equation",
+    "feh2008_1donor": "FEH 2008, one donor",
+    "feh2008_6donors": "FEH 2008, six donors",
+    "feh2008_urban": "FEH 2008 equation, urban-adjusted",
+    "feh2008_1donor_urban": "FEH 2008, one donor, urban-adjusted",
+    "feh2008_6donors_urban": "FEH 2008, six donors, urban-adjusted",
+    "feh2025": "FEH 2025 equation",
+    "feh2025_8donors": "FEH 2025, eight donors",
+    "feh2025_8donors_all": "FEH 2025, eight donors, urban ones too",
+    "log_linear": "Log-linear regression",
+    "log_linear_donors": "Log-linear regression with donors",
+    "gls": "Generalised least squares",
+}
+_BUILT_IN = {**BASELINES, RECOMMENDED: "Recommended model", BEST_VARIANT: "Variant with the lowest AIC"}
+# Each variant of the default config, by the settings in which it departs from `_USUAL`.
+_USUAL = {"model": "error", "errors": "normal", "graph": "delaunay", "select": None, "smooth": None}
+_DEFAULT_VARIANTS: dict[str, dict[str, str]] = {
+    "ols": {"model": "ols"},
+    "lag_normal": {"model": "lag"},
+    "lag_normal_band": {"model": "lag", "graph": "band"},
+    "sife_normal": {},
+    "sife_normal_band": {"graph": "band"},
+    "error_skew": {"errors": "skew-normal"},
+    "error_t": {"errors": "student-t"},
+    "error_skew_t": {"errors": "skew-t"},
+    "error_ged": {"errors": "ged"},
+    "sife_skew": {"errors": "skew-normal", "select": "backward"},
+    "sife_lasso": {"errors": "skew-normal", "select": "lasso"},
+}
+_STRUCTURES = {"error": "Spatial error", "lag": "Spatial lag", "ols": "No spatial term"}
+_LAWS = {"student-t": "Student-t", "ged": "generalised error law"}
+_GRAPHS = {"band": "distance band"}
+
+
+def is_baseline(name: str) -> bool:
+    """Whether a row of the comparison is a method in use today."""
+    return name in BASELINES
+
+
+def _by_its_settings(given: Mapping[str, Any]) -> str:
+    variant = {**_USUAL, **given}
+    parts = [_STRUCTURES[variant["model"]], _LAWS.get(variant["errors"], variant["errors"])]
+    if variant["graph"] not in (None, _USUAL["graph"]):
+        parts.append(_GRAPHS.get(variant["graph"], f"{variant['graph']} graph"))
+    if variant["select"] in ("backward", "lasso"):
+        parts.append("lasso" if variant["select"] == "lasso" else "backward selection")
+    if variant["smooth"]:
+        parts.append("smooth terms")
+    return ", ".join(parts)
+
+
+def readable(name: str, variant: Mapping[str, Any] | None = None) -> str:
+    """A model's name for a figure. A user's own name keeps its words, with spaces for underscores.
+
+    Args:
+        name: the model's, as in comparison.csv.
+        variant: its settings, if it is a variant. A default name then reads truly even if the config has redefined it.
+
+    Returns:
+        A few words that start with a capital.
+
+    Examples:
+        >>> readable("sife_lasso")
+        'Spatial error, skew-normal, lasso'
+        >>> readable("sife_lasso", {"model": "lag", "select": "lasso"})
+        'Spatial lag, normal, lasso'
+        >>> readable("my_SAAR_only")
+        'My SAAR only'
+    """
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]
+    if name.endswith(SELECT_ONCE):
+        return f"{readable(name.removesuffix(SELECT_ONCE), variant)} (selected once)"
+    if name in _DEFAULT_VARIANTS:
+        return _by_its_settings(_DEFAULT_VARIANTS[name] if variant is None else variant)
+    words = " ".join(name.replace("_", " ").split()) or name
+    return words[:1].upper() + words[1:]
