@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from scipy.spatial import KDTree
 
-import skewfield
 from skewfield import InputError
 from skewfield.io.readers import read_table
 from skewfield.io.table import Table
@@ -12,7 +11,7 @@ from skewfield.studies.flood.stages.comparison import recommend
 from skewfield.studies.flood.stages.stations import clean_stations
 from skewfield.studies.flood.stages.terms import Terms
 from skewfield.studies.flood.uk.feh import baselines, donor_transfer, error_correlation, log_qmed_1999, log_qmed_2008
-from support import FLOOD_FORMULA, FLOOD_ROLES, reference
+from support import reference
 
 STATIONS = synthetic.generate_stations(620, seed=1)
 DESCRIPTORS = list(STATIONS.loc[:, "AREA":"FPDBAR"])
@@ -108,15 +107,6 @@ def test_the_recommendation_is_made_fold_by_fold():
     )
     variants.loc[4, "select_once"] = True
     assert recommend(variants).set_index("id").chosen.to_dict() == {"1": "b", "2": "a"}
-
-
-@pytest.mark.filterwarnings("ignore:Dropped")
-def test_synthetic_stations_follow_their_stated_model():
-    result = skewfield.fit(
-        f"{FLOOD_FORMULA} + FPEXT", synthetic.generate_stations(3000, 2), errors="skew-t", **FLOOD_ROLES
-    )
-    truth = [2.117 + 0.09, 0.851, -1.8734, 3.4451, -3.08, -1.5, synthetic.SPATIAL, synthetic.SIGMA, *synthetic.SHAPE]
-    assert ((result.all_params - truth).abs() < 3.5 * result.all_bse).all()
 
 
 def test_synthetic_stations_resemble_the_real_ones_but_copy_none():

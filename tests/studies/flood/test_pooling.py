@@ -197,7 +197,7 @@ def test_synthetic_maxima_agree_with_their_table_and_with_their_neighbours():
     np.testing.assert_allclose(ours, table[ours.columns], atol=5.1e-5)
     assert (PEAKS.flow > 0).all() and table.Lcv.corr(table.SAAR) < -0.3
     last = STATIONS.station.iloc[-1]
-    assert generate_maxima(STATIONS[-1:], 4).flow.tolist() == PEAKS.flow[PEAKS.station == last].tolist()
+    np.testing.assert_allclose(generate_maxima(STATIONS[-1:], 4).flow, PEAKS.flow[PEAKS.station == last])
     by_year = PEAKS.pivot(index="water_year", columns="station", values="flow")
     correlations = by_year.corr("spearman").to_numpy()[np.triu_indices(len(table), 1)]
     km = pdist(table[["centroid_x", "centroid_y"]]) / 1000

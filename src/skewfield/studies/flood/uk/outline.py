@@ -1,4 +1,4 @@
-"""A sketch of the coast of Great Britain and the border of Northern Ireland, with no islands."""
+"""A sketch of Great Britain and Northern Ireland, with no islands, to hold the made-up gauges. Maps use land.py."""
 
 import numpy as np
 
