@@ -8,7 +8,6 @@ from skewfield.errors import InputError
 from skewfield.io.exports import to_csv, to_json
 from skewfield.io.files import require_separate, write_text
 from skewfield.studies.flood.api import qmed
-from skewfield.studies.flood.notices import CAUTION
 from skewfield.studies.flood.report.audit import write_audit_sheets
 
 
@@ -25,5 +24,5 @@ def run_qmed(arguments: Namespace) -> tuple[str, Iterable[str]]:
     if arguments.html:
         write_audit_sheets(estimates, arguments.html)
     if arguments.json:
-        return to_json(estimates.sites), [*estimates.notes, CAUTION]
+        return to_json(estimates.sites), [*estimates.notes, estimates.profile.caution]
     return estimates.summary(), estimates.notes

@@ -2,8 +2,9 @@
 
 import datetime
 import sys
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,42 +14,60 @@ from skewfield.io.notes import announce, collected_notes
 from skewfield.io.table import Table
 from skewfield.studies.flood.estimates import FloodEstimates, estimate, require_options
 from skewfield.studies.flood.model.saved import Saved
+from skewfield.studies.flood.profiles import profile_of
+from skewfield.studies.flood.sources.files import Sources, name_of
+from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.subjects import Source, read_records, read_subjects
-from skewfield.studies.flood.uk.nrfa.sources import name_of
+
+Tables = PathLike | pd.DataFrame | Table | Sequence[PathLike | pd.DataFrame | Table]
 
 
-def _as_source(given: PathLike | pd.DataFrame | Table, name: str) -> PathLike | Table:
+def _as_sources(given: Any, name: str) -> Sources:
     """A DataFrame gets a name, for the messages about it."""
-    return Table(given, name) if isinstance(given, pd.DataFrame) else given
+    if isinstance(given, pd.DataFrame):
+        return Table(given, name)
+    if isinstance(given, list | tuple):
+        tables = [_as_sources(each, f"table {number} of {name}") for number, each in enumerate(given, start=1)]
+        return tables[0] if len(tables) == 1 else tables
+    return given
 
 
 def qmed(
     catchments: Source | Sequence[Source],
-    stations: PathLike | pd.DataFrame | Table,
+    stations: Tables,
     *,
     return_periods: Sequence[float] = (),
-    amax: PathLike | pd.DataFrame | Table | None = None,
+    amax: Tables | None = None,
     exclude: Collection[str | int] | str | int = (),
     record: PathLike | Sequence[float] | None = None,
     year: int | None = None,
+    descriptors: Mapping[str, Any] | None = None,
+    profile: str | None = None,
+    flows: FlowOptions | Mapping[str, Any] | None = None,
     cache: PathLike | None = None,
     progress: bool = False,
 ) -> FloodEstimates:
-    """Estimate the index flood, and design floods, at UK catchments.
+    """Estimate the index flood, and design floods, at catchments in any country.
 
     The index flood, QMED, is the median annual maximum flow. It comes from the catchment process model, which the first
-    call trains on the gauges. A design flood is QMED times the FEH's pooled growth factor.
+    call trains on the gauges. A design flood is QMED times a growth factor: the FEH's pooled one in the UK, and
+    elsewhere that of the growth model.
 
-    It is an estimate to set beside the FEH method, not an approved replacement for it.
+    It is an estimate to set beside the method that the country prescribes, not an approved replacement for it.
 
     Args:
         catchments: FEH XML or CD3 files, tables, DataFrames of descriptors, or numbers of the stations.
-        stations: the gauges, as an NRFA release (zip or folder), a table or a DataFrame.
+        stations: the gauges, as a table or a DataFrame, several of them to join by id, a Caravan folder, or an NRFA
+            release (zip or folder).
         return_periods: of the design floods, in years.
         amax: the gauges' annual maxima, if `stations` has neither them nor their L-moments.
         exclude: gauges to treat as ungauged. The model is trained again without them.
         record: annual maxima observed at the catchments themselves, as a file or, for one catchment, as flows.
         year: to which urban extent is brought. By default the present one.
+        descriptors: any of `use`, `leave_out`, `categories` and `trend`, each a list of columns, and `transform`, a
+            mapping of names to expressions. By default every numeric column that catchments and gauges share is used.
+        profile: "uk" or "general". By default the gauges' columns choose.
+        flows: how to read the maxima and the record.
         cache: where trained models are kept. By default $SKEWFIELD_CACHE, or ~/.cache/skewfield.
         progress: whether to say on standard error when a model is being trained.
 
@@ -63,10 +82,11 @@ def qmed(
         >>> site["lower_95"] < site["qmed"] < site["floods"][0]["flood"]
         True
     """
-    stations = _as_source(stations, "the stations")
-    maxima = None if amax is None else _as_source(amax, "the annual maxima")
+    stations = _as_sources(stations, "the stations")
+    maxima = None if amax is None else _as_sources(amax, "the annual maxima")
     excluded = [exclude] if isinstance(exclude, str | int) else exclude
     year = datetime.date.today().year if year is None else year
+    flows = FlowOptions(**flows) if isinstance(flows, Mapping) else flows
     require_options(return_periods, year)
     if name_of(stations) == "nrfa" and not Path("nrfa").exists():
         raise InputError(
@@ -81,8 +101,10 @@ def qmed(
 
     saved = Saved(folder, on_training)
     with collected_notes() as notes:
-        subjects = read_subjects(catchments, stations)
-        records = {} if record is None else read_records(record, subjects.frame["station"].tolist(), subjects.notes)
-        network = saved.network(stations, maxima).without(excluded)
+        network = saved.network(stations, maxima, profile, descriptors, flows).without(excluded)
+        country = profile_of(network.gauges, descriptors)
+        subjects = read_subjects(catchments, stations, country, country.columns_used(network.gauges))
+        ids = subjects.frame["station"].tolist()
+        records = {} if record is None else read_records(record, ids, subjects.notes, flows)
     announce(*dict.fromkeys([*notes, *subjects.notes]))
-    return estimate(subjects, network, return_periods, year, records, saved)
+    return estimate(subjects, network, country, return_periods, year, records, saved)

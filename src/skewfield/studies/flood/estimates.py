@@ -18,12 +18,13 @@ from skewfield.fitted.summary import Summary, Text
 from skewfield.io.exports import NOTES_COLUMN, plain, significant
 from skewfield.studies.flood.frequency.design_floods import add_design_floods, feh_estimates
 from skewfield.studies.flood.model.catchment_model import NOT_CONVERGED
-from skewfield.studies.flood.model.index_flood import Site, index_floods
+from skewfield.studies.flood.model.index_flood import Site, index_floods, models_for
 from skewfield.studies.flood.model.saved import Saved
 from skewfield.studies.flood.network import Network
-from skewfield.studies.flood.notices import ACKNOWLEDGEMENT, CAUTION, SYNTHETIC
+from skewfield.studies.flood.notices import SYNTHETIC
+from skewfield.studies.flood.profiles import PROFILES, Profile, UnitedKingdom
 from skewfield.studies.flood.subjects import Subjects, with_both_ends
-from skewfield.studies.flood.uk.columns import DESCRIPTORS
+from skewfield.studies.flood.uk.towns import describe_towns
 
 _RULE = "-" * 80
 _NUMBERS = ("qmed", "lower_95", "upper_95", "lower_68", "upper_68", "fse", "qmed_rural", "uaf", "qmed_ungauged")
@@ -31,6 +32,8 @@ _NOTABLE_URBAN_FACTOR = 1.03
 _NO_ESTIMATE: Site = {
     **dict.fromkeys((*_NUMBERS, "urban_method", "degrees_of_freedom", "record", "feh2008", "feh2025", "pooling")),
     **dict.fromkeys(("gauges", "floods", "descriptors_used", "outside_range"), ()),
+    **dict.fromkeys(("modelled_floods", "leading_descriptors"), ()),
+    "growth": None,
 }
 
 
@@ -93,6 +96,11 @@ class FloodEstimates(Fitted, Sequence[Site]):
         return pd.Series([site["qmed"] for site in self.sites], index=labels, dtype=float, name="qmed")
 
     @property
+    def profile(self) -> type[Profile]:
+        """The country's profile, with the `caution` and the `acknowledgement` that the estimates must carry."""
+        return PROFILES[self.sites[0].get("profile", UnitedKingdom.name)]
+
+    @property
     def converged(self) -> bool:
         """Whether the covariance of every model that was used converged."""
         return NOT_CONVERGED not in self.warnings
@@ -109,8 +117,8 @@ class FloodEstimates(Fitted, Sequence[Site]):
         for site in others:
             summary.text("\n".join([_RULE, *_heading(site)]))
             _describe_site(summary, site)
-        closing = CAUTION if self.synthetic_gauges else f"{CAUTION} {ACKNOWLEDGEMENT}"
-        summary.text(f"{_RULE}\n{closing}")
+        acknowledgement = "" if self.synthetic_gauges else self.profile.acknowledgement
+        summary.text(f"{_RULE}\n{self.profile.caution} {acknowledgement}".strip())
         return summary
 
     def summary(self) -> Text:
@@ -230,26 +238,59 @@ def require_options(return_periods: Sequence[float], year: int) -> None:
         raise InputError(f"The urban extent cannot be brought to the year {year}. Give one from 1900 to 2200.")
 
 
+def _estimates_by_models(
+    sites: pd.DataFrame, network: Network, profile: Profile, year: int, records: Mapping[int, Floats], saved: Saved
+) -> list[Site]:
+    """Each site by a model of the descriptors that it has."""
+    found: dict[int, Site] = {}
+    for rows, model in models_for(sites, network.gauges, profile, saved.fit):
+        group = sites.iloc[rows].reset_index(drop=True)
+        local = {position: records[row] for position, row in enumerate(rows) if row in records}
+        results = index_floods(model, group, network.gauges, year, local)
+        found |= dict(zip(rows.tolist(), results, strict=True))
+    return [found[row] for row in range(len(sites))]
+
+
+def _add_uk_practice(
+    results: list[Site],
+    sites: pd.DataFrame,
+    network: Network,
+    periods: Sequence[float],
+    year: int,
+    records: Mapping[int, Floats],
+) -> None:
+    """The urban adjustment, the FEH's own estimates of QMED, and its pooled design floods."""
+    describe_towns(results, sites, year)
+    if periods:
+        add_design_floods(results, sites, network.pooling, periods, year, records)
+    for site, practice in zip(results, feh_estimates(sites, network.gauges, year), strict=True):
+        site |= {**practice, "warnings": site["warnings"] + _left_rural(site, practice)}
+
+
 def estimate(
     subjects: Subjects,
     network: Network,
+    profile: Profile,
     return_periods: Sequence[float],
     year: int,
     records: Mapping[int, Floats],
     saved: Saved,
 ) -> FloodEstimates:
-    """QMED by the model and by the FEH, and any design floods. A catchment that lacks a descriptor gets only a warning.
+    """QMED, and any design floods. A catchment that lacks a needed descriptor gets only a warning.
 
     Args:
         subjects: the catchments.
         network: the gauges.
+        profile: of the country, with the user's choices of descriptors.
         return_periods: of the design floods, in years.
         year: to which urban extent is brought.
         records: annual maxima at the catchments themselves, by the catchment's row.
         saved: where trained covariances are kept.
     """
     require_options(return_periods, year)
-    if len(return_periods) and network.pooling.empty:
+    is_uk = profile.name == UnitedKingdom.name
+    periods = sorted(set(return_periods))
+    if periods and network.pooling.empty:
         raise InputError(
             f"{network.source} has no gauge fit for pooling with annual maxima, or with Lcv, LSkew and n_years, so "
             "there is no growth curve. Give the gauges' maxima with --amax FILE, or use an NRFA release."
@@ -258,11 +299,11 @@ def estimate(
     rows = np.flatnonzero(given["problem"] == "").tolist()
     sites, cautions = with_both_ends(given.iloc[rows].reset_index(drop=True), network.has_centroids)
     local = {position: records[row] for position, row in enumerate(rows) if row in records}
-    found = index_floods(sites, network.gauges, year, local, saved.fit)
-    if len(return_periods):
-        add_design_floods(found, sites, network.pooling, sorted(set(return_periods)), year, local)
-    for site, practice, earlier in zip(found, feh_estimates(sites, network.gauges, year), cautions, strict=True):
-        site |= {**practice, "warnings": earlier + site["warnings"] + _left_rural(site, practice)}
+    found = _estimates_by_models(sites, network, profile, year, local, saved)
+    if is_uk:
+        _add_uk_practice(found, sites, network, periods, year, local)
+    for site, earlier in zip(found, cautions, strict=True):
+        site["warnings"] = earlier + site["warnings"]
     of_catchment_files = {note for notes in given["notes"] for note in notes}
     of_records = [note for note in subjects.notes if note not in of_catchment_files]
     gauge_notes = network.reading_notes
@@ -274,18 +315,23 @@ def estimate(
         about = {
             "year": year,
             "source": each["source"],
+            "profile": profile.name,
+            "crs": profile.crs,
+            "flow_kind": network.flow_kind,
+            "area": each["AREA"],
             "outlet": [each["station_x"], each["station_y"]],
             "centroid": [each["centroid_x"], each["centroid_y"]],
-            "descriptors": {name: each[name] for name in DESCRIPTORS if pd.notna(each.get(name))},
+            "descriptors": {name: each[name] for name in each["columns"] if pd.notna(each[name])},
             "synthetic": synthetic,
             "warnings": [SYNTHETIC, *site["warnings"]] if synthetic else site["warnings"],
             "reading_notes": [*each["notes"], *of_records],
             "gauge_notes": gauge_notes,
         }
         results.append({"id": each["station"], "name": each["name"], **_NO_ESTIMATE, **site, **about})
-    left_out = f"{len(network.left_out)} other stations are urban, unsuitable, incomplete or replaced"
-    used = f"The estimates rest on {len(network.gauges)} gauges of {network.source}; {left_out}."
-    notes = dict.fromkeys([*subjects.notes, used, *network.notes, *gauge_notes])
+    used = f"The estimates rest on {len(network.gauges)} gauges of {network.source}"
+    if network.left_out:
+        used += f"; {len(network.left_out)} other stations are unsuitable, incomplete or replaced"
+    notes = dict.fromkeys([*subjects.notes, f"{used}.", *network.notes, *gauge_notes])
     return FloodEstimates(
         results,
         list(notes),

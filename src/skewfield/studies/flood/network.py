@@ -1,27 +1,31 @@
 """The gauges that estimates are made from."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from skewfield.errors import InputError, listing, suggestion
-from skewfield.io.files import PathLike
-from skewfield.io.table import Table, label_of
+from skewfield.io.table import label_of
 from skewfield.studies.flood.frequency.pooling import pooling_gauges
+from skewfield.studies.flood.profiles import UnitedKingdom
+from skewfield.studies.flood.sources.archive import gather_archive, is_release
+from skewfield.studies.flood.sources.files import Sources, name_of
+from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.stages.stations import Cleaned, clean_stations
-from skewfield.studies.flood.uk.nrfa.sources import gather_archive, is_release, name_of
 from skewfield.studies.flood.uk.urban import RURAL_BELOW
 
 UNGAUGED = "Treated as ungauged"
+TABLES = ("gauges", "pooling", "peaks")
 
 
 def station_label(given: object, known: Iterable[str]) -> str:
-    """A station's id as it is `known`. The NRFA's file names pad a station's number with zeros."""
+    """A station's id as it is `known`. The NRFA's file names pad a number with zeros, and spreadsheets drop them."""
     label = str(label_of(given))
-    unpadded = label.lstrip("0")
     labels = set(known)
-    return unpadded if unpadded in labels and label not in labels else label
+    matches = [each for each in labels if each.lstrip("0") == label.lstrip("0")]
+    return matches[0] if len(matches) == 1 and label not in labels else label
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,35 +33,55 @@ class Network:
     """The gauges that estimates are made from.
 
     Attributes:
-        gauges: the rural stations that are fit for QMED.
-        pooling: those of them that are fit for pooling, with their L-moment ratios.
+        gauges: the stations that are fit for QMED.
+        pooling: in the UK, the rural ones that are fit for pooling, with their L-moment ratios.
+        peaks: the gauges' annual maxima, if there are any.
         left_out: why each other station is not here, by its id.
         notes: what was assumed or converted in reading.
         source: the name of the stations' file.
         synthetic: whether they are made up.
+        flow_kind: "instantaneous peaks", "daily means", or "" if it is not stated.
     """
 
     gauges: pd.DataFrame
     pooling: pd.DataFrame
+    peaks: pd.DataFrame
     left_out: dict[str, str]
     notes: list[str]
     source: str
     synthetic: bool
+    flow_kind: str
 
     @classmethod
     def of(cls, cleaned: Cleaned) -> "Network":
         """The network of stations that have been cleaned."""
-        left_out = dict(zip(cleaned.dropped["station"], cleaned.dropped["reason"], strict=True))
-        pooling = pooling_gauges(cleaned.stations, cleaned.peaks)
-        return cls(cleaned.stations, pooling, left_out, cleaned.notes, cleaned.source, cleaned.synthetic)
+        unused = cleaned.dropped[~cleaned.dropped["learnt_from"]]
+        is_uk = cleaned.profile.name == UnitedKingdom.name
+        return cls(
+            gauges=cleaned.gauges,
+            pooling=pooling_gauges(cleaned.stations, cleaned.peaks) if is_uk else cleaned.gauges[:0],
+            peaks=cleaned.peaks,
+            left_out=dict(zip(unused["station"], unused["reason"], strict=True)),
+            notes=[*cleaned.cautions, *cleaned.notes],
+            source=cleaned.source,
+            synthetic=cleaned.synthetic,
+            flow_kind=cleaned.flow_kind,
+        )
 
     @classmethod
-    def read(cls, stations: PathLike | Table, amax: PathLike | Table | None) -> "Network":
+    def read(
+        cls,
+        stations: Sources,
+        amax: "Sources | None",
+        profile: str | None = None,
+        choices: Mapping[str, Any] | None = None,
+        flows: FlowOptions | None = None,
+    ) -> "Network":
         """Read and clean the gauges. A table keeps its own QMED, so a gauge missing from `amax` is still a donor."""
-        archive = gather_archive(stations, amax)
+        archive = gather_archive(stations, amax, flows)
         source = name_of(stations)
         if len(archive.stations) == 1:
-            raise InputError(f"{source} holds one catchment. As the stations, give an NRFA release or a table.")
+            raise InputError(f"{source} holds one catchment. As the stations, give a table of gauges or a release.")
         own_qmed = bool(archive.stations.find("QMED")) and not is_release(stations)
         cleaned = clean_stations(
             archive.stations,
@@ -66,10 +90,14 @@ class Network:
             max_urban_extent=RURAL_BELOW,
             suitable_only=True,
             maxima=None if own_qmed else archive.maxima,
+            profile=profile,
+            choices=choices,
+            flow_kind=archive.flow_kind,
         )
         if own_qmed and archive.maxima is not None:
             peaks = archive.maxima.peaks
-            if not peaks["station"].isin(cleaned.stations["station"]).any():
+            peaks = peaks[peaks["station"].isin(cleaned.gauges["station"])].reset_index(drop=True)
+            if peaks.empty:
                 raise InputError(
                     f"{archive.maxima.source} has no maxima of the gauges in {source}. Check its station numbers."
                 )
@@ -84,7 +112,7 @@ class Network:
 
     @property
     def reading_notes(self) -> list[str]:
-        """What was assumed or dropped in reading the gauges. To leave out urban or unsuitable ones is the method."""
+        """What was assumed or dropped in reading the gauges. To leave out unsuitable ones is the method."""
         notes = [note for note in self.notes if not note.startswith(UNGAUGED)]
         incomplete = [station for station, reason in self.left_out.items() if reason.startswith("no ")]
         if incomplete:
@@ -102,8 +130,9 @@ class Network:
         labels = sorted({*labels, *filter(None, successors)})  # a replaced gauge's twin would give its flood away
         if not labels:
             return self
-        gauges, pooling = (each[~each["station"].isin(labels)] for each in (self.gauges, self.pooling))
-        if 2 * len(gauges) < len(self.gauges):
+        tables = {name: getattr(self, name) for name in TABLES}
+        kept = {name: table[~table["station"].isin(labels)].reset_index(drop=True) for name, table in tables.items()}
+        if 2 * len(kept["gauges"]) < len(self.gauges):
             raise InputError(f"That excludes most of the gauges of {self.source}. Exclude fewer.")
         notes = [*self.notes, f"{UNGAUGED}: {listing(labels, 50)}."]
-        return replace(self, gauges=gauges.reset_index(drop=True), pooling=pooling.reset_index(drop=True), notes=notes)
+        return replace(self, **kept, notes=notes)

@@ -14,7 +14,6 @@ It is a sum of independent components. Each is the product of the two catchments
 Distances are in km. The coordinates that each component names, such as "centroid", are made by `Encoding.encode`.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +30,7 @@ from skewfield.geostat.kernels import (
     Pullback,
     Stationary,
 )
-from skewfield.studies.flood.model.features import NOISE_FEATURES
+from skewfield.studies.flood.model.features import Encoding
 
 
 @dataclass(frozen=True)
@@ -72,30 +71,33 @@ def _near(name: str, value: float) -> Parameter:
     return Parameter.near(name, value, 1.0)
 
 
-def _heteroscedastic(name: str, deviation: float, *factors: Factor) -> Component:
+def _heteroscedastic(encoding: Encoding, name: str, deviation: float, *factors: Factor) -> Component:
     """A component whose log standard deviation is linear in the catchment's NOISE_FEATURES."""
-    slopes = tuple(Parameter(f"log sd by {feature}", 0, 0.3, logged=False) for feature in NOISE_FEATURES)
+    slopes = tuple(
+        Parameter(f"log sd by {feature}", 0, 0.3, logged=False)
+        for feature in [each.name for each in encoding.features if each.sets_noise]
+    )
     return Component(name, _near("sd", deviation), factors, "noisiness", slopes)
 
 
-def catchment_kernel(likeness: Sequence[str]) -> Kernel:
+def catchment_kernel(encoding: Encoding) -> Kernel:
     """The covariance, with the prior of each parameter.
 
     Args:
         likeness: the features by which catchments are alike. Each gets its own length scale.
     """
-    regional = Stationary("centroid", "exponential", _near("range", 60))
+    regional = Stationary("centroid", "exponential", _near("range", 3 * encoding.scale_km))
     # The tight prior matters: free length scales fit the gauges better and predict new sites worse.
-    stretches = tuple(Parameter(f"stretch of {feature}", 0, 0.4) for feature in likeness)
+    stretches = tuple(Parameter(f"stretch of {feature}", 0, 0.4) for feature in encoding.likeness)
     alike = Stationary("likeness", "gaussian", _near("descriptor range", 5), stretches)
     local = Footprint("both ends", "width", "exponential", _near("range", 4), _near("reach", 0.5))
     loosely_alike = Stationary("likeness", "gaussian", _near("descriptor range", 4))
     return Kernel(
         (
             Component("region", _near("sd", 0.15), (regional,)),
-            _heteroscedastic("neighbours", 0.15, local),
-            _heteroscedastic("nesting", 0.1, Overlap()),
-            _heteroscedastic("alike and near", 0.15, regional, loosely_alike),
+            _heteroscedastic(encoding, "neighbours", 0.15, local),
+            _heteroscedastic(encoding, "nesting", 0.1, Overlap()),
+            _heteroscedastic(encoding, "alike and near", 0.15, regional, loosely_alike),
             Component("alike", _near("sd", 0.2), (alike,)),
             Component("slopes", _near("sd", 0.03), (Linear("features"),)),
             Component("nugget", _near("sd", 0.1)),

@@ -23,8 +23,10 @@ from skewfield.geostat.kernels import Kernel, take
 from skewfield.geostat.process import Observations, Prediction, Process, fit_reml
 from skewfield.laws.student_t import StudentT
 from skewfield.studies.flood.model.catchment_kernel import catchment_kernel
-from skewfield.studies.flood.model.features import Encoding, descriptors_of, usable_features
+from skewfield.studies.flood.model.feature import Feature, descriptors_of
+from skewfield.studies.flood.model.features import Encoding
 from skewfield.studies.flood.model.outliers import leave_one_out_discounted, with_outliers_discounted
+from skewfield.studies.flood.profiles import Profile
 from skewfield.studies.flood.uk.urban import urban_adjustment
 
 LAW = StudentT()
@@ -39,7 +41,7 @@ def log_urban_factor(gauges: pd.DataFrame) -> Floats:
 
 
 def _observations(encoding: Encoding, gauges: pd.DataFrame) -> Observations:
-    rural_log_qmed = np.log(gauges["QMED"].to_numpy(float)) - log_urban_factor(gauges)
+    rural_log_qmed = np.log(gauges["QMED"].to_numpy(float)) - encoding.profile.log_adjustment(gauges)
     trend, points = encoding.encode(gauges)
     return Observations(rural_log_qmed, trend, points)
 
@@ -60,8 +62,9 @@ class CatchmentModel:
     def train(
         cls,
         gauges: pd.DataFrame,
-        features: tuple[str, ...] | None = None,
+        profile: Profile | None = None,
         fit: Callable[[Kernel, Observations], Process] = fit_reml,
+        features: tuple[Feature, ...] | None = None,
     ) -> "CatchmentModel":
         """Fit the model. All that is learnt from the gauges is learnt here, so that a fold repeats all of it.
 
@@ -70,8 +73,8 @@ class CatchmentModel:
             features: names from `FEATURES`. By default all that nearly every gauge has.
             fit: estimates the covariance. `Saved.fit` does so only if it has no earlier answer.
         """
-        encoding = Encoding.learn(gauges, features or usable_features(gauges))
-        process = fit(catchment_kernel(encoding.likeness), _observations(encoding, gauges))
+        encoding = Encoding.learn(gauges, profile, features)
+        process = fit(catchment_kernel(encoding), _observations(encoding, gauges))
         return cls(encoding, process)
 
     @cached_property
@@ -101,6 +104,24 @@ class CatchmentModel:
         trend, points = self.encoding.encode(sites, gauged)
         mean, variance = self._discounted.predict(trend, points)
         return self._widened(mean, variance)
+
+    def mean(self, sites: pd.DataFrame) -> Floats:
+        """The prediction alone."""
+        return self.predict(sites).mean
+
+    @property
+    def usual_spread(self) -> float:
+        """The standard error of a gauge's ln QMED, times the square root of its years."""
+        return 0.5
+
+    @property
+    def leading_descriptors(self) -> list[str]:
+        """Those that matter most, best first."""
+        return descriptors_of(self.encoding.features)[:12]
+
+    def likeness(self, catchments: pd.DataFrame) -> Floats:
+        """Points whose distances say how unlike two catchments are."""
+        return self.encoding.encode(catchments)[1]["likeness"]
 
     def predict_with_weights(self, sites: pd.DataFrame, most: int) -> tuple[Prediction, Ints, Floats]:
         """Predict at ungauged sites, and say which gauges weigh most at each.

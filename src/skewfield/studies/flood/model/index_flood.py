@@ -1,55 +1,41 @@
 """QMED at sites by the catchment process model, with what an auditor asks for: gauges, ranges and any local record.
 
-Without a record, ln QMED has a t law about the model's prediction plus ln UAF. With one, that law is the prior, and the
-log of the record's median is a normal observation of ln QMED. The posterior is found by quadrature.
+Without a record, ln QMED has a t law about the model's prediction. With one, that law is the prior, and the log of the
+record's median is a normal observation of ln QMED. The posterior is found by quadrature.
 """
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
 from skewfield.arrays import Floats, Ints
-from skewfield.errors import listing
 from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.process import Observations, Process
 from skewfield.laws.quadrature import Tabulated
+from skewfield.studies.flood.columns import column_called
 from skewfield.studies.flood.model.catchment_model import LAW, NOT_CONVERGED, CatchmentModel
-from skewfield.studies.flood.model.features import (
-    descriptors_of,
-    known_features,
-    unusual_ratios,
-    usable_features,
-    with_small_gaps_allowed,
-)
-from skewfield.studies.flood.uk.urban import NO_EDITION, RURAL_BELOW, urban_adjustment, values_of
+from skewfield.studies.flood.model.feature import Feature, descriptors_of, values_of_features
+from skewfield.studies.flood.model.site_checks import Site, check_sites
+from skewfield.studies.flood.positions import km_between, km_space
+from skewfield.studies.flood.profiles import Profile
+from skewfield.studies.flood.uk.urban import NO_EDITION
 
-Site = dict[str, Any]
+__all__ = ["Site", "index_floods", "models_for"]
+
 GAUGES_SHOWN = 6
 _QUANTILES = {"qmed": 0.5, "lower_68": ndtr(-1), "upper_68": ndtr(1), "lower_95": 0.025, "upper_95": 0.975}
 _PROBABILITIES = np.array(list(_QUANTILES.values()))
-_FAR_KM = 50
 _AT_A_GAUGE_KM = 0.5
-_HEAVILY_URBAN = 0.15
 _DISAGREEING_ERRORS = 3
 _DISAGREEMENT = "The local record and the model disagree by far more than their errors. Check its site and its units."
 
 
-def sampling_deviation(site: pd.Series, years: int) -> float:
-    """The standard error of a record's log median: 2β/√n, with the GLO's β from descriptors (Kjeldsen and Jones)."""
-    area = site["AREA"]
-    saar = site["SAAR"] / 1000
-    bfi = max(site["BFIHOST"], 0.1)
-    return 2 * math.exp(-1.1221) * area**-0.0816 * saar**-0.4580 * bfi**0.1065 / math.sqrt(years)
-
-
-def _with_record(site: pd.Series, flows: Floats, mean: float, deviation: float, degrees: float) -> Site:
+def _with_record(flows: Floats, error: float, mean: float, deviation: float, degrees: float) -> Site:
     """The estimate after a local record, by Bayes's rule. The prior's tails are heavy, so a flat contradiction wins."""
     observed = math.log(np.median(flows))
-    error = sampling_deviation(site, len(flows))
 
     def log_density(value: Floats) -> Floats:
         return LAW.logpdf((value - mean) / deviation, (degrees,)) - ((value - observed) / error) ** 2 / 2
@@ -68,73 +54,11 @@ def _with_record(site: pd.Series, flows: Floats, mean: float, deviation: float, 
     }
 
 
-def _check_gaps(results: list[Site], sites: pd.DataFrame, descriptors: list[str]) -> None:
-    """Warn of the descriptors that were filled in by regression."""
-    names = np.array(descriptors)
-    gaps = np.isnan(values_of(sites, *descriptors)).T
-    for row in np.flatnonzero(gaps.any(axis=1)):
-        results[row]["descriptors_used"] = names[~gaps[row]].tolist()
-        results[row]["warnings"].append(
-            f"Missing, and taken as typical of such a catchment: {listing(names[gaps[row]])}."
-        )
-
-
-def _check_ranges(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, names: list[str]) -> None:
-    """Warn of each descriptor that is beyond every gauge's."""
-    for name, values, known in zip(names, values_of(sites, *names), values_of(gauges, *names), strict=True):
-        if name == "ASPBAR":  # a compass direction has no ends
-            continue
-        low = np.nanmin(known)
-        high = np.nanmax(known)
-        for row in np.flatnonzero((values < low) | (values > high)):
-            results[row]["outside_range"].append(name)
-            results[row]["warnings"].append(
-                f"{name} is {values[row]:g}, outside the gauges' range of {low:g} to {high:g}, "
-                "so the estimate is an extrapolation."
-            )
-
-
-def _check_ratios(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, features: tuple[str, ...]) -> None:
-    """Warn of two descriptors that are each in range, but that no gauge has together."""
-    already_warned = [set(site["outside_range"]) for site in results]
-    for feature, rows in unusual_ratios(sites, gauges, features).items():
-        names = descriptors_of([feature])
-        for row in np.flatnonzero(rows):
-            if already_warned[row].isdisjoint(names):
-                results[row]["outside_range"] = list(dict.fromkeys([*results[row]["outside_range"], *names]))
-                results[row]["warnings"].append(
-                    f"No gauge has such a {names[0]} for its {names[1]}, so the estimate is an extrapolation. "
-                    "Check both."
-                )
-
-
-def _check_towns(results: list[Site], sites: pd.DataFrame) -> None:
-    """Warn where the urban adjustment could not be made, or is large."""
-    of_1990, of_2000, of_2015 = values_of(sites, "URBEXT1990", "URBEXT2000", "URBEXT2015")
-    # URBEXT2000 always allows an adjustment. URBEXT1990 never does, and URBEXT2015 only with BFIHOST19scaled.
-    for site, used, unused in zip(results, np.fmax(of_2000, of_2015), np.fmax(of_1990, of_2015), strict=True):
-        if site["urban_method"] != NO_EDITION:
-            if used >= _HEAVILY_URBAN:
-                site["warnings"].append(
-                    "The catchment is heavily urbanised, and the interval leaves out the error of the urban adjustment."
-                )
-        elif unused >= RURAL_BELOW:
-            site["warnings"].append(
-                f"The catchment has an urban extent of {unused:g} but is taken as rural, so the estimate is too low. "
-                "Give URBEXT2000, or URBEXT2015 with BFIHOST19scaled."
-            )
-        else:
-            site["warnings"].append("The urban extent is unknown, so the catchment is taken as rural.")
-
-
-def _check_positions(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame) -> None:
-    """Warn of a site that is far from every gauge, or that is itself one of them."""
+def _check_for_a_gauge(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame) -> None:
+    """Warn of a site that is itself one of the gauges."""
     from scipy.spatial import KDTree
 
-    tree = KDTree(values_of(gauges, "station_x", "station_y").T / 1000)
-    km, nearest = tree.query(values_of(sites, "station_x", "station_y").T / 1000)
-    for row in np.flatnonzero(km > _FAR_KM):
-        results[row]["warnings"].append(f"The nearest gauge is {km[row]:.0f} km away. Check the site's position.")
+    km, nearest = KDTree(km_space(gauges, "station")).query(km_space(sites, "station"))
     same_area = np.abs(np.log(sites["AREA"].to_numpy() / gauges["AREA"].to_numpy()[nearest])) < 0.05
     for row in np.flatnonzero((km < _AT_A_GAUGE_KM) & same_area):
         gauge = gauges["station"].iloc[nearest[row]]
@@ -151,9 +75,7 @@ def _check_positions(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFr
 
 def _heaviest_gauges(sites: pd.DataFrame, gauges: pd.DataFrame, heaviest: Ints, weights: Floats) -> list[list[Site]]:
     """For each site, the gauges in its row of `heaviest`, with their weights and the km between centroids."""
-    site_centroids = values_of(sites, "centroid_x", "centroid_y").T
-    gauge_centroids = values_of(gauges, "centroid_x", "centroid_y").T
-    km = np.linalg.norm(gauge_centroids[heaviest] - site_centroids[:, None], axis=2) / 1000
+    km = km_between(km_space(gauges, "centroid")[heaviest], km_space(sites, "centroid")[:, None])
     shown = gauges.reindex(columns=["station", "name", "AREA", "QMED", "n_years"]).rename(columns=str.lower)
     described = shown.to_dict("records")
     return [
@@ -165,74 +87,82 @@ def _heaviest_gauges(sites: pd.DataFrame, gauges: pd.DataFrame, heaviest: Ints, 
     ]
 
 
-def _by_one_model(
+def index_floods(
     model: CatchmentModel, sites: pd.DataFrame, gauges: pd.DataFrame, year: int, records: Mapping[int, Floats]
 ) -> list[Site]:
-    """The estimates and warnings of sites that share a model. Their index holds the keys of `records`."""
-    rural, heaviest, weights = model.predict_with_weights(sites, GAUGES_SHOWN)
-    factor, edition = urban_adjustment(sites, year)
-    mean = rural.mean + np.log(factor)
-    deviation = np.sqrt(rural.variance)
+    """Estimate QMED at sites that share a model.
+
+    Args:
+        model: trained on the gauges.
+        sites: catchments with descriptors, an outlet and a centroid.
+        gauges: the cleaned gauges.
+        year: to which urban extent is brought.
+        records: annual maxima at the sites themselves, by the site's row number.
+
+    Returns:
+        A dict a site, in their order.
+    """
+    profile = model.encoding.profile
+    unadjusted, heaviest, weights = model.predict_with_weights(sites, GAUGES_SHOWN)
+    adjustment = profile.log_adjustment(sites, year)
+    mean = unadjusted.mean + adjustment
+    rural = model.mean(profile.as_rural(sites)) if adjustment.any() else mean
+    deviation = np.sqrt(unadjusted.variance)
     quantiles = np.exp(mean[:, None] + deviation[:, None] * LAW.quantile(_PROBABILITIES, (model.degrees,)))
     gauges_shown = _heaviest_gauges(sites, gauges, heaviest, weights)
     descriptors = descriptors_of(model.encoding.features)
-    results = [
+    leading = model.leading_descriptors
+    results: list[Site] = [
         {
             **dict(zip(_QUANTILES, quantiles[row].tolist(), strict=True)),
             "fse": math.exp(deviation[row]),
-            "qmed_rural": math.exp(rural.mean[row]),
-            "uaf": float(factor[row]),
-            "urban_method": edition[row],
+            "qmed_rural": math.exp(rural[row]),
+            "uaf": math.exp(mean[row] - rural[row]),
+            "urban_method": NO_EDITION,
             "qmed_ungauged": math.exp(mean[row]),
             "degrees_of_freedom": model.degrees,
             "record": None,
             "gauges": gauges_shown[row],
             "descriptors_used": descriptors,
+            "leading_descriptors": leading,
             "outside_range": [],
             "warnings": [] if model.process.converged else [NOT_CONVERGED],
         }
         for row in range(len(sites))
     ]
-    for row in np.flatnonzero(sites.index.isin(records)).tolist():
-        combined = _with_record(sites.iloc[row], records[sites.index[row]], mean[row], deviation[row], model.degrees)
+    for row, flows in records.items():
+        error = profile.sampling_deviation(sites.iloc[row], flows, model.usual_spread)
+        combined = _with_record(flows, error, mean[row], deviation[row], model.degrees)
         results[row] |= {**combined, "warnings": results[row]["warnings"] + combined["warnings"]}
-    _check_gaps(results, sites, descriptors)
-    _check_ranges(results, sites, gauges, descriptors)
-    _check_ratios(results, sites, gauges, model.encoding.features)
-    _check_positions(results, sites, gauges)
-    _check_towns(results, sites)
+    check_sites(results, sites, gauges, model)
+    _check_for_a_gauge(results, sites, gauges)
     return results
 
 
-def index_floods(
-    sites: pd.DataFrame,
-    gauges: pd.DataFrame,
-    year: int,
-    records: Mapping[int, Floats],
-    fit: Callable[[Kernel, Observations], Process],
-) -> list[Site]:
-    """Estimate QMED at each site, by a model of just the descriptors that the site has.
+def _in_the_file(features: tuple[Feature, ...], sites: pd.DataFrame) -> np.ndarray:
+    """Whether each site's file has the columns of each feature."""
+    by_file = {
+        columns: [all(column_called(name, columns) for name in each.descriptors) for each in features]
+        for columns in set(sites["columns"])
+    }
+    return np.array([by_file[columns] for columns in sites["columns"]])
+
+
+def models_for(
+    sites: pd.DataFrame, gauges: pd.DataFrame, profile: Profile, fit: Callable[[Kernel, Observations], Process]
+) -> Iterator[tuple[Ints, CatchmentModel]]:
+    """A model for each set of descriptors that sites have, with the rows of those sites.
 
     Args:
-        sites: catchments with descriptors, an outlet and a centroid.
-        gauges: the cleaned stations.
-        year: to which urban extent is brought.
-        records: annual maxima at the sites themselves, by the site's row number.
+        sites: catchments with descriptors, and under `columns` the names of those in each one's file.
+        gauges: the cleaned gauges.
+        profile: of the country.
         fit: estimates a model's covariance.
-
-    Returns:
-        A dict a site, in their order.
     """
-    sites = sites.reset_index(drop=True)
-    allowed = with_small_gaps_allowed(known_features(sites), gauges)
-    # Finding the usable features is slow, so it is done once for each pattern of known descriptors.
+    features = profile.features(gauges)
+    known = np.isfinite(values_of_features(features, sites))
+    allowed = profile.allowed_features(features, known, _in_the_file(features, sites))
     patterns, pattern_of_site = np.unique(allowed, axis=0, return_inverse=True)
-    features_of_pattern = [usable_features(gauges, pattern) for pattern in patterns]
-    results: dict[int, Site] = {}
-    for features in dict.fromkeys(features_of_pattern):
-        uses_these = np.array([each == features for each in features_of_pattern])
-        rows = np.flatnonzero(uses_these[pattern_of_site.ravel()])
-        model = CatchmentModel.train(gauges, features, fit)
-        found = _by_one_model(model, sites.iloc[rows], gauges, year, records)
-        results |= dict(zip(rows.tolist(), found, strict=True))
-    return [results[row] for row in range(len(sites))]
+    for number, pattern in enumerate(patterns):
+        chosen = tuple(feature for feature, is_allowed in zip(features, pattern, strict=True) if is_allowed)
+        yield np.flatnonzero(pattern_of_site.ravel() == number), CatchmentModel.train(gauges, profile, fit, chosen)

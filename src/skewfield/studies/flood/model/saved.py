@@ -2,8 +2,9 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,13 @@ from threadpoolctl import threadpool_limits
 from skewfield.errors import DataWarning, InputError
 from skewfield.geostat.kernels import Kernel
 from skewfield.geostat.process import Observations, Process, fit_reml
-from skewfield.io.archives import source_hash
 from skewfield.io.artefacts import Artefact, read_artefact, write_artefact
-from skewfield.io.files import PathLike
 from skewfield.io.fingerprint import whole_fingerprint
-from skewfield.io.table import Table
-from skewfield.studies.flood.network import Network
-from skewfield.studies.flood.uk.nrfa.sources import name_of
+from skewfield.io.options import current_reading
+from skewfield.studies.flood.network import TABLES, Network
+from skewfield.studies.flood.profiles import Choices
+from skewfield.studies.flood.sources.files import Sources, data_hash, name_of
+from skewfield.studies.flood.sources.options import FlowOptions
 
 # Taken as the code is loaded, since the files may be upgraded under a notebook that goes on running the old code.
 _CODE = whole_fingerprint()
@@ -51,19 +52,28 @@ class Saved:
             warnings.warn(f"Not saved for next time: {error}", DataWarning, stacklevel=2)
         return Artefact(frame, details, {})
 
-    def network(self, stations: PathLike | Table, amax: PathLike | Table | None) -> Network:
-        """As `Network.read`, unless these very gauges have been cleaned before."""
+    def network(
+        self,
+        stations: Sources,
+        amax: "Sources | None",
+        profile: str | None = None,
+        choices: Mapping[str, Any] | None = None,
+        flows: FlowOptions | None = None,
+    ) -> Network:
+        """As `Network.read`, unless these very gauges have been cleaned in this way before."""
 
-        def make() -> tuple[pd.DataFrame, dict[str, Any]]:
-            details = dict(vars(Network.read(stations, amax)))
-            tables = [details.pop(role).assign(role=role) for role in ("gauges", "pooling")]
-            return pd.concat(tables), details
+        @cache
+        def read() -> Network:
+            return Network.read(stations, amax, profile, choices, flows)
 
-        key = [(name_of(source), source_hash(source)) for source in (stations, amax) if source is not None]
-        kept = self._kept("gauges", key, make)
-        gauges = kept.frame[kept.frame["role"] == "gauges"].reset_index(drop=True)
-        pooling = kept.frame[kept.frame["role"] == "pooling"].reset_index(drop=True)
-        return Network(gauges, pooling, **kept.details)
+        def make(table: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+            details = {name: value for name, value in vars(read()).items() if name not in TABLES}
+            return getattr(read(), table), details
+
+        files = [(name_of(source), data_hash(source)) for source in (stations, amax) if source is not None]
+        key = (files, profile, Choices.of(choices), flows, current_reading())
+        kept = {table: self._kept(table, key, partial(make, table)) for table in TABLES}
+        return Network(**{table: each.frame for table, each in kept.items()}, **kept["gauges"].details)
 
     def fit(self, kernel: Kernel, data: Observations) -> Process:
         """As `fit_reml`, unless this covariance has been trained on these very numbers before."""

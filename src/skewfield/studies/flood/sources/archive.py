@@ -9,8 +9,9 @@ from skewfield.io.readers import as_table, read_table
 from skewfield.io.table import Table
 from skewfield.studies.flood.sources.maxima import Maxima, maxima_of_series, maxima_of_table
 from skewfield.studies.flood.sources.options import FlowOptions
+from skewfield.studies.flood.standard_form import standardised
 from skewfield.studies.flood.uk.columns import with_standard_names
-from skewfield.studies.flood.uk.nrfa.catchments import catchment_table, standardised
+from skewfield.studies.flood.uk.nrfa.catchments import catchment_table
 from skewfield.studies.flood.uk.nrfa.formats import file_contents, is_native
 from skewfield.studies.flood.uk.nrfa.records import Series
 from skewfield.studies.flood.uk.nrfa.release import read_release

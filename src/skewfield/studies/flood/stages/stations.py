@@ -1,7 +1,8 @@
 """From a station table to the stations of the study, with a reason for each one left out."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,37 +10,45 @@ import pandas as pd
 from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table
-from skewfield.studies.flood.uk.columns import (
-    DESCRIPTORS,
-    RECORD_STATISTICS,
-    flags,
-    measured,
-    require_in_range,
-    suitability,
-    with_standard_names,
-)
-from skewfield.studies.flood.uk.nrfa.maxima import Maxima, maxima_of_table, no_peaks
-from skewfield.studies.flood.uk.nrfa.positions import british_grid, require_positions
-from skewfield.studies.flood.uk.outline import BRITISH_GRID
-from skewfield.weights.sites import Sites
+from skewfield.studies.flood.columns import NOT_DESCRIPTORS, POSITIONS
+from skewfield.studies.flood.positions import centroid_too_far, gauge_sites
+from skewfield.studies.flood.profiles import Profile, UnitedKingdom, profile_for
+from skewfield.studies.flood.profiles.own_flows import follows_the_flood
+from skewfield.studies.flood.sources.maxima import Maxima, maxima_of_table, no_peaks
+from skewfield.studies.flood.uk.columns import RECORD_STATISTICS, flags, require_in_range, suitability, why_impossible
 
-_FEH_DESCRIPTORS = ("AREA", "SAAR", "FARL", "BFIHOST")
+__all__ = ["Cleaned", "clean_stations", "gauge_sites", "median_annual_maxima"]
+
 _FEWEST_STATIONS = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cleaned:
-    """`stations` is sorted by id, so nothing later depends on the order of the file.
+    """Gauges that are fit for use. Each table is sorted by id, so nothing later depends on the order of the file.
 
-    `peaks` has the accepted annual maxima of the kept stations, and no rows if there are none.
+    Attributes:
+        stations: those that every model can use.
+        gauges: those that the catchment model learns from: the stations, and any urban or incomplete ones.
+        dropped: each row that is not among the stations, with its `reason` and whether it is still `learnt_from`.
+        notes: what was assumed or converted.
+        source: the name of the file.
+        synthetic: whether the gauges are made up.
+        profile: by which they were read.
+        peaks: the gauges' accepted annual maxima, and no rows if there are none.
+        flow_kind: "instantaneous peaks", "daily means", or "" if it is not stated.
+        cautions: about columns that look derived from the gauges' own flows.
     """
 
     stations: pd.DataFrame
+    gauges: pd.DataFrame
     dropped: pd.DataFrame
     notes: list[str]
     source: str
     synthetic: bool
+    profile: Profile
     peaks: pd.DataFrame = field(default_factory=no_peaks)
+    flow_kind: str = ""
+    cautions: list[str] = field(default_factory=list)
 
     @property
     def reading_notes(self) -> list[str]:
@@ -49,13 +58,10 @@ class Cleaned:
         total = len(self.dropped) + len(self.stations)
         reasons = self.dropped["reason"].str.replace(r"at the position of [^;]*", "at another's position", regex=True)
         counts = listing((f"{reason} ({count})" for reason, count in reasons.value_counts().items()), 3)
-        return [*self.notes, f"Left out {len(self.dropped)} of {total} stations: {counts}."]
-
-
-def gauge_sites(stations: pd.DataFrame) -> Sites:
-    """The stations as sites at their gauges, on the British National Grid."""
-    xy = stations[["station_x", "station_y"]].to_numpy(float)
-    return Sites(stations["station"].to_numpy(dtype=object), xy, BRITISH_GRID)
+        left_out = f"Left out {len(self.dropped)} of {total} stations: {counts}."
+        if further := len(self.gauges) - len(self.stations):
+            left_out += f" The catchment model still learns from {further} of them."
+        return [*self.notes, left_out]
 
 
 def median_annual_maxima(maxima: Table | Maxima, ids: Labels, notes: list[str]) -> Floats:
@@ -70,33 +76,112 @@ def median_annual_maxima(maxima: Table | Maxima, ids: Labels, notes: list[str]) 
     return maxima.summary(ids)[0]
 
 
-def _carried_along(table: Table, names: Iterable[str], kept: Mask, notes: list[str]) -> dict[str, Floats]:
-    """Columns that later stages may use. The study does not need them, so a faulty one is noted and left out."""
-    columns = {}
-    for name in names:
-        try:
-            if not table.find(name):
-                continue
-            values = measured(table, name)
-            if not np.isnan(values[kept]).all():
-                require_in_range(table, name, values, kept)
+class _Reasons:
+    """Why each row is no station, and whether the catchment model can learn from it all the same."""
+
+    def __init__(self, rows: int) -> None:
+        self.words = np.full(rows, "", dtype=object)
+        self.learnt_from = np.ones(rows, dtype=bool)
+
+    @property
+    def kept(self) -> Mask:
+        return self.words == ""
+
+    def drop(self, rows: Mask, reason: str, still_learnt_from: bool = False) -> None:
+        self.words[rows] = [f"{earlier}; {reason}" if earlier else reason for earlier in self.words[rows]]
+        self.learnt_from[rows] &= still_learnt_from
+
+    def drop_twins(self, ids: Labels, places: Floats, years: Floats) -> None:
+        """Archives list a replaced gauge beside its successor, where each would give away the other's flood.
+
+        A station stays before any other gauge, then the longest record, and then the highest number.
+        """
+        kept = self.kept
+
+        def precedence(row: int) -> tuple[bool, float, int, str]:
+            return kept[row], np.nan_to_num(years[row]), len(ids[row]), ids[row]
+
+        first_at: dict[tuple[float, ...], str] = {}
+        for row in sorted(np.flatnonzero(self.learnt_from).tolist(), key=precedence, reverse=True):
+            holder = first_at.setdefault(tuple(places[row]), ids[row])
+            if holder != ids[row]:
+                self.drop(np.arange(len(ids)) == row, f"at the position of {holder}")
+
+
+def _carried_along(
+    table: Table, profile: Profile, names: Iterable[str], kept: Mask, notes: list[str]
+) -> dict[str, Floats | Labels]:
+    """Columns that later stages may use. A faulty one is noted and left out, unless the user has named it."""
+    columns: dict[str, Floats | Labels] = {}
+    unused_text = []
+    for name in filter(table.find, names):
+        is_named = profile.choices.names("mentioned", name)
+        if profile.choices.names("categories", name) or (is_named and table.is_text(name)):
+            columns[name] = table.labels(name)
+        elif profile.name != UnitedKingdom.name and table.is_text(name):
+            unused_text.append(name)
+        else:
+            try:
+                values = _possible_values(table, profile, name, kept)
+            except InputError as error:
+                if profile.choices.names("leave_out", name):
+                    values = np.full(len(table), np.nan)
+                elif is_named:
+                    raise
+                else:
+                    notes.append(f"{name} was left out. {error}")
+                    continue
+            if is_named or not np.isnan(values[kept]).all():
                 columns[name] = values
-        except InputError as error:
-            notes.append(f"{name} was left out. {error}")
+    if unused_text:
+        notes.append(f"Columns of text are not used, unless they are named as categories: {listing(unused_text)}.")
     return columns
 
 
-def _second_at_a_position(ids: Labels, gauge: Floats, years: Floats, usable: Mask) -> dict[int, str]:
-    """Releases list a replaced gauge beside its successor, where each would give away the other's flood.
+def _possible_values(table: Table, profile: Profile, name: str, kept: Mask) -> Floats:
+    values = profile.measured(table, name)
+    faulty = kept & profile.impossible(name, values)
+    if faulty.any():
+        raise InputError(why_impossible(table, name, values, int(faulty.argmax())))
+    return values
 
-    The longest record stays, or else the highest number. The others' rows are returned, with its id.
-    """
-    first_at: dict[tuple[float, ...], str] = {}
-    rows = sorted(
-        np.flatnonzero(usable), key=lambda row: (np.nan_to_num(years[row]), len(ids[row]), ids[row]), reverse=True
-    )
-    holders = {int(row): first_at.setdefault(tuple(gauge[row]), ids[row]) for row in rows}
-    return {row: holder for row, holder in holders.items() if holder != ids[row]}
+
+def _needed_descriptors(
+    table: Table, profile: Profile, descriptors: Sequence[str], optional: Collection[str]
+) -> list[str]:
+    """Those that a station must have. Elsewhere than in the UK, the terms deal with gaps themselves."""
+    if profile.name != UnitedKingdom.name:
+        return list(profile.required)
+    wanted = dict.fromkeys([*profile.required, *descriptors])
+    if table.find("SPRHOST"):  # for the FEH 1999 equation
+        wanted.setdefault("SPRHOST")
+
+    def is_absent(name: str) -> bool:
+        return name in optional and (not table.find(name) or bool(np.isnan(table.numbers(name)).all()))
+
+    return [name for name in wanted if not is_absent(name)]
+
+
+def _note_assumptions(assumptions: Mapping[str, Mask], ids: Labels, used: Mask, notes: list[str]) -> None:
+    for words, rows in assumptions.items():
+        if (rows & used).any():
+            notes.append(f"{words} ({(rows & used).sum()} of {used.sum()}): {listing(sorted(ids[rows & used]), 12)}.")
+
+
+def _own_flow_cautions(gauges: pd.DataFrame, profile: Profile) -> list[str]:
+    cautions = []
+    numeric = [name for name in gauges.select_dtypes("number") if name not in NOT_DESCRIPTORS]
+    if by_name := [name for name in numeric if profile.is_own_flow(name) and profile.choices.allows(name)]:
+        cautions.append(
+            f"Left out, as their names suggest that they come from the gauges' own flows: {listing(by_name, 20)}. "
+            "If ungauged sites have one, name it under the descriptors to use."
+        )
+    if by_values := [name for name in profile.descriptors(gauges)[1:] if follows_the_flood(gauges, name)]:
+        cautions.append(
+            f"These follow QMED so closely that they look derived from the gauges' own flows: {listing(by_values)}. "
+            "If so, leave them out, or the model will seem far more accurate than it is at an ungauged site."
+        )
+    return cautions
 
 
 def clean_stations(
@@ -106,101 +191,123 @@ def clean_stations(
     max_urban_extent: float | None,
     suitable_only: bool,
     maxima: Table | Maxima | None = None,
+    *,
+    profile: str | None = None,
+    choices: Mapping[str, Any] | None = None,
+    flow_kind: str = "",
 ) -> Cleaned:
     """Keep the stations that every model can use, and say why each other is left out.
 
     Args:
         table: a row a station, as its file gives it.
-        descriptors: those that a station must have, besides the four of the FEH 2008 equation.
+        descriptors: those that a UK station must have, besides the four of the FEH 2008 equation.
         optional_descriptors: those of them that the table may lack altogether.
-        max_urban_extent: a station's URBEXT2000 must be below this, if both are known.
+        max_urban_extent: a UK station's URBEXT2000 must be below this, if both are known.
         suitable_only: whether to leave out stations that are marked as unfit for QMED.
         maxima: annual maxima. If there are any, QMED is their median and not the table's column.
+        profile: the name of one. By default the table's columns choose it.
+        choices: the user's, of descriptors.
+        flow_kind: what the flows are, if the maxima do not say.
     """
-    table = with_standard_names(table)
+    country = profile_for(table, profile, choices)
+    is_uk = country.name == UnitedKingdom.name
+    table = country.with_standard_names(table)
     notes = list(table.notes)
     ids = table.ids("station")
-    n = len(table)
+    unknown = np.full(len(table), np.nan)
     maxima = maxima_of_table(maxima) if isinstance(maxima, Table) else maxima
-    wanted = dict.fromkeys([*_FEH_DESCRIPTORS, *descriptors])
-    if table.find("SPRHOST"):  # for the FEH 1999 equation
-        wanted.setdefault("SPRHOST")
-    absent = [
-        name
-        for name in wanted
-        if name in optional_descriptors and (not table.find(name) or np.isnan(table.numbers(name)).all())
-    ]
+    needed = _needed_descriptors(table, country, descriptors, optional_descriptors)
+    if maxima is None and not table.find("QMED") and not is_uk:
+        raise InputError(f"{table.source} has no column 'qmed'. Add one in m³/s, or give the gauges' annual maxima.")
     values = {"QMED": table.numbers("QMED") if maxima is None else median_annual_maxima(maxima, ids, notes)}
-    values |= {name: measured(table, name) for name in wanted if name not in absent}
-    require_positions(table)
-    gauge, centroid = (british_grid(table, prefix, ids, notes) for prefix in ("station", "centroid"))
-    urban = table.numbers("URBEXT2000") if table.find("URBEXT2000") else np.full(n, np.nan)
-    require_in_range(table, "URBEXT2000", urban, np.ones(n, dtype=bool))
-
-    reasons = np.full(n, "", dtype=object)
-
-    def drop(rows: Mask, reason: str) -> None:
-        reasons[rows] = [f"{earlier}; {reason}" if earlier else reason for earlier in reasons[rows]]
-
-    uses = suitability(table)
-    if suitable_only and uses is not None:
-        drop(uses == "Neither", "not suitable for QMED")
-    if max_urban_extent is not None:
-        drop(urban >= max_urban_extent, f"urban (URBEXT2000 of {max_urban_extent:g} or more)")
-    for name, column in values.items():
-        drop(np.isnan(column), f"no {name}")
-    drop(np.isnan(gauge.sum(axis=1)), "no gauge position")
+    values |= {name: country.measured(table, name) for name in needed}
+    country.require_positions(table)
+    gauge = country.positions(table, "station", ids, notes)
+    centroid = country.positions(table, "centroid", ids, notes)
+    urban = table.numbers("URBEXT2000") if is_uk and table.find("URBEXT2000") else unknown
+    require_in_range(table, "URBEXT2000", urban, np.ones(len(table), dtype=bool))
     if maxima is not None:
         years = maxima.summary(ids)[1]
-    elif table.find("n_years"):
-        years = table.numbers("n_years")
     else:
-        years = np.zeros(n)
-    for row, twin in _second_at_a_position(ids, gauge, years, reasons == "").items():
-        reasons[row] = f"at the position of {twin}"
-    kept = reasons == ""
+        years = table.numbers("n_years") if table.find("n_years") else unknown
+
+    reasons = _Reasons(len(table))
+    uses = suitability(table)
+    if suitable_only and uses is not None:
+        reasons.drop(uses == "Neither", "not suitable for QMED")
+    if max_urban_extent is not None:
+        reason = f"urban (URBEXT2000 of {max_urban_extent:g} or more)"
+        reasons.drop(urban >= max_urban_extent, reason, still_learnt_from=True)
+    for name, column in values.items():
+        reasons.drop(np.isnan(column), f"no {name}", still_learnt_from=name not in ("QMED", *country.required))
+    if maxima is not None or not is_uk:
+        reasons.drop(values["QMED"] == 0, "no flow in most years, so QMED is zero")
+    reasons.drop(np.isnan(gauge.sum(axis=1)), "no gauge position")
+    # Degrees are often rounded, so two rivers may seem to share a position. Their areas then tell them apart.
+    places = gauge if is_uk else np.column_stack([gauge, [float(f"{area:.2g}") for area in values["AREA"]]])
+    reasons.drop_twins(ids, places, years)
+    kept = reasons.kept
     for name, column in values.items():
         require_in_range(table, name, column, kept)
     if kept.sum() < _FEWEST_STATIONS:
-        commonest = f" The commonest reason is: {pd.Series(reasons[~kept]).mode()[0]}." if not kept.all() else ""
-        raise InputError(f"{table.source}: too few rows. {kept.sum()} of {n} are usable.{commonest} Add stations.")
+        commonest = "" if kept.all() else f" The commonest reason is: {pd.Series(reasons.words[~kept]).mode()[0]}."
+        raise InputError(
+            f"{table.source}: too few rows. {kept.sum()} of {len(table)} are usable.{commonest} Add stations."
+        )
 
-    no_centroid = np.isnan(centroid).any(axis=1)
-    centroid[no_centroid] = gauge[no_centroid]
-    assumptions = {
-        "Kept, though the urban extent is unknown": np.isnan(urban),
-        "The gauge stands in for a missing centroid": no_centroid,
-    }
-    for words, rows in assumptions.items():
-        if (rows & kept).any():
-            notes.append(f"{words} ({(rows & kept).sum()} of {kept.sum()}): {listing(sorted(ids[rows & kept]), 12)}.")
-    extras: dict[str, Floats | Mask] = {} if maxima is None else {"n_years": years}
-    others = [name for name in (*DESCRIPTORS, *RECORD_STATISTICS) if name not in {*wanted, *extras}]
-    extras |= _carried_along(table, others, kept, notes)
-    notes += table.column_notes
+    if maxima is not None:
+        values["n_years"] = years
+    columns: dict[str, Any] = dict(values)
+    others = [name for name in (*country.columns_to_read(table), *RECORD_STATISTICS) if name not in values]
+    columns |= _carried_along(table, country, others, kept, notes)
+    numeric = [name for name, column in columns.items() if column.dtype == float]
+    for name in numeric:  # a fault stops the study at a station, but a further gauge is only passed over
+        reasons.drop(reasons.learnt_from & country.impossible(name, columns[name]), f"impossible {name}")
+    text = [name for name in columns if name not in numeric]
+    country.choices.check([name for name in numeric if name not in NOT_DESCRIPTORS], text, table.source)
     if uses is not None:
-        extras["pooling"] = uses == "Pooling"
+        columns["pooling"] = uses == "Pooling"
     elif table.find("pooling"):
-        extras["pooling"] = flags(table, "pooling")
+        columns["pooling"] = flags(table, "pooling")
     frame = pd.DataFrame(
         {
             "station": ids,
             "name": table.labels("name") if table.find("name") else "",
-            "row": np.arange(1, n + 1),
-            "line": np.zeros(n, dtype=int) if table.lines is None else table.lines,
-            **dict(zip(("station_x", "station_y", "centroid_x", "centroid_y"), [*gauge.T, *centroid.T], strict=True)),
-            **values,
-            **{name: column for name, column in extras.items() if name not in values},
+            "row": np.arange(1, len(table) + 1),
+            "line": np.zeros(len(table), dtype=int) if table.lines is None else table.lines,
+            **dict(zip(POSITIONS, [*gauge.T, *centroid.T], strict=True)),
+            **columns,
+            "profile": country.name,
         }
     ).fillna({"name": ""})
-    order = sorted(range(n), key=lambda row: (len(ids[row]), ids[row]))
+
+    no_centroid = np.isnan(centroid).any(axis=1)
+    misplaced = centroid_too_far(frame.assign(AREA=frame["AREA"].abs())) & (not is_uk)
+    frame.loc[no_centroid | misplaced, ["centroid_x", "centroid_y"]] = gauge[no_centroid | misplaced]
+    assumptions = {
+        "Kept, though the urban extent is unknown": np.isnan(urban) & is_uk,
+        "The gauge stands in for a missing centroid": no_centroid,
+        "The gauge stands in for a centroid that is too far from it for the catchment's area": misplaced,
+    }
+    _note_assumptions(assumptions, ids, kept, notes)
+    notes += table.column_notes
+
+    order = sorted(range(len(table)), key=lambda row: (len(ids[row]), ids[row]))
     frame = frame.iloc[order]
-    reasons = reasons[order]
-    kept = kept[order]
-    dropped = frame.loc[~kept, ["station", "name", "row"]].assign(reason=reasons[~kept].astype(str))
-    synthetic = bool(table.find("synthetic") and flags(table, "synthetic").any())
-    stations = frame[kept].reset_index(drop=True)
-    peaks = no_peaks() if maxima is None else maxima.peaks[maxima.peaks["station"].isin(stations["station"])]
+    dropped = frame[["station", "name", "row"]].assign(
+        reason=reasons.words[order].astype(str), learnt_from=reasons.learnt_from[order]
+    )
+    gauges = frame[reasons.learnt_from[order]].reset_index(drop=True)
+    peaks = no_peaks() if maxima is None else maxima.peaks[maxima.peaks["station"].isin(gauges["station"])]
     return Cleaned(
-        stations, dropped.reset_index(drop=True), notes, table.source, synthetic, peaks.reset_index(drop=True)
+        stations=frame[kept[order]].reset_index(drop=True),
+        gauges=gauges,
+        dropped=dropped[~kept[order]].reset_index(drop=True),
+        notes=notes,
+        source=table.source,
+        synthetic=bool(table.find("synthetic") and flags(table, "synthetic").any()),
+        profile=country,
+        peaks=peaks.reset_index(drop=True),
+        flow_kind=flow_kind or ("" if maxima is None else maxima.flow_kind),
+        cautions=_own_flow_cautions(gauges, country),
     )

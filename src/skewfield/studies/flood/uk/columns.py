@@ -97,19 +97,27 @@ def measured(table: Table, name: str) -> Floats:
     return values
 
 
+def impossible(name: str, values: Floats) -> Mask:
+    """Which of a column's values it cannot take."""
+    if name not in _RANGES:
+        return np.zeros(len(values), dtype=bool)
+    low, high, _, low_allowed = _RANGES[name]
+    too_low = values < low if low_allowed else values <= low
+    return too_low | (values > high)
+
+
+def why_impossible(table: Table, name: str, values: Floats, row: int) -> str:
+    """The message for an impossible value."""
+    remedy = code_remedy(values[row]) or "Correct the value, or leave it empty if it is unknown."
+    meaning = _RANGES[name].meaning
+    return f"{table.locate(row, name)}: {values[row]:g} is not possible; {name} must be {meaning}. {remedy}"
+
+
 def require_in_range(table: Table, name: str, values: Floats, used: Mask) -> None:
     """Refuse the first impossible value of a column, among the rows that are `used`."""
-    if name not in _RANGES:
-        return
-    low, high, meaning, low_allowed = _RANGES[name]
-    too_low = values < low if low_allowed else values <= low
-    impossible = used & (too_low | (values > high))
-    if impossible.any():
-        row = int(impossible.argmax())
-        raise InputError(
-            f"{table.locate(row, name)}: {values[row]:g} is not possible; {name} must be {meaning}. "
-            + (code_remedy(values[row]) or "Correct the value, or leave it empty if it is unknown.")
-        )
+    faulty = used & impossible(name, values)
+    if faulty.any():
+        raise InputError(why_impossible(table, name, values, int(faulty.argmax())))
 
 
 def flags(table: Table, name: str) -> Mask:

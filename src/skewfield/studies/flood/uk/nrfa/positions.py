@@ -5,6 +5,7 @@ import numpy as np
 from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table, plain_name
+from skewfield.studies.flood.positions import DEGREE_COLUMNS, degree_columns
 from skewfield.studies.flood.uk.columns import require_in_range
 from skewfield.studies.flood.uk.nrfa.grid_references import parse_reference
 from skewfield.studies.flood.uk.outline import BRITISH_GRID
@@ -16,16 +17,14 @@ _GRID_IS_IRISH = {
     **dict.fromkeys(("ireland", "irish", "irishgrid", "ni", "ie", "29902", "29903", "epsg:29902", "epsg:29903"), True),
 }
 _REFERENCES = {"station": ("ngr", "grid_reference", "grid_ref"), "centroid": ("centroid_ngr",)}
-_DEGREES = {
-    "station": (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")),
-    "centroid": (("centroid_longitude", "centroid_latitude"), ("centroid_lon", "centroid_lat")),
-}
 _DEGREE_LIMITS = ((-11, 3), (49, 62))
 
 
 def require_positions(table: Table) -> None:
     """Refuse a table that gives neither outlets nor centroids in any form."""
-    names = [name for at in _DEGREES for name in (f"{at}_x", *_REFERENCES[at], *(pair[0] for pair in _DEGREES[at]))]
+    names = []
+    for end, pairs in DEGREE_COLUMNS.items():
+        names += [f"{end}_x", *_REFERENCES[end], *(longitude for longitude, _ in pairs)]
     if not has_geometry(table) and not any(map(table.find, names)):
         if remedy := table.sheet_remedy(*names, "easting"):
             raise InputError(f"{table.source} has no column 'station_x' or other position. {remedy}")
@@ -33,6 +32,17 @@ def require_positions(table: Table) -> None:
             f"{table.source} has no column 'station_x' or other position. Give station_x and station_y (or easting "
             "and northing), a grid reference (ngr), or longitude and latitude."
         )
+
+
+def is_abroad(table: Table) -> bool:
+    """Whether a table's degrees put most of its rows far from the UK, even if they are swapped."""
+    columns = degree_columns(table, "station") or degree_columns(table, "centroid")
+    if columns is None:
+        return False
+    degrees = np.column_stack([table.numbers(column) for column in columns])
+    lowest, highest = np.transpose(_DEGREE_LIMITS)
+    outside = [((each < lowest) | (each > highest)).any(axis=1) for each in (degrees, degrees[:, ::-1])]
+    return bool((outside[0] & outside[1]).mean() > 0.5)
 
 
 def british_grid(table: Table, prefix: str, ids: Labels, notes: list[str]) -> Floats:
@@ -44,7 +54,7 @@ def british_grid(table: Table, prefix: str, ids: Labels, notes: list[str]) -> Fl
     if irish.any():
         xy[irish] = reproject(xy[irish], _IRISH_GRID, BRITISH_GRID)
         notes.append(f"{irish.sum()} {prefix} positions in Northern Ireland were converted from the Irish Grid.")
-    for columns in _DEGREES[prefix]:
+    for columns in DEGREE_COLUMNS[prefix]:
         if np.isnan(xy).any() and all(map(table.find, columns)):
             _fill_from_degrees(table, columns, xy)
     if prefix == "station" and np.isnan(xy).all() and has_geometry(table):
