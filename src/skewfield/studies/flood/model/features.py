@@ -1,7 +1,7 @@
 """Catchments as the process models see them.
 
-Each of a profile's features is standardised over the gauges. A gap is filled by its expected value given the catchment's
-other features and its position, as if they were jointly normal.
+Each of a profile's features is standardised over the gauges. A gap is filled by its expected value given the
+catchment's other features and its position, as if they were jointly normal.
 """
 
 from dataclasses import dataclass

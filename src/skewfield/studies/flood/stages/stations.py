@@ -242,7 +242,11 @@ def clean_stations(
         reasons.drop(np.isnan(column), f"no {name}", still_learnt_from=name not in ("QMED", *country.required))
     if maxima is not None or not is_uk:
         reasons.drop(values["QMED"] == 0, "no flow in most years, so QMED is zero")
-    reasons.drop(np.isnan(gauge.sum(axis=1)), "no gauge position")
+    no_outlet = np.isnan(gauge).any(axis=1)
+    no_centroid = np.isnan(centroid).any(axis=1)
+    gauge[no_outlet] = centroid[no_outlet]
+    reasons.drop(no_outlet & no_centroid, "no gauge position")
+    reasons.drop(no_outlet & ~no_centroid & is_uk, "no gauge position", still_learnt_from=True)
     # Degrees are often rounded, so two rivers may seem to share a position. Their areas then tell them apart.
     places = gauge if is_uk else np.column_stack([gauge, [float(f"{area:.2g}") for area in values["AREA"]]])
     reasons.drop_twins(ids, places, years)
@@ -281,11 +285,11 @@ def clean_stations(
         }
     ).fillna({"name": ""})
 
-    no_centroid = np.isnan(centroid).any(axis=1)
     misplaced = centroid_too_far(frame.assign(AREA=frame["AREA"].abs())) & (not is_uk)
     frame.loc[no_centroid | misplaced, ["centroid_x", "centroid_y"]] = gauge[no_centroid | misplaced]
     assumptions = {
         "Kept, though the urban extent is unknown": np.isnan(urban) & is_uk,
+        "The centroid stands in for a missing gauge position": no_outlet,
         "The gauge stands in for a missing centroid": no_centroid,
         "The gauge stands in for a centroid that is too far from it for the catchment's area": misplaced,
     }
