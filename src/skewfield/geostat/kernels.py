@@ -9,6 +9,9 @@ A kernel never forms its derivative matrices, which would take n² numbers for e
 returns a pullback, as in reverse-mode differentiation: a function that takes a symmetric matrix of weights M and gives
 Σ M ∘ ∂K/∂θ_j for each j. That is all that a likelihood's gradient needs.
 
+It works on strips of the matrix's lower triangle, which halves the work and keeps it in the processor's cache. So the
+pullback of a factor or a component takes any weights between any two sets of sites, and gives that sum for each row.
+
 Example:
     >>> exponential = Stationary("position", "exponential", Parameter.near("range", 2))
     >>> field = Component("field", Parameter.near("sd", 1), (exponential,))
@@ -34,6 +37,9 @@ from skewfield.geostat.correlations import CORRELATIONS
 # Named groups of columns, such as "position", each with a row a site.
 Points = Mapping[str, Floats]
 Pullback = Callable[[Floats], Floats]
+_ROWS_IN_A_STRIP = 96
+# With more columns than this, a matrix product finds distances faster than a loop does.
+_FEW_COLUMNS = 8
 
 
 def take(points: Points, rows: Ints | Mask | slice) -> Points:
@@ -44,6 +50,25 @@ def take(points: Points, rows: Ints | Mask | slice) -> Points:
 def count(points: Points) -> int:
     """The number of sites."""
     return len(next(iter(points.values())))
+
+
+def row_sums(first: Floats, second: Floats) -> Floats:
+    """The sum along each row of two matrices' elementwise product, which is not formed."""
+    return np.einsum("ij,ij->i", first, second)
+
+
+def no_parameters(weights: Floats) -> Floats:
+    """The pullback of a factor that has none."""
+    return np.empty((len(weights), 0))
+
+
+def _distances(a: Floats, b: Floats) -> Floats:
+    if a.shape[1] <= _FEW_COLUMNS:
+        return cdist(a, b)
+    squares = a @ (-2 * b.T)
+    squares += row_sums(a, a)[:, None]
+    squares += row_sums(b, b)
+    return np.sqrt(np.maximum(squares, 0, out=squares), out=squares)
 
 
 class Parameter(NamedTuple):
@@ -85,7 +110,7 @@ class Factor(ABC):
             b: those of the columns.
 
         Returns:
-            The matrix, and its pullback, which holds only where a and b are the same sites.
+            The matrix, and its pullback, which gives a row for each site of `a` and a column for each parameter.
         """
 
     def diagonal(self, theta: Floats, a: Points) -> Floats:
@@ -115,21 +140,29 @@ class Stationary(Factor):
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
         ranges = np.exp(theta[0] + (theta[1:] if self.stretches else 0))
-        scaled = a[self.columns] / ranges
-        r = cdist(scaled, b[self.columns] / ranges)
+        own = a[self.columns] / ranges
+        other = b[self.columns] / ranges
+        r = _distances(own, other)
         correlation, decay = CORRELATIONS[self.family](r)
 
         def pullback(weights: Floats) -> Floats:
             # With decay = −ρ'(r)/r, the derivative in a column's log range is decay × (the gap in that column)².
             weighted = weights * decay
             if not self.stretches:
-                return np.array([np.vdot(weighted * r, r)])
+                return row_sums(weighted * r, r)[:, None]
             # Σ w_ij (z_i − z_j)² is expanded, so that no array of gaps is formed. Centring keeps the digits.
-            z = scaled - scaled.mean(axis=0)
-            by_column = 2 * (weighted.sum(axis=1) @ z**2 - (z * (weighted @ z)).sum(axis=0))
-            return np.concatenate([[by_column.sum()], by_column])
+            z_own = own - other.mean(axis=0)
+            z_other = other - other.mean(axis=0)
+            by_column = weighted.sum(axis=1)[:, None] * z_own**2 - 2 * z_own * (weighted @ z_other)
+            by_column += weighted @ z_other**2
+            return np.column_stack([by_column.sum(axis=1), by_column])
 
         return correlation, pullback
+
+
+def _power(base: Floats, exponent: float) -> Floats:
+    """NumPy squares quickly, but takes a cube as slowly as any other power."""
+    return base * base * base if exponent == 3 else base**exponent
 
 
 @dataclass(frozen=True)
@@ -161,19 +194,22 @@ class Footprint(Factor):
         length_squared, reach_squared = np.exp(2 * theta)
         v_a = length_squared + reach_squared * a[self.sizes][:, 0] ** 2
         v_b = length_squared + reach_squared * b[self.sizes][:, 0] ** 2
-        mean = (v_a[:, None] + v_b) / 2
+        over_mean = 2 / (v_a[:, None] + v_b)
         half_dimension = a[self.columns].shape[1] / 2
-        r_squared = cdist(a[self.columns], b[self.columns], "sqeuclidean") / mean
-        overlap = (np.outer(np.sqrt(v_a), np.sqrt(v_b)) / mean) ** half_dimension
+        r_squared = cdist(a[self.columns], b[self.columns], "sqeuclidean") * over_mean
+        overlap = _power(np.outer(np.sqrt(v_a), np.sqrt(v_b)) * over_mean, half_dimension)
         correlation, decay = CORRELATIONS[self.family](np.sqrt(r_squared))
         value = overlap * correlation
 
         def pullback(weights: Floats) -> Floats:
-            # The chain rule: first to each site's v, through m and through √(v_i v_j), and then to the parameters.
+            # The chain rule, through m and through √(v_i v_j), to the log of the length.
             weighted = weights * value
-            through_mean = (weights * overlap * decay * r_squared / 2 - half_dimension * weighted) / mean
-            by_v = through_mean.sum(axis=1) + half_dimension * weighted.sum(axis=1) / v_a
-            return 2 * np.array([length_squared * by_v.sum(), (v_a - length_squared) @ by_v])
+            through_distance = weights * overlap * decay * r_squared
+            through_mean = row_sums(through_distance - 2 * half_dimension * weighted, over_mean)
+            through_root = half_dimension * (weighted.sum(axis=1) / v_a + weighted @ (1 / v_b))
+            by_length = length_squared * (through_mean + through_root)
+            # To scale the length and the reach together is to scale the distance, and nothing else.
+            return np.column_stack([by_length, through_distance.sum(axis=1) - by_length])
 
         return value, pullback
 
@@ -189,7 +225,7 @@ class Linear(Factor):
         return ()
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
-        return a[self.columns] @ b[self.columns].T, lambda _: np.empty(0)
+        return a[self.columns] @ b[self.columns].T, no_parameters
 
     def diagonal(self, theta: Floats, a: Points) -> Floats:
         return (a[self.columns] ** 2).sum(axis=1)
@@ -248,33 +284,40 @@ class Component:
         diagonals = (factor.diagonal(own, a) for factor, own in self._factors(theta))
         return reduce(np.multiply, diagonals, self.deviations(theta, a) ** 2)
 
-    def _through_deviations(self, row_sums: Floats, a: Points) -> Floats:
-        """The gradient in `deviation` and `slopes`, from the row sums of M ∘ K. Each σ scales a row and a column."""
-        by_slope = row_sums @ a[self.varies_with] if self.varies_with else np.empty(0)
-        return 2 * np.concatenate([[row_sums.sum()], by_slope])
-
-    def noise(self, theta: Floats, a: Points) -> tuple[Floats, Pullback]:
-        """For a component with no factor: the diagonal of its matrix, and the pullback."""
+    def noise(self, theta: Floats, a: Points) -> tuple[Floats, Floats]:
+        """For a component with no factor: the diagonal of its matrix, and that diagonal's derivatives, a column each."""
         variances = self.variances(theta, a)
-        return variances, lambda weights: self._through_deviations(weights.diagonal() * variances, a)
+        columns = a[self.varies_with] if self.varies_with else np.empty((len(variances), 0))
+        return variances, 2 * variances[:, None] * np.column_stack([np.ones(len(variances)), columns])
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
         """For a component with factors: its matrix, and the pullback."""
-        scale = np.outer(self.deviations(theta, a), self.deviations(theta, b))
+        own_deviations = self.deviations(theta, a)
+        is_constant = self.varies_with is None and self.offset is None
+        scale = np.exp(2 * theta[0]) if is_constant else np.outer(own_deviations, self.deviations(theta, b))
         evaluated = [factor.between(own, a, b) for factor, own in self._factors(theta)]
         correlations = [correlation for correlation, _ in evaluated]
         matrix = reduce(np.multiply, correlations, scale)
 
         def pullback(weights: Floats) -> Floats:
-            gradients = [self._through_deviations(np.einsum("ij,ij->i", weights, matrix), a)]
-            scaled = weights * scale
+            # Each site's σ scales a row and a column.
+            weighted = weights * matrix
+            totals = weighted.sum(axis=1)[:, None]
+            gradients = [2 * totals]
+            if self.varies_with:
+                gradients.append(totals * a[self.varies_with] + weighted @ b[self.varies_with])
             # The product rule: a factor's weights are multiplied by all the other factors.
             for position, (_, factor_pullback) in enumerate(evaluated):
-                others = correlations[:position] + correlations[position + 1 :]
-                gradients.append(factor_pullback(reduce(np.multiply, others, scaled)))
-            return np.concatenate(gradients)
+                if self.factors[position].parameters:
+                    others = correlations[:position] + correlations[position + 1 :]
+                    gradients.append(factor_pullback(reduce(np.multiply, others, weights * scale)))
+            return np.hstack(gradients)
 
         return matrix, pullback
+
+
+def _strips(rows: int) -> list[slice]:
+    return [slice(first, min(first + _ROWS_IN_A_STRIP, rows)) for first in range(0, rows, _ROWS_IN_A_STRIP)]
 
 
 @dataclass(frozen=True)
@@ -296,24 +339,73 @@ class Kernel:
         """Each component, with its own run of `theta`."""
         return _split_theta(self.components, theta)
 
-    def among(self, theta: Floats, a: Points) -> tuple[Floats, Pullback]:
-        """The covariance of the observations at some sites, noise included, and its pullback."""
-        matrix = np.zeros((count(a), count(a)))
+    def _shared(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
+        """All but the noise, with a pullback that has a column for every parameter."""
+        matrix = np.zeros((count(a), count(b)))
         pullbacks = []
+        first = 0
         for component, own in self.parts(theta):
             if component.factors:
-                covariance, pullback = component.between(own, a, a)
+                covariance, component_pullback = component.between(own, a, b)
                 matrix += covariance
+                pullbacks.append((slice(first, first + len(own)), component_pullback))
+            first += len(own)
+
+        def pullback(weights: Floats) -> Floats:
+            gradients = np.zeros((count(a), len(theta)))
+            for columns, component_pullback in pullbacks:
+                gradients[:, columns] = component_pullback(weights)
+            return gradients
+
+        return matrix, pullback
+
+    def _noise(self, theta: Floats, a: Points) -> tuple[Floats, Floats]:
+        """The variance that no two sites share, and its derivatives, with a column for every parameter."""
+        total = np.zeros(count(a))
+        derivatives = []
+        for component, own in self.parts(theta):
+            if component.factors:
+                derivatives.append(np.zeros((count(a), len(own))))
             else:
-                variances, pullback = component.noise(own, a)
-                matrix.flat[:: len(matrix) + 1] += variances
-            pullbacks.append(pullback)
-        return matrix, lambda weights: np.concatenate([pullback(weights) for pullback in pullbacks])
+                variances, by_parameter = component.noise(own, a)
+                total += variances
+                derivatives.append(by_parameter)
+        return total, np.hstack(derivatives)
+
+    def among(self, theta: Floats, a: Points) -> tuple[Floats, Pullback]:
+        """The covariance of the observations at some sites, noise included, and its pullback."""
+        matrix = np.empty((count(a), count(a)))
+        strips = []
+        for rows in _strips(count(a)):
+            strip, strip_pullback = self._shared(theta, take(a, rows), take(a, slice(rows.stop)))
+            matrix[rows, : rows.stop] = strip
+            matrix[: rows.start, rows] = strip[:, : rows.start].T
+            strips.append((rows, strip_pullback))
+        noise, noise_derivatives = self._noise(theta, a)
+        matrix.flat[:: len(matrix) + 1] += noise
+
+        def pullback(weights: Floats) -> Floats:
+            gradient = weights.diagonal() @ noise_derivatives
+            for rows, strip_pullback in strips:
+                strip = weights[rows, : rows.stop].copy()
+                strip[:, : rows.start] *= 2  # for its mirror image above the diagonal
+                gradient += strip_pullback(strip).sum(axis=0)
+            return gradient
+
+        return matrix, pullback
+
+    def derivatives_times(self, theta: Floats, a: Points, vector: Floats) -> Floats:
+        """(∂K/∂θ_j) times a vector, in column j, where K is the covariance `among` the sites."""
+        products = vector[:, None] * self._noise(theta, a)[1]
+        for rows in _strips(count(a)):
+            strip, pullback = self._shared(theta, take(a, rows), a)
+            products[rows] += pullback(np.broadcast_to(vector, strip.shape))
+        return products
 
     def between(self, theta: Floats, a: Points, b: Points) -> Floats:
         """The covariance of two distinct sets of observations, which share no noise."""
-        shared = (component.between(own, a, b)[0] for component, own in self.parts(theta) if component.factors)
-        return sum(shared, np.zeros((count(a), count(b))))
+        strips = (self._shared(theta, take(a, rows), b)[0] for rows in _strips(count(a)))
+        return np.vstack([np.empty((0, count(b))), *strips])
 
     def variances(self, theta: Floats, a: Points) -> Floats:
         """The variance of an observation at each site, noise included."""

@@ -17,6 +17,7 @@ Distances are in km. The coordinates that each component names, such as "centroi
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from skewfield.arrays import Floats
 from skewfield.geostat.kernels import (
@@ -29,8 +30,12 @@ from skewfield.geostat.kernels import (
     Points,
     Pullback,
     Stationary,
+    no_parameters,
 )
 from skewfield.studies.flood.model.features import Encoding
+
+# So many standard deviations apart, two ellipses overlap by less than 1e-10.
+_EXTENT = 7
 
 
 @dataclass(frozen=True)
@@ -47,17 +52,26 @@ class Overlap(Factor):
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
         """The correlation of each point of `a` with each of `b`, and its empty gradient."""
-        # The rows are the centre's x and y, and then the covariance's xx, xy and yy.
-        own = a["ellipse"].T
-        other = b["ellipse"].T
-        east, north = own[:2, :, None] - other[:2, None]
-        xx, xy, yy = (own[2:, :, None] + other[2:, None]) / 2
+        # Most pairs are far apart, and are left at zero.
+        reach = _EXTENT * np.sqrt(np.add.outer(_trace(a["ellipse"]), _trace(b["ellipse"])))
+        rows, columns = np.nonzero(cdist(a["ellipse"][:, :2], b["ellipse"][:, :2]) < reach)
+        # The rows of these are the centre's x and y, and then the covariance's xx, xy and yy.
+        own = a["ellipse"][rows].T
+        other = b["ellipse"][columns].T
+        east, north = own[:2] - other[:2]
+        xx, xy, yy = (own[2:] + other[2:]) / 2
         determinant = xx * yy - xy * xy
-        sizes = np.outer(_size(own), _size(other))
         squared_distance = (yy * east * east - 2 * xy * east * north + xx * north * north) / determinant
         # The exponent is capped because subnormal numbers slow every later product.
         decay = np.exp(-np.minimum(squared_distance / 4, 100))
-        return sizes / np.sqrt(determinant) * decay, lambda _: np.empty(0)
+        overlap = np.zeros(reach.shape)
+        overlap[rows, columns] = _size(own) * _size(other) / np.sqrt(determinant) * decay
+        return overlap, no_parameters
+
+
+def _trace(ellipses: Floats) -> Floats:
+    """At least the variance along each ellipse's major axis."""
+    return ellipses[:, 2] + ellipses[:, 4]
 
 
 def _size(ellipses: Floats) -> Floats:
