@@ -3,26 +3,26 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from skewfield.report.figures.look import BLUE, GREEN, ORANGE, panels, plain_numbers
 from skewfield.studies.flood.estimates import FloodEstimates
 from skewfield.studies.flood.model.index_flood import Site
-from skewfield.studies.flood.report.audit_drawings import frequency_curves
+from skewfield.studies.flood.report.audit.curves import frequency_curves, has_curves, logarithmic_levels
 
 _MOST_CATCHMENTS = 20
+_LINES = {"main": (BLUE, "-"), "gev": (ORANGE, "--"), "beside": (GREEN, "-")}
 
 
 def estimates_figure(estimates: FloodEstimates) -> Figure:
-    """The first catchments' QMED beside the FEH's, and the frequency curve of the first that has design floods."""
+    """The first catchments' QMED by each method, and the frequency curve of the first that has design floods."""
     estimated = [site for site in estimates if site["qmed"] is not None]
-    pooled = [site for site in estimated if site["pooling"]]
-    figure, axes = panels(2 if pooled else 1, 2, 0.75)
+    with_curves = [site for site in estimated if has_curves(site)]
+    figure, axes = panels(2 if with_curves else 1, 2, 0.75)
     _draw_index_floods(axes[0], estimated[:_MOST_CATCHMENTS])
     if len(estimated) > _MOST_CATCHMENTS:
         axes[0].set_title(f"The index flood at the first {_MOST_CATCHMENTS} of {len(estimated)} catchments")
-    if pooled:
-        _draw_frequency_curve(axes[1], pooled[0])
+    if with_curves:
+        _draw_frequency_curve(axes[1], with_curves[0])
     return figure
 
 
@@ -41,21 +41,30 @@ def _draw_index_floods(axes: Axes, sites: list[Site]) -> None:
     axes.set_yticks(places, [site["id"] for site in sites])
     # The legend goes in the room that is left above the first catchment.
     limits = (len(sites) - 0.5, -0.5 - 0.25 * len(sites))
-    axes.set(title="The index flood", xlabel="QMED (m³/s)", xscale="log", ylim=limits)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    daily = any(site.get("flow_kind") == "daily means" for site in sites)
+    label = "QMED of daily means (m³/s)" if daily else "QMED (m³/s)"
+    axes.set(title="The index flood", xlabel=label, xscale="log", ylim=limits)
+    axes.set_xticks(logarithmic_levels(*axes.get_xlim()))
     plain_numbers(axes.xaxis)
     axes.legend(loc="upper left")
 
 
 def _draw_frequency_curve(axes: Axes, site: Site) -> None:
-    curves = frequency_curves(site)
-    axes.fill_between(curves.variates, curves.lower, curves.upper, color=BLUE, alpha=0.14, linewidth=0)
-    axes.plot(curves.variates, curves.glo, color=BLUE, label="GLO, with its 95% band")
-    axes.plot(curves.variates, curves.gev, "--", color=ORANGE, label="GEV")
-    if len(curves.flows):
-        axes.plot(curves.observed, curves.flows, "k.", label="Local annual maxima")
-    axes.set_xticks(curves.tick_variates, [str(period) for period in curves.ticks])
-    axes.set(xlabel="Return period (years)", ylabel="Peak flow (m³/s)")
+    plot = frequency_curves(site)
+    for curve in plot.curves:
+        colour, dashes = _LINES[curve.style]
+        axes.plot(curve.variates, curve.floods, dashes, color=colour, label=curve.label)
+        if curve.limits and curve.style == "main":
+            axes.fill_between(curve.variates, *curve.limits, color=colour, alpha=0.14, linewidth=0)
+        elif curve.limits:
+            axes.plot(curve.variates, np.column_stack(curve.limits), ":", color=colour, linewidth=1)
+    if len(plot.flows):
+        axes.plot(plot.observed, plot.flows.clip(plot.lowest), "k.", label="Local annual maxima", clip_on=False)
+    if plot.logarithmic:
+        axes.set_yscale("log")
+        axes.set_yticks(logarithmic_levels(plot.lowest, plot.highest))
+        plain_numbers(axes.yaxis)
+    axes.set_xticks(np.log(plot.ticks - 1), [str(period) for period in plot.ticks])
+    axes.set(xlabel="Return period (years)", ylabel=plot.flow_label, xlim=plot.span, ylim=(plot.lowest, plot.highest))
     axes.set_title(f"Design floods at catchment {site['id']}")
-    axes.set_ylim(bottom=0)
     axes.legend(loc="upper left")
