@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from skewfield.arrays import Ints
 from skewfield.evaluation.assignment import assign_folds
-from skewfield.studies.flood.stages.stations import gauge_sites
+from skewfield.studies.flood.positions import gauge_sites
 
 
 def gauge_folds(

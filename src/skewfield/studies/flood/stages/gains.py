@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Labels
+from skewfield.studies.flood.profiles import UnitedKingdom, profile_of
 from skewfield.studies.flood.stages.draws import Draws, paired_gain, strongest_of
 from skewfield.studies.flood.stages.folds import gauge_folds
 from skewfield.studies.flood.stages.model_names import BASELINES, RECOMMENDED
@@ -36,7 +37,7 @@ def _by_area(stations: pd.DataFrame, small: float, large: float) -> dict[str, pd
 
 def _groups(stations: pd.DataFrame, gauges: pd.DataFrame) -> dict[str, Labels]:
     """The ids of each kind of catchment that has enough gauges. Only the urban ones need not be stations."""
-    if _in_the_uk(stations):
+    if isinstance(profile_of(stations), UnitedKingdom):
         bfi = stations["BFIHOST"]
         groups = {
             **_by_area(stations, *_UK_AREA_LIMITS),
@@ -51,10 +52,6 @@ def _groups(stations: pd.DataFrame, gauges: pd.DataFrame) -> dict[str, Labels]:
         groups = _by_area(stations, *limits)
     large = {name: rows for name, rows in groups.items() if len(rows) >= _FEWEST_IN_A_GROUP}
     return {name: rows["station"].to_numpy() for name, rows in {EVERY_STATION: stations, **large}.items()}
-
-
-def _in_the_uk(stations: pd.DataFrame) -> bool:
-    return "profile" not in stations or stations["profile"].iloc[0] == "uk"
 
 
 def _predicted(draws: Draws) -> Labels:

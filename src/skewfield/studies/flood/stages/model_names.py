@@ -25,21 +25,27 @@ BASELINES = {
     "gls": "Generalised least squares",
 }
 _BUILT_IN = {**BASELINES, RECOMMENDED: "Recommended model", BEST_VARIANT: "Variant with the lowest AIC"}
-# Each variant of the default config, by the settings in which it departs from `_USUAL`.
 _USUAL = {"model": "error", "errors": "normal", "graph": "delaunay", "select": None, "smooth": None}
-_DEFAULT_VARIANTS: dict[str, dict[str, str]] = {
+_SKEW = {"errors": "skew-normal"}
+_LAW_IN_NAME = {"normal": "normal", "skew": "skew-normal", "t": "student-t", "skew_t": "skew-t", "ged": "ged"}
+# The variants that come with skewfield, by their departures from `_USUAL`. Each may also end in "_band".
+_SHIPPED: dict[str, dict[str, Any]] = {
+    **{
+        f"{model}_{word}": {"model": model, "errors": law}
+        for model in ("error", "lag")
+        for word, law in _LAW_IN_NAME.items()
+    },
     "ols": {"model": "ols"},
-    "lag_normal": {"model": "lag"},
-    "lag_normal_band": {"model": "lag", "graph": "band"},
     "sife_normal": {},
-    "sife_normal_band": {"graph": "band"},
-    "error_skew": {"errors": "skew-normal"},
-    "error_t": {"errors": "student-t"},
-    "error_skew_t": {"errors": "skew-t"},
-    "error_ged": {"errors": "ged"},
-    "sife_skew": {"errors": "skew-normal", "select": "backward"},
-    "sife_lasso": {"errors": "skew-normal", "select": "lasso"},
+    "error_smooth": {"smooth": True},
+    "sife_skew": {**_SKEW, "select": "backward"},
+    "backward_logged": {**_SKEW, "select": "backward"},
+    "backward_all": {**_SKEW, "select": "backward"},
+    "sife_lasso": {**_SKEW, "select": "lasso"},
+    "sife_lasso_thesis": {**_SKEW, "select": "lasso"},
 }
+# These differ from others only in their terms, or in an option of the lasso.
+_QUALIFIERS = {"backward_logged": "logged terms", "backward_all": "all terms", "sife_lasso_thesis": "thesis's form"}
 _STRUCTURES = {"error": "Spatial error", "lag": "Spatial lag", "ols": "No spatial term"}
 _LAWS = {"student-t": "Student-t", "ged": "generalised error law"}
 _GRAPHS = {"band": "distance band"}
@@ -84,7 +90,10 @@ def readable(name: str, variant: Mapping[str, Any] | None = None) -> str:
         return _BUILT_IN[name]
     if name.endswith(SELECT_ONCE):
         return f"{readable(name.removesuffix(SELECT_ONCE), variant)} (selected once)"
-    if name in _DEFAULT_VARIANTS:
-        return _by_its_settings(_DEFAULT_VARIANTS[name] if variant is None else variant)
+    stem = name.removesuffix("_band")
+    if stem in _SHIPPED:
+        shipped = _SHIPPED[stem] if stem == name else {**_SHIPPED[stem], "graph": "band"}
+        described = _by_its_settings(shipped if variant is None else variant)
+        return f"{described} ({_QUALIFIERS[stem]})" if stem in _QUALIFIERS else described
     words = " ".join(name.replace("_", " ").split()) or name
     return words[:1].upper() + words[1:]
