@@ -47,13 +47,14 @@ def feh_estimates(sites: pd.DataFrame, gauges: pd.DataFrame, year: int) -> list[
     return results
 
 
-def _rows(columns: Mapping[str, np.ndarray]) -> list[Site]:
+def rows_of(columns: Mapping[str, np.ndarray]) -> list[Site]:
+    """A dict of plain values for each row of some columns."""
     return [dict(zip(columns, row, strict=True)) for row in zip(*(x.tolist() for x in columns.values()), strict=True)]
 
 
 def _group(pooled: Pooled) -> Site:
     about = {name: getattr(pooled, name) for name in (*_ABOUT_A_GROUP, "h1", "h2", "homogeneity")}
-    return {**about, "members": _rows(pooled.members()), "notes": list(pooled.notes)}
+    return {**about, "members": rows_of(pooled.members()), "notes": list(pooled.notes)}
 
 
 def flood_limits(site: Site, periods: Floats, floods: Floats) -> tuple[Floats, Floats]:
@@ -93,6 +94,6 @@ def add_design_floods(
         lower, upper = flood_limits(site, periods, floods)
         columns = {"return_period": periods, "growth_factor": glo[row], "flood": floods}
         columns |= {"lower_95": lower, "upper_95": upper, "growth_factor_gev": gev[row]}
-        site |= {"floods": _rows({**columns, "flood_gev": site["qmed"] * gev[row]}), "pooling": _group(group)}
+        site |= {"floods": rows_of({**columns, "flood_gev": site["qmed"] * gev[row]}), "pooling": _group(group)}
         if min(floods.min(), gev[row].min()) <= 0:
             site["warnings"].append("The growth curve falls below zero at so short a return period. Ignore that flood.")
