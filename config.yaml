@@ -18,11 +18,19 @@ examples:
       error_t: { errors: student-t }
       lag_box_cox_t: { model: lag, errors: student-t, box_cox: select }
 
-# A station table (CSV, spreadsheet or Parquet), an NRFA release (zip or folder), or the word nrfa to download one.
-# With none, the study runs on synthetic catchments.
+# Gauges in any country: a table (CSV, spreadsheet or Parquet), a list of tables to join by id, a Caravan folder, an NRFA
+# release (zip or folder), or the word nrfa to download one. With none, the study runs on synthetic catchments.
 stations: null
-# A table of station, water_year, flow, or NRFA files. With these, QMED is their median and not the stations' column.
+# A table of station, water_year, flow; USGS or NRFA files; or flow series. QMED is then their median.
 annual_maxima: null
+# How to read them: water_year_start, completeness, units, kind (instantaneous or daily), keep_altered.
+flows: {}
+
+# National knowledge: uk, or general for none. With null, the table's columns decide.
+profile: null
+# By default every numeric column is a descriptor. Lists of columns: use, leave_out, categories, trend.
+# And expressions by name, as in transform: { rain: log(rain) }.
+descriptors: {}
 
 # For `stations: nrfa`. docs/nrfa.md has the address of the terms, and the optional keys url, timeout and retries.
 nrfa:
@@ -45,6 +53,7 @@ joint_floods:
 catchment_model:
   folds: 5
   blocks: 10
+  repeats: 2 # draws of the random folds, over which the scores are averaged
 
 # For the synthetic catchments, the folds, the bootstrap and the simulations.
 seed: 2018
@@ -53,11 +62,13 @@ synthetic:
   stations: 620
 
 clean:
-  max_urban_extent: 0.03 # keep stations whose URBEXT2000 is below this; null keeps all
+  max_urban_extent: 0.03 # compare the models at stations whose URBEXT2000 is below this; null takes all
   suitable_only: true # drop stations that the table marks as not suitable for QMED
   optional_descriptors: [FPLOC, FPDBAR, ASPVAR] # if a release lacks these, the study goes on without their terms
 
-# Covariates of log(QMED), numbered as in the thesis. Every model uses the stations that have all of them.
+# Covariates of log(QMED), numbered as in the thesis. In the UK, models are compared at the stations that have them all.
+# Elsewhere, the places of those that the table cannot give go first to any terms that you add, as in `rain: log(RAIN)`,
+# and then to its most useful descriptors.
 terms:
   x1: log(AREA)
   x2: 1000/SAAR
@@ -84,7 +95,8 @@ term_sets:
   ten: [x1, x2, x3, x4, x5, x6, x7, x8, x9, x10]
   all: [x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, x13, x14, x15, x16, x17, x18, x19]
 
-# Links between gauges. weights: delaunay, distance-band[:METRES], knn:K, idw-knn:K, idw-radius:METRES or FILE.gal.
+# Links between gauges. weights: delaunay, distance-band[:D], knn:K, idw-knn:K, idw-radius:D or FILE.gal.
+# D is in metres in the UK, and in km elsewhere.
 graphs:
   delaunay: { weights: delaunay, style: row }
   band: { weights: distance-band, style: row }
@@ -119,6 +131,7 @@ variants:
 
 # Responses simulated from known values, on positions and descriptors drawn from the stations.
 # `errors` is the law simulated and `fitted` the law fitted (the same by default). A term with no beta is a true zero.
+# These betas are the thesis's. Outside the UK, least squares at the stations replaces them, unless you change them.
 # workflow/studies/thesis.yaml raises the replicates to the published numbers.
 simulations:
   bias:
@@ -153,7 +166,7 @@ sweeps:
     variant: sife_normal
     over: { graph: [knn], k: [3, 6, 12] }
 
-# Intervals for the gain over FEH resample compact blocks of stations, because nearby errors are alike.
+# Intervals for the gain over a baseline resample compact blocks of stations, because nearby errors are alike.
 bootstrap:
   blocks: 32
   replicates: 2000
@@ -161,4 +174,4 @@ bootstrap:
 figures:
   dpi: 130
   colour_map: RdBu_r # for maps of errors; any Matplotlib name
-  outline: null # a GIS file of the coast; with none, maps use a built-in sketch
+  outline: null # a GIS file of the coast; with none, maps use Natural Earth's

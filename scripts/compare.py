@@ -3,9 +3,9 @@
 import pandas as pd
 
 from skewfield.io.artefacts import read_artefact
+from skewfield.studies.flood.positions import gauge_sites
 from skewfield.studies.flood.stages.comparison import compare, label_variant, with_recommendations
 from skewfield.studies.flood.stages.gains import gains
-from skewfield.studies.flood.stages.stations import gauge_sites
 from skewfield.study.job import Job, by_name, run
 
 
@@ -14,16 +14,19 @@ def main(job: Job) -> None:
     variants = pd.concat(
         [label_variant(each.frame, name, **job.params.variants[name]) for name, each in stored.items()]
     )
-    baselines, folds, blocks = (
-        read_artefact(path, "predictions").frame for path in (job.input.baselines, job.input.folds, job.input.blocks)
-    )
+    baselines = read_artefact(job.input.baselines, "predictions").frame
+    folds = pd.concat([read_artefact(path, "predictions").frame for path in job.input.folds])
+    blocks = read_artefact(job.input.blocks, "predictions").frame
     stations = read_artefact(job.input.stations, "stations").frame
+    gauges = read_artefact(job.input.gauges, "stations").frame
     bootstrap = {**job.params.bootstrap, "seed": job.params.seed}
     everything = pd.concat([baselines, with_recommendations(variants, folds)])
     scores, predictions = compare(everything, gauge_sites(stations), **bootstrap)
-    job.write(job.output.scores, "comparison", scores, {name: each.details for name, each in stored.items()})
+    details = {name: {**each.details, "label": job.params.labels[name]} for name, each in stored.items()}
+    job.write(job.output.scores, "comparison", scores, details)
     job.write(job.output.predictions, "predictions", predictions, {})
-    job.write(job.output.gains, "gains", gains(stations, {"station": predictions, "block": blocks}, **bootstrap), {})
+    by_kind = gains(stations, {"station": everything, "block": blocks}, **bootstrap, gauges=gauges)
+    job.write(job.output.gains, "gains", by_kind, {})
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from skewfield.kinds import Result
 from skewfield.kinds.registry import load_function
 from skewfield.progress import tracked
 from skewfield.study.job import Job, run
@@ -13,14 +12,8 @@ def main(job: Job) -> None:
     n = int(batch.n) if batch.n.isdecimal() else batch.n
     numbers = range(int(batch.first), int(batch.last) + 1)
     counted = tracked(numbers, len(numbers), job.label)
-    found = load_function(job.params.work)(
-        job.params.simulation, n, counted, job.params.seed, **dict(job.input.items())
-    )
-    if not isinstance(found, Result):
-        found = Result({"replicates": pd.DataFrame(found)}, {"n": n})
-    job.write(
-        job.output.replicates, "replicates", found["replicates"], {"simulation": batch.simulation, **found.details}
-    )
+    rows = load_function(job.params.work)(job.params.simulation, n, counted, job.params.seed, **dict(job.input.items()))
+    job.write(job.output.replicates, "replicates", pd.DataFrame(rows), {"simulation": batch.simulation, "n": n})
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 # Each key here replaces the whole of that key in config.yaml.
-catchment_model: { folds: 3, blocks: 3 }
+catchment_model: { folds: 3, blocks: 3, repeats: 1 }
 examples: {}
 synthetic: { stations: 70 }
 term_sets:

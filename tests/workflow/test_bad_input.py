@@ -1,6 +1,11 @@
 import pytest
+import yaml
 
+from skewfield import InputError
 from skewfield.studies.flood.synthetic import generate_stations
+from skewfield.study.studies import plan_studies
+from support import ROOT
+from workflow.projects import SMALL
 
 STATIONS = generate_stations(60, seed=1).assign(URBEXT2000=0).dropna().astype(object)
 
@@ -9,6 +14,13 @@ def with_cell(column, value):
     stations = STATIONS.copy()
     stations.loc[stations.index[2], column] = value
     return stations
+
+
+def check(stations, folder, **changes):
+    """What a run does before its first job, without the seconds that starting one takes."""
+    stations.to_csv(folder / "bad.csv", index=False)
+    config = yaml.safe_load((ROOT / "config.yaml").read_text()) | SMALL | {"stations": str(folder / "bad.csv")}
+    plan_studies(config | changes).check()
 
 
 @pytest.mark.parametrize(
@@ -22,11 +34,16 @@ def with_cell(column, value):
         (STATIONS[:6], "too few rows"),
     ],
 )
-def test_bad_data_get_one_message_and_exit_2(fresh, stations, words):
-    stations.to_csv(fresh / "bad.csv", index=False)
-    fresh.set("variants.wide", {"terms": ["x10", "x17"]})
+def test_bad_data_are_found_before_any_job(tmp_path, stations, words):
+    with pytest.raises(InputError) as caught:
+        check(stations, tmp_path, variants={**SMALL["variants"], "wide": {"terms": ["x10", "x17"]}})
+    assert words in str(caught.value) and str(caught.value).startswith(str(tmp_path / "bad.csv"))
+
+
+def test_bad_data_get_one_message_and_exit_2(fresh):
+    with_cell("QMED", -1).to_csv(fresh / "bad.csv", index=False)
     code, output = fresh.attempt("--config", "stations=bad.csv")
-    assert code == 2 and words in output and output.count("skewfield: bad.csv") == 1
+    assert code == 2 and "-1 is not possible" in output and output.count("skewfield: bad.csv") == 1
     assert "Traceback" not in output and "Error" not in output and not (fresh / "results").exists()
 
 
@@ -35,8 +52,8 @@ def test_a_misspelt_key_stops_the_run_with_a_suggestion(fresh):
     assert code == 2 and "the key 'statons' is unknown. Did you mean 'stations'?" in output
 
 
-def test_a_band_that_links_every_station_is_refused(fresh):
-    STATIONS.to_csv(fresh / "stations.csv", index=False)
-    fresh.set("graphs.band.weights", "distance-band:5000000")
-    code, output = fresh.attempt("--config", "stations=stations.csv")
-    assert code == 2 and "link every site to every other" in output
+def test_a_band_that_links_every_station_is_refused(tmp_path):
+    with pytest.raises(InputError, match="link every site to every other"):
+        check(
+            STATIONS, tmp_path, graphs={"delaunay": {"weights": "delaunay"}, "band": {"weights": "distance-band:5e6"}}
+        )

@@ -1,10 +1,11 @@
 rule catchment_fit:
-    """The catchment process model on all the stations."""
+    """The catchment process model on all the gauges."""
     input:
-        stations=STATIONS,
+        gauges=GAUGES,
     output:
         parameters=f"{FLOOD}/catchment/parameters.parquet",
     params:
+        choices=PLAN.choices,
         code=code("catchment_fit"),
     log:
         f"{LOGS}/catchment_fit.log",
@@ -19,19 +20,23 @@ rule catchment_fit:
 
 
 rule catchment_validate:
-    """The catchment process model, and FEH beside it, with folds or whole blocks held out."""
+    """The catchment process model, with one draw of random folds or with whole blocks held out."""
     input:
         stations=STATIONS,
+        gauges=GAUGES,
+        maxima=MAXIMA,
     output:
         predictions=f"{FLOOD}/catchment/{{scheme}}.parquet",
     params:
         folds=catchment_fold_count,
+        draw=catchment_draw,
         seed=SETTINGS["seed"],
+        choices=PLAN.choices,
         code=code("catchment_validate"),
     log:
         f"{LOGS}/catchment_validate/{{scheme}}.log",
     wildcard_constraints:
-        scheme="folds|blocks",
+        scheme=one_of([*PLAN.catchment_draws, "blocks"]),
     priority: 2
     threads: 1
     resources:
@@ -41,6 +46,32 @@ rule catchment_validate:
         ENVIRONMENT
     script:
         "../../scripts/catchment_validate.py"
+
+
+rule design_floods:
+    """The T-year floods of each gauge, as if it and its fold had no record."""
+    input:
+        gauges=GAUGES,
+        maxima=MAXIMA,
+        qmed=f"{FLOOD}/catchment/folds.parquet",
+    output:
+        folder=directory(f"{FLOOD}/design_floods"),
+    params:
+        choices=PLAN.choices,
+        bootstrap=SETTINGS["bootstrap"],
+        seed=SETTINGS["seed"],
+        code=code("design_floods"),
+    log:
+        f"{LOGS}/design_floods.log",
+    priority: 2
+    threads: 1
+    resources:
+        mem_mb=2500,
+        runtime=120,
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/design_floods.py"
 
 
 rule qmed:
@@ -57,6 +88,9 @@ rule qmed:
     params:
         data=[PLAN.data_hashes, PLAN.estimate_hashes],
         options=PLAN.estimate_options,
+        profile=PLAN.profile,
+        choices=PLAN.choices,
+        flows=PLAN.flows,
         reading=PLAN.estimate_reading,
         code=code("qmed"),
     log:

@@ -54,12 +54,12 @@ rule clean:
         **clean_inputs(),
     output:
         stations=STATIONS,
+        gauges=GAUGES,
         dropped=f"{FLOOD}/dropped.parquet",
-        maxima=f"{FLOOD}/maxima.parquet",
+        maxima=MAXIMA,
     params:
         data=PLAN.data_hashes,
-        descriptors=PLAN.descriptors,
-        options=SETTINGS["clean"],
+        options=PLAN.cleaning,
         reading=PLAN.reading,
         code=code("clean"),
     log:

@@ -1,13 +1,20 @@
 from skewfield.studies.flood.config.variants import describe
+from skewfield.studies.flood.stages.model_names import readable
 
 
 rule baselines:
-    """Each station by the FEH methods, as if it were ungauged."""
+    """Each station by the methods in use today, as if it were ungauged."""
     input:
         stations=STATIONS,
+        gauges=GAUGES,
+        maxima=MAXIMA,
     output:
         predictions=f"{FLOOD}/baselines.parquet",
     params:
+        folds=PLAN.catchment_folds["folds"],
+        draws=list(PLAN.catchment_draws.values()),
+        seed=SETTINGS["seed"],
+        choices=PLAN.choices,
         code=code("baselines"),
     log:
         f"{LOGS}/baselines.log",
@@ -25,7 +32,8 @@ rule compare:
     """Score every model on the same stations."""
     input:
         stations=STATIONS,
-        folds=f"{FLOOD}/catchment/folds.parquet",
+        gauges=GAUGES,
+        folds=each(rules.catchment_validate.output.predictions, scheme=PLAN.catchment_draws),
         blocks=f"{FLOOD}/catchment/blocks.parquet",
         baselines=rules.baselines.output.predictions,
         variants=each(PREDICTIONS, variant=PLAN.variants),
@@ -38,6 +46,7 @@ rule compare:
             name: {"description": describe(variant), "predictor": variant["predictor"]}
             for name, variant in PLAN.variants.items()
         },
+        labels={name: readable(name, variant) for name, variant in PLAN.variants.items()},
         bootstrap=SETTINGS["bootstrap"],
         seed=SETTINGS["seed"],
         code=code("compare"),

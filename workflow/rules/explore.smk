@@ -70,7 +70,7 @@ rule joint_floods:
     """Extremal dependence between gauges, from their annual maxima."""
     input:
         stations=STATIONS,
-        maxima=rules.clean.output.maxima,
+        maxima=MAXIMA,
     output:
         folder=directory(f"{FLOOD}/joint_floods"),
     params:

@@ -2,6 +2,8 @@
 PLAN = STUDIES.planned["flood"]
 FLOOD = PLAN.path()
 STATIONS = PLAN.path("stations.parquet")
+GAUGES = PLAN.path("gauges.parquet")
+MAXIMA = PLAN.path("maxima.parquet")
 TERMS = PLAN.path("terms.parquet")
 
 
@@ -17,7 +19,11 @@ def clean_inputs():
 
 
 def catchment_fold_count(wildcards):
-    return PLAN.catchment_folds[wildcards.scheme]
+    return PLAN.catchment_folds["blocks" if wildcards.scheme == "blocks" else "folds"]
+
+
+def catchment_draw(wildcards):
+    return PLAN.catchment_draws.get(wildcards.scheme, 0)
 
 
 def sweep_inputs(wildcards):

@@ -20,6 +20,7 @@ RESULTS = {
 }
 if PLAN.maxima_sources:
     RESULTS["joint"] = rules.joint_floods.output.folder
+    RESULTS["floods"] = rules.design_floods.output.folder
 if PLAN.catchments:
     RESULTS["estimates"] = rules.qmed.output.json
 if PLAN.simulations:
@@ -34,6 +35,7 @@ FIGURE_NEEDS = {
     "structure": [key for key in ("structure", "joint") if key in RESULTS],
     "residuals": ["drawn"],
     "validation": ["drawn", "scores", "predictions", "gains"],
+    "design_floods": ["floods"],
     "selection": ["selecting", "smooth", "scores"],
     "simulations": ["replicates", "simulations"],
     "sweeps": ["sweeps"],

@@ -1,11 +1,12 @@
 rule transform:
-    """Compute the terms."""
+    """Compute the terms, and choose any that the table cannot give."""
     input:
         stations=STATIONS,
     output:
         terms=TERMS,
     params:
         terms=SETTINGS["terms"],
+        choices=PLAN.choices,
         code=code("transform"),
     log:
         f"{LOGS}/transform.log",

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from skewfield.arrays import Ints, Mask
 from skewfield.errors import InputError, listing
-from skewfield.evaluation.folds import Fold, make_folds
+from skewfield.evaluation.folds import Fold, make_folds, with_terms_chosen_without_it
 from skewfield.evaluation.scores import ASSESSMENT, assess, score
 from skewfield.fitted.base import Fitted
 from skewfield.fitted.summary import Summary
@@ -229,14 +229,15 @@ def validate(
     with threadpool_limits(1):  # the matrices are too small for threads to help
         on_all = train_on_best_graph((each.training for each in samples), model, False) if model.select else None
         for by_graph in tracked(folds, assignment.max() + 1, progress):
-            fold = by_graph[0]
+            unseeing = [with_terms_chosen_without_it(each, sample) for each in by_graph]
+            fold = unseeing[0]
             if not fold.predictable.all():
                 failures.setdefault(_UNSEEN, []).extend(sample.sites.ids[fold.held_out[~fold.predictable]])
             if not fold.predictable.any():
                 continue
             try:
-                best, estimate = train_on_best_graph((each.training for each in by_graph), model, whole_path=False)
-                in_each_fold.add(by_graph[best], estimate)
+                best, estimate = train_on_best_graph((each.training for each in unseeing), model, whole_path=False)
+                in_each_fold.add(unseeing[best], estimate)
                 if on_all:
                     chosen_graph, chosen = on_all
                     fold = by_graph[chosen_graph]
@@ -251,7 +252,8 @@ def validate(
     results = {kind: in_each_fold.result(kind, assignment, problems) for kind in predictors}
     if not model.select:
         return results
-    frequency = {name: float(np.mean([name in names for names in in_each_fold.chosen])) for name in sample.design.names}
+    candidates = dict.fromkeys([*sample.design.names, *sorted(set().union(*in_each_fold.chosen))])
+    frequency = {name: float(np.mean([name in names for names in in_each_fold.chosen])) for name in candidates}
     return {
         kind: replace(result, selection_frequency=frequency, select_once=once.result(kind, assignment, problems))
         for kind, result in results.items()

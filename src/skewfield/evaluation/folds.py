@@ -47,13 +47,28 @@ def make_folds(sample: Sample, assignment: Ints, spatial: bool) -> Iterator[Fold
         else:
             links = None
             around = [ALONE] * len(held_out)
-        variances = None if sample.variances is None else sample.variances[kept]
-        design = sample.design.take(kept)
-        unseen = sample.design.take(held_out)
-        columns = independent_columns(design.matrix)
-        predictable = np.ones(len(held_out), dtype=bool)
-        if not columns.all():
-            predictable = estimable(unseen.matrix, design.matrix, columns)
-            design = design.restricted(columns)
-            unseen = unseen.restricted(columns)
-        yield Fold(Training(sample.y[kept], design, links, variances), held_out, around, columns, unseen, predictable)
+        yield _fold_of(sample, sample.design, held_out, links, around)
+
+
+def with_terms_chosen_without_it(fold: Fold, sample: Sample) -> Fold:
+    """The same fold, with the design that was chosen without its held-out site."""
+    if not sample.designs_without:
+        return fold
+    if len(fold.held_out) > 1:
+        raise ValueError("Terms that were chosen without one site at a time suit only leave-one-out.")
+    design = sample.designs_without[fold.held_out[0]]
+    return _fold_of(sample, design, fold.held_out, fold.training.links, fold.neighbourhoods)
+
+
+def _fold_of(sample: Sample, whole: Design, held_out: Ints, links: Links | None, around: list[Neighbourhood]) -> Fold:
+    kept = np.delete(np.arange(len(sample.y)), held_out)
+    variances = None if sample.variances is None else sample.variances[kept]
+    design = whole.take(kept)
+    unseen = whole.take(held_out)
+    columns = independent_columns(design.matrix)
+    predictable = np.ones(len(held_out), dtype=bool)
+    if not columns.all():
+        predictable = estimable(unseen.matrix, design.matrix, columns)
+        design = design.restricted(columns)
+        unseen = unseen.restricted(columns)
+    return Fold(Training(sample.y[kept], design, links, variances), held_out, around, columns, unseen, predictable)

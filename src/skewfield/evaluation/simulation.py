@@ -28,7 +28,7 @@ from skewfield.weights.factors import factorise
 from skewfield.weights.graph import Graph
 from skewfield.weights.logdet import admissible
 from skewfield.weights.rules import nearest_distances
-from skewfield.weights.sites import Sites
+from skewfield.weights.sites import EARTH_RADIUS_KM, Sites
 
 _DESIGN_STREAM = 0
 _REPLICATE_STREAM = 1
@@ -47,6 +47,13 @@ class Truth:
     shape: Shape
 
 
+def _moved_on_the_globe(lon_lat: Floats, km: Floats) -> Floats:
+    """Each point after a short move, in km east and north."""
+    east, north = np.degrees(km / EARTH_RADIUS_KM).T
+    lon, lat = lon_lat.T
+    return np.column_stack([lon + east / np.cos(np.radians(lat)), np.clip(lat + north, -90, 90)])
+
+
 def draw_design(sites: Sites, n: int, seed: int) -> tuple[Sites, Ints]:
     """n positions without replacement, and n rows of covariates with replacement.
 
@@ -56,7 +63,8 @@ def draw_design(sites: Sites, n: int, seed: int) -> tuple[Sites, Ints]:
     count = len(sites)
     positions = np.concatenate([rng.permutation(sites.order) for _ in range(math.ceil(n / count))])[:n]
     xy = sites.coordinates[positions]
-    xy[count:] += rng.normal(0, np.median(nearest_distances(sites)), xy[count:].shape)
+    moves = rng.normal(0, np.median(nearest_distances(sites)), xy[count:].shape)
+    xy[count:] = _moved_on_the_globe(xy[count:], moves) if sites.centre else xy[count:] + moves
     return replace(sites, ids=np.arange(n).astype(str).astype(object), xy=xy), sites.order[rng.integers(count, size=n)]
 
 

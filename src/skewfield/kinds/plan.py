@@ -32,7 +32,7 @@ class Plan(ABC):
     # The function that does each stage's work, as `module:function`. A job depends on that module's code alone.
     #   graph(settings, inputs) gives a Graph;
     #   variant(settings, inputs) gives a Sample and a Model;
-    #   replicates(design, n, numbers, seed, **inputs) gives rows, or a Result whose table is `replicates`;
+    #   replicates(design, n, numbers, seed, **inputs) gives rows;
     #   summary(replicates) gives a table.
     WORK: ClassVar[Mapping[str, str]] = {"summary": "skewfield.evaluation.monte_carlo:summarise_methods"}
 

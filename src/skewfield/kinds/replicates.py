@@ -8,6 +8,10 @@ from skewfield.io.artefacts import read_artefact
 
 
 def read_replicates(paths: Iterable[str]) -> pd.DataFrame:
-    """Each batch's details, such as its simulation and its n, become columns."""
-    batches = [read_artefact(path, "replicates") for path in paths]
-    return pd.concat([batch.frame.assign(**batch.details) for batch in batches], ignore_index=True)
+    """Each batch's details, such as its simulation and its n, become columns, unless its rows have their own."""
+    frames = []
+    for path in paths:
+        batch = read_artefact(path, "replicates")
+        columns = {name: value for name, value in batch.details.items() if name not in batch.frame}
+        frames.append(batch.frame.assign(**columns))
+    return pd.concat(frames, ignore_index=True)

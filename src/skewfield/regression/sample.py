@@ -62,6 +62,8 @@ class Sample:
         dropped: the `id`, `row` and `reason` of each row that was left out.
         notes: what was assumed in reading the table.
         study_notes: the same for a study's data. Its report shows them once for all its models.
+        designs_without: where the terms were themselves chosen from the response, the design that is chosen without
+            each site. Leave-one-out then fits that one.
     """
 
     formula: Formula
@@ -75,6 +77,7 @@ class Sample:
     dropped: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
     study_notes: tuple[str, ...] = ()
+    designs_without: Sequence[Design] = ()
 
     @property
     def dropped_note(self) -> str:

@@ -9,7 +9,7 @@ from skewfield.io.table import Table
 from skewfield.studies.flood import synthetic
 from skewfield.studies.flood.stages.comparison import recommend
 from skewfield.studies.flood.stages.stations import clean_stations
-from skewfield.studies.flood.stages.terms import Terms
+from skewfield.studies.flood.stages.transformation import make_terms
 from skewfield.studies.flood.uk.feh import baselines, donor_transfer, error_correlation, log_qmed_1999, log_qmed_2008
 from support import reference
 
@@ -56,7 +56,7 @@ def test_each_dropped_row_has_its_reason_and_assumptions_are_noted():
     assert cleaned.dropped.reason.tolist() == ["urban (URBEXT2000 of 0.03 or more)", "no SAAR", "not suitable for QMED"]
     assert table.station[3] in cleaned.notes[0] and table.station[4] in cleaned.notes[1]
     assert cleaned.stations.centroid_y[1] == table.station_y[4]
-    assert Terms.evaluate(cleaned.stations, {"x1": "log(AREA)", "x18": "FPLOC"}, "t", True).skipped == ["x18"]
+    assert make_terms(cleaned.stations, {"x1": "log(AREA)", "x18": "FPLOC"}, "t", True).skipped == ["x18"]
     shuffled = clean(table.sample(frac=1, random_state=0)).stations
     pd.testing.assert_frame_equal(shuffled.drop(columns="row"), cleaned.stations.drop(columns="row"))
     with pytest.raises(InputError, match="column 'BFIHOST': 47 is not possible"):

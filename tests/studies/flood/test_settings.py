@@ -30,6 +30,10 @@ def plan_with(changes):
         ("variants: {a: {terms: four, graph: bnad}}", "Did you mean 'band'"),
         ("variants: {../a: {terms: four}}", "a name of letters"),
         ("variants: {recommended: {terms: four}}", "built-in"),
+        ("variants: {gls: {terms: four}}", "built-in"),
+        ("flows: {units: gallons}", "at flows: Unknown flow units"),
+        ("descriptors: {leaveout: [a]}", "Did you mean 'leave_out'"),
+        ("terms: {station: AREA}", "kept for a column"),
         ("graphs: {band: {weights: 'knn:0'}}", "whole number of neighbours"),
         ("terms: {x1: '__import__(1)'}", "at terms.x1.*unknown"),
         ("figures: {dpi: many}", "at figures.dpi"),
@@ -56,6 +60,12 @@ def test_config_faults(changes, message):
 def test_null_removes_an_entry_and_the_schema_knows_every_law():
     assert "ols" not in plan_with("variants: {ols: null}").variants
     assert shared_schema()["$defs"]["law"]["enum"] == list(LAWS)
+
+
+def test_the_default_coefficients_are_known_as_the_thesis_s_and_follow_a_changed_term_set():
+    simulations = plan_with("term_sets: {four: [x1, x9]}").simulations
+    assert all(each["thesis_beta"] for each in simulations.values()) and simulations["bias"]["beta"] == {"x1": 1}
+    assert "thesis_beta" not in plan_with("simulations: {bias: {beta: {x2: 0.5}}}").simulations["bias"]
 
 
 def test_shape_keys_match_the_laws():

@@ -10,7 +10,7 @@ from skewfield.studies.flood.report.rendering import build_table
 from skewfield.studies.flood.report.results import Results
 from skewfield.studies.flood.stages.stations import clean_stations
 from skewfield.studies.flood.stages.structure import residual_structure
-from skewfield.studies.flood.stages.terms import Terms
+from skewfield.studies.flood.stages.transformation import make_terms
 from skewfield.studies.flood.synthetic import generate_maxima, generate_stations
 from skewfield.studies.flood.uk.nrfa.maxima import no_peaks
 
@@ -20,7 +20,7 @@ TERMS = {"a": "log(AREA)", "b": "1000/SAAR", "c": "BFIHOST**2"}
 
 def test_a_gauge_with_a_wrong_flood_is_the_most_influential(tmp_path):
     stations = STATIONS.assign(QMED=STATIONS.QMED * np.where(STATIONS.index == 7, 12, 1))
-    write_tables(tmp_path, *residual_structure(stations, Terms.evaluate(stations, TERMS, "", True), TERMS, 1), {})
+    write_tables(tmp_path, *residual_structure(stations, make_terms(stations, TERMS, "", True), TERMS, 1), {})
     results = Results({"structure": tmp_path})
     first = build_table(results, "influential_gauges").iloc[0]
     assert first.station == stations.station[7] and first.gauged_over_trend > 5

@@ -1,8 +1,30 @@
 # The flood study's keys, which are at the top of the config. config.yaml holds their defaults.
 required: [synthetic, clean, terms, term_sets, graphs, explore, variants, bootstrap]
 properties:
-  stations: { $ref: "#/$defs/path" }
-  annual_maxima: { $ref: "#/$defs/path" }
+  stations: { $ref: "#/$defs/sources" }
+  annual_maxima: { $ref: "#/$defs/sources" }
+  profile: { type: string, description: "the name of a profile, such as uk or general" }
+  descriptors:
+    type: object
+    additionalProperties: false
+    properties:
+      use: { $ref: "#/$defs/descriptors" }
+      leave_out: { $ref: "#/$defs/descriptors" }
+      categories: { $ref: "#/$defs/descriptors" }
+      trend: { $ref: "#/$defs/descriptors" }
+      transform:
+        type: object
+        propertyNames: { type: string }
+        additionalProperties: { type: string, description: "an expression such as log(rain)" }
+  flows:
+    type: object
+    additionalProperties: false
+    properties:
+      water_year_start: { type: [integer, string] }
+      completeness: { type: number }
+      units: { type: string }
+      kind: { type: string }
+      keep_altered: { type: boolean }
   nrfa:
     type: object
     additionalProperties: false
@@ -36,6 +58,7 @@ properties:
     properties:
       folds: { type: integer, minimum: 3 }
       blocks: { type: integer, minimum: 3 }
+      repeats: { type: integer, minimum: 1, maximum: 100 }
   synthetic:
     type: object
     additionalProperties: false
@@ -163,6 +186,14 @@ properties:
       replicates: { type: integer, minimum: 100 }
 
 $defs:
+  sources:
+    type: [string, array]
+    pattern: "^[^{}]+$"
+    minItems: 1
+    uniqueItems: true
+    items: { $ref: "#/$defs/path" }
+    description: the path of a file or folder, without braces, or a list of them
+  descriptors: { type: [string, array], items: { type: string }, description: "a list of columns" }
   names: { type: array, minItems: 1, uniqueItems: true, items: { type: string } }
   terms:
     type: [string, array]

@@ -16,9 +16,13 @@ from skewfield.regression.expressions import columns_in
 from skewfield.studies.flood.config.simulations import checked_simulation
 from skewfield.studies.flood.config.sweeps import Point, expand_sweep, require_effect
 from skewfield.studies.flood.config.variants import checked_graph, checked_variant, resolve_terms
+from skewfield.studies.flood.sources.files import data_hash, each_source
+from skewfield.studies.flood.sources.options import FlowOptions
+from skewfield.studies.flood.stages.model_names import SELECT_ONCE, is_baseline
 from skewfield.studies.flood.uk.nrfa.terms_of_use import require_acceptance
 
 _STAGES = "skewfield.studies.flood.stages"
+_NOT_TERMS = {"station", "station_x", "station_y", "profile"}
 
 
 class FloodPlan(Plan):
@@ -29,6 +33,7 @@ class FloodPlan(Plan):
 
     Attributes:
         descriptors: the columns that the config's terms need.
+        profile, choices, flows: the config's `profile`, `descriptors` and `flows`.
         explored_terms: the terms of the least-squares fit that is tested for dependence.
         additive: the terms of each additive model.
         graphs, variants, simulations: those that the config names, with their defaults filled in.
@@ -41,6 +46,7 @@ class FloodPlan(Plan):
         estimate_files, estimate_hashes, estimate_options, estimate_reading: what the job of those estimates takes.
         joint_floods: the gauges and return periods for floods in the same year.
         catchment_folds: how many random `folds` and spatial `blocks` score the catchment process model.
+        catchment_draws: the number of each draw of the random folds, by the name of its file.
     """
 
     WORK: ClassVar[Mapping[str, str]] = {
@@ -54,6 +60,9 @@ class FloodPlan(Plan):
         self.name = "flood"
         self.settings = settings
         self.seed = settings["seed"]
+        self.profile = settings.get("profile")
+        self.choices = settings.get("descriptors", {})
+        self.flows = settings.get("flows", {})
         self._add_terms()
         self.graphs = {name: checked_graph(("graphs", name), graph) for name, graph in settings["graphs"].items()}
         self._add_variants()
@@ -71,9 +80,13 @@ class FloodPlan(Plan):
         # A key that the user sets to null is gone from the config, and falls back on these.
         self.joint_floods = {"gauges": [], "return_periods": [10, 100], **settings.get("joint_floods", {})}
         self.catchment_folds = {"folds": 5, "blocks": 10, **settings.get("catchment_model", {})}
+        later_draws = range(1, self.catchment_folds.pop("repeats", 2))
+        self.catchment_draws = {"folds": 0, **{f"folds-{draw + 1}": draw for draw in later_draws}}
 
     def _add_terms(self) -> None:
         settings = self.settings
+        for name in settings["terms"].keys() & _NOT_TERMS:
+            raise config_error(("terms", name), "that name is kept for a column of the stations. Choose another.")
         for name, terms in settings["term_sets"].items():
             resolve_terms(("term_sets", name), terms, settings)  # a set that nothing uses is checked too
         self.descriptors = sorted({name for term in settings["terms"] for name in self._descriptors_of(term)})
@@ -90,7 +103,7 @@ class FloodPlan(Plan):
     def _add_variants(self) -> None:
         self.variants = {}
         for name, given in self.settings["variants"].items():
-            if name.startswith(("feh", "recommended")) or name.endswith("_select_once"):
+            if name.startswith(("feh", "recommended")) or name.endswith(SELECT_ONCE) or is_baseline(name):
                 raise config_error(("variants", name), "that name is kept for a built-in row. Choose another.")
             self.variants[name] = checked_variant(("variants", name), given, self.settings, self.graphs)
 
@@ -112,7 +125,7 @@ class FloodPlan(Plan):
     def _add_files(self) -> None:
         """Snakemake misses a file that is replaced by an older one, so each file's hash is a setting too."""
         settings = self.settings
-        self.data_files: dict[str, str] = {
+        self.data_files: dict[str, str | list[str]] = {
             key: settings[key] for key in ("stations", "annual_maxima") if key in settings
         }
         stations = self.data_files.get("stations")
@@ -122,7 +135,11 @@ class FloodPlan(Plan):
         if self.downloads:
             require_acceptance(settings.get("nrfa", {}).get("accept_terms", False))
             del self.data_files["stations"]
-        self.data_hashes = {key: source_hash(path) for key, path in self.data_files.items()}
+        self.data_hashes = {key: data_hash(sources) for key, sources in self.data_files.items()}
+        try:
+            FlowOptions(**self.flows)
+        except InputError as error:
+            raise config_error(["flows"], str(error)) from error
         self.figure_style = dict(settings["figures"])
         if "outline" in self.figure_style:
             self.figure_style["outline_hash"] = source_hash(self.figure_style["outline"])
@@ -137,11 +154,14 @@ class FloodPlan(Plan):
         if "record" in self.estimate_options:
             record = self.estimate_options.pop("record")
             self.estimate_files["record"] = record
-            self.estimate_hashes.append(source_hash(record))
+            self.estimate_hashes.append(data_hash(record))
+
+    def _data_paths(self, key: str) -> list[str]:
+        return list(map(str, each_source(self.data_files.get(key, []))))
 
     @property
     def user_files(self) -> list[str]:
-        files = [*self.data_files.values(), *self.catchments]
+        files = [*self._data_paths("stations"), *self._data_paths("annual_maxima"), *self.catchments]
         files += [graph["weights"] for graph in self.all_graphs.values() if "hash" in graph]
         optional = (self.estimate_files.get("record"), self.figure_style.get("outline"))
         return files + [str(path) for path in optional if path]
@@ -150,11 +170,17 @@ class FloodPlan(Plan):
         def absolute(path: str) -> str:
             return str(Path(path).absolute())
 
-        for key, path in self.data_files.items():
-            self.data_files[key] = absolute(path)
+        for key, given in self.data_files.items():
+            self.data_files[key] = absolute(given) if isinstance(given, str) else list(map(absolute, given))
         self.estimate_files["catchments"] = [absolute(path) for path in self.catchments]
         if "record" in self.estimate_files:
             self.estimate_files["record"] = absolute(self.estimate_files["record"])
+
+    @property
+    def cleaning(self) -> Settings:
+        """All that cleaning depends on, besides its files."""
+        of_the_data = {"profile": self.profile, "choices": self.choices, "flows": self.flows}
+        return {**self.settings["clean"], "descriptors": self.descriptors, **of_the_data}
 
     @property
     def further_results(self) -> list[str]:
@@ -197,8 +223,8 @@ class FloodPlan(Plan):
 
     @property
     def maxima_sources(self) -> list[str]:
-        """What may hold annual maxima: a file of them, a release or a download."""
-        files = [path for key, path in self.data_files.items() if key == "annual_maxima" or is_collection(path)]
+        """What may hold annual maxima: a file of them, a folder, a release or a download."""
+        files = [*filter(is_collection, self._data_paths("stations")), *self._data_paths("annual_maxima")]
         if self.downloads:
             files.append("nrfa")
         return files

@@ -9,6 +9,11 @@ from skewfield.weights.names import is_gal_file
 _DEFAULTS = {**MODEL_DEFAULTS, "intercept": 0.0, "batch": 250}
 # The laws themselves are too slow to import at every start; a test holds this to them.
 SHAPE_KEYS = {"normal": [], "skew-normal": ["alpha"], "student-t": ["nu"], "skew-t": ["alpha", "nu"], "ged": ["kappa"]}
+# The true coefficients in config.yaml, to which a test holds these. They suit only the UK's terms.
+THESIS_BETAS = (
+    {"x1": 1, "x2": -2, "x3": 3, "x4": -3},
+    {"x1": 1, "x2": -1.5, "x3": 3, "x4": -3, "x7": -1.5, "x10": -0.01, "x13": 0.4, "x16": 0.01},
+)
 _REQUIRED = ("terms", "beta", "sigma", "n", "replicates")
 
 
@@ -23,6 +28,9 @@ def checked_simulation(path: Sequence[str], given: Settings, settings: Settings,
         if key not in simulation:
             raise config_error(path, f"'{key}' is missing. Give its value.")
     terms = resolve_terms((*path, "terms"), simulation["terms"], settings)
+    if simulation["beta"] in THESIS_BETAS:  # the user has not written them, and may have changed the term sets
+        simulation["thesis_beta"] = True
+        simulation["beta"] = {term: value for term, value in simulation["beta"].items() if term in terms}
     for term in simulation["beta"]:
         require_defined((*path, "beta"), term, dict.fromkeys(terms), "its terms")
     require_defined((*path, "graph"), simulation["graph"], graphs, "graphs")

@@ -17,6 +17,7 @@ from skewfield.extremes.madogram import shared_replicates
 from skewfield.extremes.records import Maxima, TooFewRecords, read_maxima
 from skewfield.geostat.pairs import lengths
 from skewfield.io.table import Table
+from skewfield.studies.flood.region import Plane
 
 MODEL = "brown-resnick"
 SHARED_YEARS = 20
@@ -66,10 +67,11 @@ def joint_floods(
     tables = {name: pd.DataFrame(columns=columns) for name, columns in _COLUMNS.items()}
     options = DependenceOptions([MODEL], max_distance=FIT_KM, min_shared=SHARED_YEARS, edges=_EDGES_KM, seed=seed)
     placed = stations.dropna(subset=["centroid_x", "centroid_y"])
-    sites = Table(placed, "the stations")
+    plane = Plane.of(placed)
+    sites = Table(placed[["station"]].assign(east=1000 * plane.km[:, 0], north=1000 * plane.km[:, 1]), "the stations")
     own = pd.Series(Table(peaks).labels("station")).isin(sites.ids("station")).to_numpy()
     nothing = f"Joint floods are not estimated: too few gauges within {FIT_KM} km share {SHARED_YEARS} water years."
-    columns = ("station", "water_year", "flow", ("centroid_x", "centroid_y"))
+    columns = ("station", "water_year", "flow", ("east", "north"))
     try:
         maxima = read_maxima(Table(peaks[own], "the annual maxima"), sites, *columns)
         maxima = replace(maxima, xy=maxima.xy / 1000, units="km")
@@ -79,7 +81,7 @@ def joint_floods(
     at = maxima.chosen(gauges) if len(gauges) else _neighbouring_long_records(maxima)
     fit = fit_dependence(maxima, options)
     ids = maxima.ids[at].tolist()
-    notes = [SAME_YEAR, *maxima.notes]
+    notes = [SAME_YEAR, *maxima.notes, *plane.notes]
     if unplaced := len(stations) - len(placed):
         notes.append(f"{unplaced} stations have no centroid and are left out of the joint floods.")
     tables |= {"binned": fit.binned, "tail": fit.tail}

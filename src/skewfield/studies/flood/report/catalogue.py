@@ -1,12 +1,12 @@
 """The name and caption of every figure and table. Light enough for the Snakefile to import."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from skewfield.report.captions import FIGURE_CAPTIONS, TABLE_CAPTIONS
 
 FIGURES: dict[str, dict[str, str]] = {
     "maps": {
-        "stations": "The gauges, coloured by their index flood, and the spread of their catchment areas and rainfall.",
+        "stations": "The gauges, and the range of their catchments and floods.",
         "graphs": "The links between gauges. A model borrows from a gauge's linked neighbours.",
     },
     "additive": {
@@ -32,12 +32,16 @@ FIGURES: dict[str, dict[str, str]] = {
     },
     "validation": {
         "comparison": "Left: the factorial standard error at a station treated as ungauged. Right: the fall in mean "
-        "squared error from FEH 2008 with six donors, with a 95% interval from a spatial block bootstrap.",
-        "gains": "The recommended model's fall in mean squared error from current practice, by kind of catchment, with "
-        "95% intervals. With a whole block held out, neither method has a gauge nearby.",
+        "squared error from the strongest baseline, with a 95% interval from a spatial block bootstrap.",
+        "gains": "The recommended model's fall in mean squared error from the strongest baseline, by kind of "
+        "catchment, with 95% intervals. With a whole block held out, neither method has a gauge nearby.",
         "predicted_observed": "Leave-one-out predictions against gauged QMED. The dashed lines are a factor of two.",
         "error_quantiles": "The absolute percentage error in QMED that a given share of stations stay within.",
         "error_maps": "Leave-one-out errors, as the ratio of gauged to predicted QMED.",
+    },
+    "design_floods": {
+        "design_floods": "Design floods at gauges treated as ungauged, against the estimates from their own records. "
+        "The dashed lines are a factor of two.",
     },
     "selection": {
         "selection_frequency": "How often each term was chosen when the selection was repeated without each "
@@ -47,8 +51,8 @@ FIGURES: dict[str, dict[str, str]] = {
     },
     "simulations": {
         "sampling": "The estimates in the simulation '{}', by the number of sites.",
-        "selection_rates": "How well selection finds the true terms, with 95% Monte Carlo intervals. The thesis's "
-        "names, in brackets, are the reverse of the usual ones.",
+        "selection_rates": "How well selection finds the true terms, with 95% Monte Carlo intervals. The names in "
+        "brackets, which the tidy tables use, are the reverse of the usual ones.",
     },
     "sweeps": {"sweep": "The sweep '{}'. Any bars are 95% Monte Carlo intervals."},
 }
@@ -57,6 +61,8 @@ TABLES: dict[str, str] = {
     "comparison": "Leave-one-out accuracy for ln QMED",
     "estimates": "Flood estimates at your catchments, in cubic metres a second",
     "gains": "The recommended model against current practice: the gain in percent, with its 95% interval",
+    "design_floods": "Design floods at held-out gauges: errors in the logarithm, and the recommended model's gain in "
+    "percent over each other method",
     "catchment_model": "The catchment process model. Ranges are in km, or in descriptors' standard deviations",
     "models": TABLE_CAPTIONS["models"],
     "coverage": TABLE_CAPTIONS["coverage"],
@@ -75,7 +81,7 @@ TABLES: dict[str, str] = {
     "additive_terms": "Terms of the additive models",
     "terms": "The terms and their ranges",
     "graphs": "The graphs",
-    "dropped": "Stations left out",
+    "dropped": "Gauges left out of the comparison",
     "published": "Muhammad (2018) beside this run",
     "selected_terms": "The selected terms, and the MSPE with the selection repeated in each fold or made just once",
     "selection_frequency": "The share of folds that chose each term",
@@ -102,6 +108,7 @@ _SUBJECTS = {
     **dict.fromkeys(("selection_rates", "simulation_selection", "simulation_selection_terms"), "selecting simulations"),
     **dict.fromkeys(("sweep", "sweeps"), "sweeps"),
     "estimates": "catchments",
+    "design_floods": "annual maxima",
     **dict.fromkeys(("extremal_coefficient", "joint_floods", "joint_flood_check"), "annual maxima"),
 }
 
@@ -117,7 +124,9 @@ def names_for(captions: Mapping[str, str], subjects: Mapping[str, Sequence[str]]
     return names
 
 
-def caption_of(figure: str) -> str:
-    """The caption of a figure such as `stations` or `path-sife_lasso`."""
+def caption_of(figure: str, label: Callable[[str], str] = str) -> str:
+    """The caption of a figure such as `stations` or `path-sife_lasso`. `label` gives a variant's name in words."""
     kind, _, subject = figure.partition("-")
+    if _SUBJECTS.get(kind, "").endswith("variants") and subject:
+        subject = f"“{label(subject)}”"
     return next(captions[kind] for captions in FIGURES.values() if kind in captions).format(subject)

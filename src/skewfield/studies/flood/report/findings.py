@@ -1,80 +1,45 @@
 """What the results say, in sentences. Every claim here is conditional on the numbers."""
 
-from typing import Any
-
 from skewfield.errors import listing
 from skewfield.regression.result import SELECTION_NOTE
 from skewfield.regression.sample import SYNTHETIC_NOTE
 from skewfield.report.dependence import findings as variogram_findings
 from skewfield.studies.flood.report.published import BACKWARD_DROPS, FITS, LASSO_TERMS
 from skewfield.studies.flood.report.results import Results
-from skewfield.studies.flood.stages.comparison import BEST_VARIANT, RECOMMENDED
+from skewfield.studies.flood.stages.model_names import BEST_VARIANT, RECOMMENDED
 
 _SIGNIFICANCE = 0.05
 
 
-def _against(row: Any, suffix: str) -> tuple[str, str]:
-    """A verdict against a baseline, and the evidence for it."""
-    gain, lower, upper = (row[f"gain{suffix}{end}"] for end in ("", "_lower", "_upper"))
-    if lower > 0:
-        verdict = "better than"
-    elif upper < 0:
-        verdict = "worse than"
-    else:
-        verdict = "not clearly different from"
-    change = f"{abs(gain):.0f}% {'lower' if gain > 0 else 'higher'}"
-    return verdict, f"mean squared error {change}; 95% interval for the gain {lower:.0f}% to {upper:.0f}%"
-
-
-def answer(results: Results) -> dict[str, Any]:
-    """What the page leads with: the recommended model's scores, its verdicts against the FEH, and the best variant."""
-    scores = results.scores
+def best_variant(results: Results) -> tuple[str, int]:
+    """The variant with the lowest AIC, and for how many held-out stations it had the lowest."""
     fits = results.summaries
     name = min(fits, key=lambda each: (not fits[each]["converged"], fits[each]["aic"], each))
-    row = scores.loc[RECOMMENDED]
     predictions = results["predictions"].frame
-    blocked = results["gains"].frame.query("held_out == 'block' and catchments == 'all'").set_index("baseline")
-    newest = {"FEH 2025, eight donors": scores.loc["feh2025_8donors", "fse"]} if "gain_2025" in row else {}
-    return {
-        "name": name,
-        "description": scores.loc[name, "description"],
-        "times_chosen": (predictions.loc[predictions["model"] == BEST_VARIANT, "chosen"] == name).sum(),
-        "process": results["catchment"].details,
-        "scores": row,
-        "six_donors": _against(row, "_6donors"),
-        "eight_donors": _against(row, "_2025") if newest else None,
-        "in_blocks": _against(blocked.loc["feh2008_6donors"], "") if len(blocked) else None,
-        "factors": {
-            "Recommended model": row["fse"],
-            **newest,
-            "FEH 2008, six donors": scores.loc["feh2008_6donors", "fse"],
-            "FEH 2008, one donor": scores.loc["feh2008_1donor", "fse"],
-            "FEH 2008 equation": scores.loc["feh2008", "fse"],
-        },
-    }
+    return name, int((predictions.loc[predictions["model"] == BEST_VARIANT, "chosen"] == name).sum())
 
 
-def in_a_sentence(results: Results) -> str:
-    """The recommended model's error and its verdict against the FEH, for the end of a run."""
-    row = results.scores.loc[RECOMMENDED]
-    verdict, evidence = _against(row, "_6donors")
-    return (
-        f"At {row['n']:.0f} stations treated as ungauged, the recommended model is typically out by a factor of "
-        f"{row['fse']:.2f}, which is {verdict} FEH with six donors ({evidence})."
-    )
+def _of_the_variants(results: Results) -> list[str]:
+    """Each warning once, after the variants that have it."""
+    warned: dict[str, list[str]] = {}
+    for name, fit in results.summaries.items():
+        for warning in dict.fromkeys([*fit["warnings"], *results["scores"].details[name]["warnings"]]):
+            if warning not in (SYNTHETIC_NOTE, SELECTION_NOTE):
+                warned.setdefault(warning, []).append(results.label(name))
+    return [f"{listing(labels, 3, '; ')}: {warning}" for warning, labels in warned.items()]
 
 
 def cautions(results: Results) -> list[str]:
-    """Anything that went wrong in a fit or a fold."""
-    found = []
+    """Doubts about the data, and then anything that went wrong in a fit or a fold."""
+    found = list(results["stations"].details.get("cautions", []))
     process = results["catchment"].details
     if not process:
         found.append("There are too many stations for the catchment process model, so the best variant stands in.")
     elif not process["converged"] or results.scores.loc[RECOMMENDED, "not_converged"]:
-        found.append("recommended: the catchment process model did not converge on all the stations, or in a fold.")
-    for name, fit in results.summaries.items():
-        warnings = dict.fromkeys([*fit["warnings"], *results["scores"].details[name]["warnings"]])
-        found += [f"{name}: {warning}" for warning in warnings if warning not in (SYNTHETIC_NOTE, SELECTION_NOTE)]
+        found.append("The recommended model did not converge on all the stations, or in a fold.")
+    if len(results.flood_scores) and results.table_set("floods")[0]["predictions"]["converged"].eq(False).any():
+        found.append("The model of growth curves did not converge in a fold, so its design floods are in doubt.")
+    found += _of_the_variants(results)
     for stage in ("simulations", "sweeps"):
         counts = results[stage].frame.query("metric == 'failed'")["value"] if stage in results else []
         if sum(counts):
@@ -107,12 +72,37 @@ def reading_notes(results: Results) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
+def who_used_what(results: Results) -> str:
+    """How many gauges every model used, how many more the catchment model did, and how many none did."""
+    dropped = results["dropped"].frame
+    further = int(dropped["learnt_from"].sum()) if results["catchment"].details else 0
+    words = f"Every model was fitted to and scored at {len(results['stations'].frame)} stations."
+    if further:
+        also = (
+            ", and FEH 2025's donors where its name says so," if "feh2025_8donors_all" in results.scores.index else ""
+        )
+        words += f" The recommended model{also} also learnt from {further} urban or incomplete gauges."
+    return f"{words} Rows that no model used: {len(dropped) - further}."
+
+
 def data_notes(results: Results) -> list[str]:
-    """Which terms were skipped for want of their descriptors."""
+    """Which terms were chosen, which had gaps, and which could not be made."""
     notes = []
-    skipped = results["terms"].details["skipped"]
-    if skipped:
-        notes.append(f"The table lacks the descriptors of {listing(skipped, 30)}, so the study ran on the other terms.")
+    about = results["terms"].details
+    skipped = listing(about["skipped"], 30)
+    if chosen := about.get("chosen"):
+        notes.append(
+            f"{len(chosen)} of the variants' terms were chosen from the descriptors by forward selection, each on the "
+            "scale where it is least skewed. The choice was made again without each held-out station. Fits to all the "
+            "stations take the terms as given, so their p-values overstate the evidence."
+        )
+    if gaps := about.get("gaps"):
+        filled = (f"{about['definitions'][name]} ({count})" for name, count in gaps.items())
+        notes.append(f"In the variants' terms, gaps were filled with the median: {listing(filled, 30)}.")
+    if skipped and results.in_the_uk:
+        notes.append(f"The table lacks the descriptors of {skipped}, so the study ran on the other terms.")
+    elif skipped:
+        notes.append(f"There are too few descriptors or stations for {skipped}, so the study ran on the other terms.")
     return notes
 
 
@@ -127,9 +117,10 @@ def on_the_thesis(results: Results) -> list[str]:
             ("feh2008_6donors", "six donors, as practice now uses"),
         ):
             beaten = [name for name in models if scores.loc[name, "mspe"] < scores.loc[baseline, "mspe"]]
-            which = "all" if beaten == models else listing(beaten)
+            which = f": {listing(map(results.label, beaten), 3, '; ')}" if 0 < len(beaten) < len(models) else ""
             found.append(
-                f"Of the thesis's models ({listing(models)}), {which or 'none'} had a lower MSPE than FEH with {words}."
+                f"Of the thesis's {len(models)} spatial error models, {len(beaten) or 'none'} had a lower MSPE than "
+                f"FEH with {words}{which}."
             )
     for test in fits.get("error_skew", {}).get("shape_tests", []):
         evidence = "significant" if test["p"] < _SIGNIFICANCE else "not significant"

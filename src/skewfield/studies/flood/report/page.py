@@ -5,20 +5,35 @@ from pathlib import Path
 
 from skewfield.io.files import file_names
 from skewfield.io.shells import for_shell
+from skewfield.kinds import Settings
 from skewfield.report.index import read_headlines
 from skewfield.report.page import Page
-from skewfield.studies.flood.notices import ACKNOWLEDGEMENT, CAUTION
-from skewfield.studies.flood.report import findings
+from skewfield.studies.flood.report import answer, findings
 from skewfield.studies.flood.report.catalogue import TABLES, caption_of
-from skewfield.studies.flood.report.rendering import build_table
+from skewfield.studies.flood.report.rendering import table_for_the_page
 from skewfield.studies.flood.report.results import Results
+from skewfield.studies.flood.stages.model_names import RECOMMENDED
+from skewfield.studies.flood.synthetic import DESCRIPTION
 
 _MOST_SHEETS_LINKED = 200
 
 
-def write_up(results: Results, figures: Mapping[str, str], tables: Sequence[str], dpi: int) -> Page:
+def settings_shown(results: Results, settings: Settings) -> Settings:
+    """The config, without those of the UK's defaults that played no part."""
+    if results.in_the_uk:
+        return settings
+    shown = {key: value for key, value in settings.items() if key not in ("nrfa", "clean")}
+    replaced = results["terms"].details["replaced"]
+    shown["terms"] = {name: text for name, text in settings["terms"].items() if name not in replaced}
+    return shown
+
+
+def write_up(results: Results, figures: Mapping[str, str], tables: Sequence[str], settings: Settings) -> Page:
     """`figures` gives the PNG file of each figure that this study has, and `tables` names its tables."""
-    page = Page(None, "The index flood at ungauged sites", results.synthetic, dpi)
+    page = Page(None, "The index flood at ungauged sites", results.synthetic, settings["figures"]["dpi"])
+    page.banner = "These catchments were generated. Nothing here describes a real river."
+    if "stations" not in settings:
+        page.banner = DESCRIPTION
     page.reading_notes = findings.reading_notes(results)
     page.caution(*findings.cautions(results))
     writer = _Writer(page, results, figures, tables)
@@ -26,6 +41,9 @@ def write_up(results: Results, figures: Mapping[str, str], tables: Sequence[str]
     if results.estimates:
         writer.estimates()
     writer.accuracy()
+    if "design_floods" in tables:
+        writer.design_floods()
+    writer.maps()
     writer.models()
     writer.exploration()
     if "joint_floods" in tables:
@@ -37,7 +55,8 @@ def write_up(results: Results, figures: Mapping[str, str], tables: Sequence[str]
     if "sweeps" in tables:
         writer.sweeps()
     writer.data()
-    writer.published()
+    if results.in_the_uk:
+        writer.published()
     writer.other_studies()
     return page
 
@@ -48,8 +67,7 @@ class _Writer:
         self._results = results
         self._figures = figures
         self._tables = tables
-        self._found = findings.answer(results)
-        self._source = results["stations"].details["source"]
+        self._about = results["stations"].details
         self._station_count = len(results["stations"].frame)
 
     def _figure(self, *kinds: str) -> None:
@@ -57,65 +75,56 @@ class _Writer:
         for kind in kinds:
             for name, file in self._figures.items():
                 if name.partition("-")[0] == kind:
-                    self._page.picture(name, Path(file).read_bytes(), caption_of(name))
+                    self._page.picture(name, Path(file).read_bytes(), caption_of(name, self._results.label))
 
     def _table(self, *names: str, open: bool = False) -> None:
         for name in names:
             if name in self._tables:
-                self._page.table(name, build_table(self._results, name), TABLES[name], open)
+                self._page.table(name, table_for_the_page(self._results, name), TABLES[name], open)
 
     def answer(self) -> None:
         page = self._page
-        found = self._found
-        scores = found["scores"]
-        factor = scores["fse"]
-        verdict, evidence = found["six_donors"]
-        page.banner = (
-            "These catchments were generated. Nothing here describes a real river or says which method is better on "
-            "one."
-        )
+        results = self._results
+        names = " + ".join(Path(path).name for path in self._about["files"]["stations"])
         page.subtitle = (
-            f"QMED, the median annual maximum flow, predicted at {self._station_count} stations of "
-            f"{Path(self._source).name}, each as if it had no gauge."
-        )
-        page.headline = (
-            f"The recommended model is typically out by a factor of {factor:.2f}, which is {verdict} FEH with six "
-            "donors"
-        )
-        page.key_figures = {label: f"×{value:.2f}" for label, value in found["factors"].items()}
-
-        model = f"{found['name']}: {found['description']}"
-        if found["process"]:
-            model = (
-                "The catchment process model: a descriptor equation, corrected by the gauges that are near, nested or"
-                " alike"
-            )
-        page.lead(f"{model}. {CAUTION}", "Which model.")
-        page.lead(
-            f"An estimate of 100 m³/s stands for {100 / factor:.0f} to {100 * factor:.0f} m³/s, about two times in "
-            f"three. Half of the stations were within a factor of {scores['median_factor']:.2f}, and the 68% and 95% "
-            f"intervals held the gauged value at {scores['coverage_68']:.1%} and {scores['coverage_95']:.1%} of them.",
-            "How wrong.",
-        )
-        against = f"It is {verdict} FEH 2008 with six donors ({evidence})"
-        if found["eight_donors"]:
-            against += ", and {} FEH 2025 with eight ({})".format(*found["eight_donors"])
-        against += "."
-        if found["in_blocks"]:
-            against += " With a whole region's gauges taken from both, it is {} six donors ({}).".format(
-                *found["in_blocks"]
-            )
-        page.lead(against, "Against FEH.")
+            f"QMED, the median annual maximum flow, predicted at {self._station_count} stations of {names}, each as if "
+            f"it had no gauge. {answer.kind_of_flow(results)}"
+        ).strip()
+        page.headline = answer.headline(results)
+        page.key_figures = answer.key_figures(results)
+        leads = {
+            "A better model here.": answer.better_model(results),
+            "Which model.": f"{self._recommended_model()}. {self._about['standing']}",
+            "How wrong.": answer.how_wrong(results),
+            "Against today's methods.": answer.against_the_baselines(results),
+            "Design floods.": answer.on_the_rarest_flood(results),
+        }
+        for label, words in leads.items():
+            if words:
+                page.lead(words, label)
 
         page.small_print = (
             "Each station is predicted from the others, by a model whose parameters, scaling and terms were all chosen "
             "without it. The factor is exp(RMSE of ln QMED)."
         )
-        if not page.synthetic:
+        if (draws := results.scores.loc[RECOMMENDED, "repeats"]) > 1:
+            page.small_print += f" The recommended model's scores are the mean of {draws:.0f} draws of its folds."
+        if results.in_the_uk and not page.synthetic:
             page.small_print += (
                 " The FEH equations were fitted to many of the UK's rural gauges, and the form of this model was "
                 "chosen on 580 of them, which favours each on those gauges."
             )
+
+    def _recommended_model(self) -> str:
+        if self._results["catchment"].details:
+            return (
+                "The recommended one is the catchment process model: a descriptor equation, corrected by the gauges "
+                "that are near, nested or alike"
+            )
+        name, _ = findings.best_variant(self._results)
+        return (
+            f"The recommended one is the variant with the lowest AIC: {self._results.scores.loc[name, 'description']}"
+        )
 
     def estimates(self) -> None:
         ids = [site["id"] for site in self._results.estimates]
@@ -135,37 +144,64 @@ class _Writer:
         self._table("comparison", open=True)
         self._table("models")
         words = (
-            "MSPE is the mean squared prediction error and MAE the mean absolute error. The local predictor, the "
-            "thesis's, adds a share of the neighbours' errors to the trend. The best predictor also uses the site's "
-            "effect on its neighbours. A gain is the fall in MSPE from FEH 2008."
+            "MSPE is the mean squared prediction error and MAE the mean absolute error. The local predictor adds a "
+            "share of the neighbours' errors to the trend. The best predictor also uses the site's effect on its "
+            "neighbours. A gain is the percentage fall in MSPE."
         )
         if "selected_terms" in self._tables:
-            words += (
-                " Rows that end in _select_once saw the held-out station when choosing their terms, so they are "
-                "optimistic."
-            )
+            words += " Models that selected once saw the held-out station when choosing terms, so they are optimistic."
         page.text(words, small=True)
-        page.text("To estimate floods at your own catchments, from an FEH XML or CD3 file or a table of descriptors:")
-        page.command(f"skewfield qmed my_catchment.xml --stations {for_shell(self._source)} --html sheet.html")
+        self._how_to_estimate()
         self._figure("predicted_observed", "error_quantiles")
         self._table("coverage", "flow_errors")
-        page.section("Maps", "maps")
+
+    def _how_to_estimate(self) -> None:
+        files = self._about["files"]
+        options = [f"--stations {for_shell(path)}" for path in files["stations"]]
+        options += [f"--amax {for_shell(path)}" for path in files["annual_maxima"]]
+        if self._results.in_the_uk:
+            sites = "an FEH XML or CD3 file or a table of descriptors"
+            command = f"my_catchment.xml {' '.join(options)} --html sheet.html"
+        else:
+            sites = "a table with the same columns as the gauges"
+            command = f"my_sites.csv {' '.join(options)} --html sheets"
+        self._page.text(f"To estimate floods at your own catchments, from {sites}:")
+        self._page.command(f"skewfield qmed {command}")
+
+    def design_floods(self) -> None:
+        page = self._page
+        page.section("Design floods", "floods")
+        if self._results.flood_scores.empty:
+            page.text("Design floods are not scored: too few of the gauges have a record of annual maxima.")
+        else:
+            page.text(
+                "Each gauge's floods are predicted with nothing learnt from its fold, and set against its own record. "
+                f"{self._results.table_set('floods')[1]['reference']} That estimate has an error of its own, which the "
+                "MSPE includes and the coverage allows for. Two scores need no such estimate: the quantile loss on the "
+                "annual maxima, which should be low, and the share of years above the T-year flood, which should be "
+                "about 1/T."
+            )
+        self._figure("design_floods")
+        self._table("design_floods", open=True)
+
+    def maps(self) -> None:
+        self._page.section("Maps", "maps")
         self._figure("error_maps", "stations", "graphs")
         self._table("graphs")
 
     def models(self) -> None:
         page = self._page
-        found = self._found
+        name, times_chosen = findings.best_variant(self._results)
         page.section("Models and diagnostics", "models")
-        if process := found["process"]:
+        if process := self._results["catchment"].details:
             page.text(
                 f"The catchment process model uses {', '.join(process['descriptors'])}. Its intervals are those of a t "
                 f"law with {process['degrees_of_freedom']:g} degrees of freedom."
             )
         self._table("catchment_model")
         page.text(
-            f"Of the other models, {found['name']} has the lowest AIC, and had it for {found['times_chosen']} of the "
-            f"{self._station_count} held-out stations (recommended_variant). A spatial error model lets a gauge's "
+            f"Of the variants, {answer.in_prose(self._results.label(name))} has the lowest AIC, and had it for "
+            f"{times_chosen} of the {self._station_count} held-out stations. A spatial error model lets a gauge's "
             "departure from the descriptor equation be shared with its neighbours, with strength λ. What is left, the "
             "filtered residual, has standard deviation σ and should show no pattern. α sets its skewness; ν and κ set "
             "its tails. A lower AIC is better."
@@ -197,8 +233,8 @@ class _Writer:
     def selection(self) -> None:
         self._page.section("Selection", "selection")
         self._page.text(
-            "The scores above repeat the selection without each station. The thesis selects once, on all the stations; "
-            "that figure stands beside ours here. Standard errors after selection take the terms as given, so they "
+            "The scores above repeat the selection without each station. Selecting just once, on all the stations, "
+            "gives the optimistic figure beside it. Standard errors after selection take the terms as given, so they "
             "overstate the evidence."
         )
         self._table("selected_terms", open=True)
@@ -212,6 +248,8 @@ class _Writer:
             "They test the estimators, not the hydrology. Coverage is of Wald intervals, and for a shape of profile "
             "intervals."
         )
+        if not self._results.in_the_uk:
+            self._page.text("Unless the config changes them, the true coefficients are from least squares.")
         self._table("simulation_designs", open=True)
         self._figure("sampling")
         self._table("simulation_accuracy", "simulation_quantiles")
@@ -232,14 +270,14 @@ class _Writer:
         page = self._page
         left_out = len(self._results["dropped"].frame)
         page.section("Data and dropped rows", "data")
-        page.text(f"{self._station_count} stations were used by every model, and {left_out} were left out.")
+        page.text(findings.who_used_what(self._results))
         page.bullets(findings.data_notes(self._results))
         self._table("dropped", open=left_out <= 25)
-        self._table("terms")
+        self._table("terms", open=not self._results.in_the_uk)
         page.footnotes = ["Every table is also in results/flood/tables, and every figure in results/flood/figures."]
-        if not page.synthetic:
+        if (credit := self._about["acknowledgement"]) and not page.synthetic:
             page.footnotes.append(
-                f"{ACKNOWLEDGEMENT} Its terms limit passing station data on: check them before you publish this page."
+                f"{credit} Its terms limit passing station data on: check them before you publish this page."
             )
 
     def published(self) -> None:

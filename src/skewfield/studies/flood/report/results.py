@@ -10,6 +10,8 @@ import pandas as pd
 
 from skewfield.io.artefacts import Artefact, read_artefact
 from skewfield.io.table_sets import read_tables
+from skewfield.studies.flood.positions import in_degrees
+from skewfield.studies.flood.stages.model_names import SELECT_ONCE, readable
 
 _KINDS = {
     "stations": "stations",
@@ -19,6 +21,7 @@ _KINDS = {
     "dependence": "dependence tests",
     "additive": "partial effects",
     "models": "model",
+    "drawn": "model",
     "scores": "comparison",
     "predictions": "predictions",
     "replicates": "replicates",
@@ -88,3 +91,41 @@ class Results:
     def scores(self) -> pd.DataFrame:
         """The comparison, indexed by model."""
         return self["scores"].frame.set_index("model")
+
+    @property
+    def in_the_uk(self) -> bool:
+        return not in_degrees(self["stations"].frame)
+
+    @cached_property
+    def _variant_labels(self) -> dict[str, str]:
+        if "scores" in self:
+            return {name: about.get("label", readable(name)) for name, about in self["scores"].details.items()}
+        return {name: readable(name, fit.provenance["settings"]["variant"]) for name, fit in self.each("drawn").items()}
+
+    def label(self, model: str) -> str:
+        """A model's name in words. Of variants that would read alike, each keeps its own name too."""
+        labels = self._variant_labels
+        variant = model.removesuffix(SELECT_ONCE)
+        if variant not in labels:
+            return readable(model)
+        label = labels[variant]
+        if list(labels.values()).count(label) > 1:
+            label += f" ({variant})"
+        return label if variant == model else f"{label} (selected once)"
+
+    @property
+    def strongest(self) -> str:
+        """The baseline with the least error."""
+        return str(self.scores["strongest"].idxmax())
+
+    @property
+    def main_baselines(self) -> list[str]:
+        """The plain equation, the same with donors, and last the strongest baseline, which may be one of those."""
+        usual = ["feh2008", "feh2008_6donors"] if self.in_the_uk else ["log_linear", "log_linear_donors", "gls"]
+        return [*(name for name in usual if name in self.scores.index and name != self.strongest), self.strongest]
+
+    @cached_property
+    def flood_scores(self) -> pd.DataFrame:
+        """The design floods' scores, with no rows if there are none."""
+        tables = self.table_set("floods")[0] if "floods" in self else {}
+        return tables.get("scores", pd.DataFrame(columns=["method", "return_period"]))

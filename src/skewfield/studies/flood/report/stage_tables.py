@@ -83,11 +83,12 @@ def _wide(results: Results, metrics: list[str], selecting: bool | None) -> pd.Da
     """
     stored = results["simulations"]
     names = [name for name, design in stored.details.items() if selecting in (None, bool(design.get("select")))]
+    of_the_thesis = SIMULATIONS if results.in_the_uk else {}
     rows: dict[tuple[object, ...], dict[str, float]] = {}
     for name, n, parameter, metric, value, error in stored.frame.itertuples(index=False):
         if name in names and metric in metrics:
             column = _RATE_WORDS.get(metric, metric)
-            published = SIMULATIONS.get((name, parameter, metric), {}).get(n)
+            published = of_the_thesis.get((name, parameter, metric), {}).get(n)
             cells = {column: value, f"{column}_mc_error": error, f"{column}_published": published}
             rows.setdefault((name, n, parameter), {}).update(cells)
     table = pd.DataFrame(list(rows.values()), dtype=float).dropna(axis=1, how="all")

@@ -5,8 +5,17 @@ import pandas as pd
 
 from skewfield.report import fits as of_fits
 from skewfield.report.fits import stacked
+from skewfield.studies.flood.positions import km_between, km_space
 from skewfield.studies.flood.report import published as thesis
 from skewfield.studies.flood.report.results import Results
+from skewfield.studies.flood.stages.terms import RESPONSE
+
+FLOOD_METHODS = {
+    "recommended": "Recommended model",
+    "feh_pooling": "FEH with pooling",
+    "quantile_regression": "Regression of at-site quantiles",
+    "constant_growth": "Recommended QMED with one growth curve",
+}
 
 
 def scores(results: Results) -> pd.DataFrame:
@@ -27,13 +36,19 @@ def comparison(results: Results) -> pd.DataFrame:
         "coverage_95",
         "gain_1donor",
         "gain_6donors",
+        "gain_strongest",
     ]
-    return scores(results)[columns].sort_values("mspe")
+    return scores(results).filter(columns).sort_values("mspe")
 
 
 def gains(results: Results) -> pd.DataFrame:
-    """The recommended model's gain on each FEH baseline, by kind of catchment."""
+    """The recommended model's gain on the main baselines, by kind of catchment."""
     return results["gains"].frame
+
+
+def design_floods(results: Results) -> pd.DataFrame:
+    """The scores of each method's T-year floods at held-out gauges."""
+    return results.flood_scores
 
 
 def catchment_model(results: Results) -> pd.DataFrame:
@@ -46,7 +61,7 @@ def estimates(results: Results) -> pd.DataFrame:
     rows = [
         {
             **{key: site[key] for key in ("id", "name", "qmed", "lower_95", "upper_95", "fse")},
-            **{key: site[key] and site[key]["qmed"] for key in ("feh2008", "feh2025")},
+            **{key: site.get(key) and site[key]["qmed"] for key in ("feh2008", "feh2025")},
             **{f"Q{flood['return_period']:g}": flood["flood"] for flood in site["floods"]},
             "warnings": len(site["warnings"]),
         }
@@ -57,7 +72,8 @@ def estimates(results: Results) -> pd.DataFrame:
 
 def models(results: Results) -> pd.DataFrame:
     """Each model in words."""
-    return scores(results)[["model", "description"]]
+    table = scores(results)[["model", "description"]]
+    return table.assign(name=table["model"].map(results.label))
 
 
 def coverage(results: Results) -> pd.DataFrame:
@@ -122,19 +138,22 @@ def additive_terms(results: Results) -> pd.DataFrame:
 def terms(results: Results) -> pd.DataFrame:
     """Each term's definition, and its spread over the stations."""
     stored = results["terms"]
-    ranges = stored.frame.iloc[:, 3:].agg(["min", "median", "mean", "max", "std"]).T.reset_index(names="term")
+    values = stored.frame[[RESPONSE, *stored.details["definitions"]]]
+    ranges = values.agg(["min", "median", "mean", "max", "std"]).T.reset_index(names="term")
     ranges.insert(1, "definition", ranges["term"].map(stored.details["definitions"]))
     return ranges
 
 
 def graphs(results: Results) -> pd.DataFrame:
     """Each graph's rule, and the number and length of its links."""
-    stations = results["stations"].frame.set_index("station")[["station_x", "station_y"]]
+    stations = results["stations"].frame
+    places = km_space(stations, "station")
+    ids = pd.Index(stations["station"])
     rows = []
     for name, stored in results.each("weights").items():
         links = stored.frame
         details = stored.details
-        km = np.hypot(*(stations.loc[links["source"]].to_numpy() - stations.loc[links["target"]].to_numpy()).T) / 1000
+        km = km_between(places[ids.get_indexer(links["source"])], places[ids.get_indexer(links["target"])])
         rows.append(
             {
                 "graph": name,
@@ -151,12 +170,15 @@ def graphs(results: Results) -> pd.DataFrame:
 
 
 def dropped(results: Results) -> pd.DataFrame:
-    """The stations that cleaning left out, and why."""
+    """The gauges that the comparison leaves out, why, and whether the catchment model learns from them."""
     return results["dropped"].frame
 
 
 def published(results: Results) -> pd.DataFrame:
-    """Each value of the thesis that this run has a counterpart of."""
+    """Each value of the thesis that this run has a counterpart of. Outside the UK there is none."""
+    columns = ["model", "quantity", "published", "this_run"]
+    if not results.in_the_uk:
+        return pd.DataFrame(columns=columns)
     rows = []
     for name, values in thesis.FITS.items():
         if fit := results.summaries.get(name):
@@ -170,4 +192,4 @@ def published(results: Results) -> pd.DataFrame:
     rows += [(name, "eta", value, chosen[name]) for name, value in thesis.ETA.items() if name in chosen]
     mspe = results.scores["mspe"]
     rows += [(name, "MSPE", value, mspe[name]) for name, value in thesis.MSPE.items() if name in mspe]
-    return pd.DataFrame(rows, columns=["model", "quantity", "published", "this_run"])
+    return pd.DataFrame(rows, columns=columns)

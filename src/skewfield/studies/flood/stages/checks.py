@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 from skewfield.io.options import Reading, reading
 from skewfield.kinds import Settings
+from skewfield.studies.flood.sources.archive import read_maxima
+from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.stages.cleaning import clean
 from skewfield.studies.flood.stages.graphs import build_graph
 from skewfield.studies.flood.stages.samples import sample_for
-from skewfield.studies.flood.stages.terms import Terms
+from skewfield.studies.flood.stages.transformation import make_terms
 from skewfield.studies.flood.subjects import read_records, read_subjects
-from skewfield.studies.flood.uk.nrfa.sources import read_maxima
 
 if TYPE_CHECKING:
     from skewfield.studies.flood.config.plan import FloodPlan
@@ -25,13 +26,13 @@ def check_data(plan: "FloodPlan") -> None:
     if "stations" in plan.data_files:
         _check_stations(plan)
     elif "annual_maxima" in plan.data_files:  # the stations are yet to be downloaded
-        read_maxima(plan.data_files["annual_maxima"])
+        read_maxima(plan.data_files["annual_maxima"], FlowOptions(**plan.flows))
 
 
 def _check_stations(plan: "FloodPlan") -> None:
     """Goes as far as the design of every model, without fitting any."""
-    cleaned = clean(plan.data_files, plan.descriptors, plan.settings["clean"])
-    terms = Terms.evaluate(cleaned.stations, plan.settings["terms"], cleaned.source, cleaned.synthetic)
+    cleaned = clean(plan.data_files, plan.cleaning)
+    terms = make_terms(cleaned.stations, plan.settings["terms"], cleaned.source, cleaned.synthetic, plan.choices)
     graphs = {name: build_graph(cleaned.stations, graph, cleaned.source) for name, graph in plan.all_graphs.items()}
     explored = [plan.explored_terms, *plan.additive.values()]
     plain: list[Settings] = [{"model": "ols", "errors": "normal", "terms": names, "graph": None} for names in explored]

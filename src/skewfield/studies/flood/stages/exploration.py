@@ -25,7 +25,7 @@ def explore(
 
     fits = {name: fit(names) for name, names in term_sets.items()}
     largest = max(term_sets, key=lambda name: len(term_sets[name]))
-    available = [name for name in term_sets[largest] if name in terms.definitions]
+    available = terms.usable(term_sets[largest])
     p_values = fits[largest].smooth_tests()["p"]
     significant = [name for name, p in zip(available, p_values, strict=True) if p < _SIGNIFICANCE]
     if significant:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from skewfield.io.artefacts import read_artefact
 from skewfield.kinds.stored_graphs import build_for
-from skewfield.studies.flood.stages.stations import gauge_sites
+from skewfield.studies.flood.positions import gauge_sites
 from skewfield.weights.graph import Graph
 from skewfield.weights.names import is_gal_file
 from skewfield.weights.sources import gal_rule

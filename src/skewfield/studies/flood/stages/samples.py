@@ -1,6 +1,7 @@
 """From a variant's settings and the stored terms and graph to something that can be fitted."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from skewfield.io.artefacts import read_artefact
@@ -23,7 +24,8 @@ def sample_for(variant: Mapping[str, Any], terms: Terms, graph: Graph | None) ->
     """A variant's data and its model."""
     model = model_for(variant)
     smooth = dict.fromkeys(variant.get("smooth", []), variant.get("basis_size", DEFAULT_BASIS_SIZE))
-    return terms.sample(variant["terms"], model, graph, smooth), model
+    sample = terms.sample(variant["terms"], model, graph, smooth)
+    return replace(sample, designs_without=terms.designs_without_each(variant["terms"], smooth)), model
 
 
 def read_variant(variant: Mapping[str, Any], files: Any) -> tuple[Sample, Model]:

@@ -4,16 +4,30 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from skewfield.arrays import Floats
 from skewfield.evaluation.simulation import Experiment, Truth, draw_design
-from skewfield.kinds import Result
 from skewfield.kinds.variants import model_for
 from skewfield.laws.registry import LAWS
-from skewfield.regression.sample import require_fittable
+from skewfield.regression.sample import Sample, require_fittable
+from skewfield.studies.flood.positions import in_degrees
 from skewfield.studies.flood.stages.samples import read_terms
 from skewfield.studies.flood.stages.terms import Terms
 from skewfield.weights.graph import Graph
 from skewfield.weights.sources import geometric_rule
+
+
+def _true_coefficients(simulation: Mapping[str, Any], terms: Terms, sample: Sample) -> Floats:
+    """The config's, unless they are the thesis's and the terms are not the UK's. Least squares then gives them."""
+    names = terms.usable(simulation["terms"])
+    beta = np.array([simulation["intercept"], *(simulation["beta"].get(name, 0.0) for name in names)], dtype=float)
+    if not (simulation.get("thesis_beta") and in_degrees(terms.values)):
+        return beta
+    # A simulation of selection keeps its true zeros.
+    matter = np.array([True, *(name in simulation["beta"] or not simulation.get("select") for name in names)])
+    beta[matter] = np.linalg.lstsq(sample.design.matrix[:, matter], sample.y)[0]
+    return beta
 
 
 def experiment_for(simulation: Mapping[str, Any], terms: Terms, n: str | int, seed: int) -> Experiment:
@@ -26,11 +40,10 @@ def experiment_for(simulation: Mapping[str, Any], terms: Terms, n: str | int, se
         sites, rows = draw_design(sites, int(n), seed)
         design = design.take(rows)
         require_fittable(design, model, f"The simulated design with n = {n}")
-    slopes = [simulation["beta"].get(name, 0.0) for name in simulation["terms"] if name in terms.definitions]
     truth = Truth(
         structure=model.structure,
         law=LAWS[simulation["errors"]],
-        beta=np.array([simulation["intercept"], *slopes], dtype=float),
+        beta=_true_coefficients(simulation, terms, sample),
         spatial=0.0 if model.structure == "ols" else simulation["lambda"],
         sigma=simulation["sigma"],
         shape=tuple(simulation["shape"]),
@@ -39,8 +52,8 @@ def experiment_for(simulation: Mapping[str, Any], terms: Terms, n: str | int, se
     return Experiment(design, graph, truth, model, seed, simulation.get("true_weights", False))
 
 
-def replicates(design: Mapping[str, Any], n: str | int, numbers: Iterable[int], seed: int, terms: str) -> Result:
+def replicates(design: Mapping[str, Any], n: str | int, numbers: Iterable[int], seed: int, terms: str) -> pd.DataFrame:
     """One batch. `n` is a number of sites, or the word stations; `terms` is the path of the stored terms."""
     experiment = experiment_for(design, read_terms(terms), n, seed)
-    details = {"n": len(experiment.graph.sites), "size_asked": str(n), "selection": bool(experiment.model.select)}
-    return Result({"replicates": experiment.run(numbers)}, details)
+    rows = experiment.run(numbers)
+    return rows.assign(n=len(experiment.graph.sites), size_asked=str(n), selection=bool(experiment.model.select))

@@ -5,15 +5,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
+from skewfield.arrays import Floats
 from skewfield.errors import InputError
 from skewfield.geostat.dependence import VariogramOptions, residual_variogram
 from skewfield.geostat.local_influence import site_influence
+from skewfield.geostat.pairs import diameter
 from skewfield.regression.model import Model
+from skewfield.studies.flood.positions import in_degrees, km_space
+from skewfield.studies.flood.region import Plane
 from skewfield.studies.flood.stages.terms import Terms
 
 # FEH's correlation between errors is all but gone by here.
-_LONGEST_LAG_KM = 150
+_LONGEST_UK_LAG_KM = 150
+# That is about so many times the distance from a gauge to the nearest other, which sets the longest lag elsewhere.
+_SPACINGS = 15
+
+
+def _longest_lag(stations: pd.DataFrame, km: Floats) -> float:
+    if not in_degrees(stations):
+        return _LONGEST_UK_LAG_KM
+    places = np.unique(km, axis=0)
+    spacing = np.median(KDTree(places).query(places, k=[2])[0])
+    return float(f"{min(_SPACINGS * spacing, diameter(places) / 3):.2g}")
 
 
 def residual_structure(
@@ -21,24 +36,27 @@ def residual_structure(
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """Distances are in km between centroids. These are asides, so one that cannot be made is noted and left out."""
     sample = terms.sample(names, Model("ols"), None)
-    km = stations[["centroid_x", "centroid_y"]].to_numpy() / 1000
+    plane = Plane.of(stations)
     tables: dict[str, pd.DataFrame] = {}
     details: dict[str, Any] = {"cautions": []}
     try:
-        options = VariogramOptions(max_distance=_LONGEST_LAG_KM, fields=499, normal_scores=True, seed=seed)
-        dependence = residual_variogram(km, sample.y, sample.design.matrix, options)
+        longest = _longest_lag(stations, plane.km)
+        options = VariogramOptions(max_distance=longest, fields=499, normal_scores=True, seed=seed)
+        dependence = residual_variogram(plane.km, sample.y, sample.design.matrix, options)
         tables = dependence.tables()
         details = dependence.details()
+        details["cautions"] += plane.notes
     except InputError as error:
         details["cautions"].append(f"There is no variogram. {error}")
     try:
-        influence = site_influence(sample.y, sample.design.matrix, km)
+        influence = site_influence(sample.y, sample.design.matrix, km_space(stations, "centroid"))
     except InputError as error:
         details["cautions"].append(f"There is no map of influence. {error}")
         return tables, details
     if not influence.fit.converged:
         details["cautions"].append("The fit behind the map of influence did not converge.")
-    tables["influence"] = stations[["station", "name", "AREA", "BFIHOST"]].assign(
+    described_by = ["AREA"] if in_degrees(stations) else ["AREA", "BFIHOST"]
+    tables["influence"] = stations[["station", "name", *described_by]].assign(
         gauged_over_trend=np.exp(sample.y - sample.design.matrix @ influence.fit.beta),
         influence=influence.curvature,
         flagged=influence.flagged,

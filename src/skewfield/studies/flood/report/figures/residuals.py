@@ -6,11 +6,12 @@ from matplotlib.figure import Figure
 from skewfield.regression.result import Fit
 from skewfield.regression.storage import load_model
 from skewfield.report.figures.models import law_panels
-from skewfield.studies.flood.report.figures.canvas import Canvas
+from skewfield.studies.flood.report.figures.canvas import Canvas, wrapped
 
 
 def _drawn(canvas: Canvas) -> dict[str, Fit]:
-    return {name: Fit(*load_model(path)) for name, path in canvas.results.paths("drawn").items()}
+    paths = canvas.results.paths("drawn")
+    return {wrapped(canvas.results.label(name)): Fit(*load_model(path)) for name, path in paths.items()}
 
 
 def residual_maps(canvas: Canvas) -> Figure:

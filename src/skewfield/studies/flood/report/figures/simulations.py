@@ -55,7 +55,7 @@ def selection_rates(canvas: Canvas) -> Figure:
                 linewidth=1,
                 label=name,
             )
-        if "selection" in set(rates["simulation"]):
+        if canvas.results.in_the_uk and "selection" in set(rates["simulation"]):
             published = SIMULATIONS["selection", "", metric]
             panel.plot(list(published), list(published.values()), "x:", color=GREY, label="published")
         panel.set(title=title, xlabel="Sites", xticks=sorted(set(rates["n"])))

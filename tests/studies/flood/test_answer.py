@@ -1,0 +1,42 @@
+import pandas as pd
+
+from skewfield.io.artefacts import write_artefact
+from skewfield.studies.flood.report import answer
+from skewfield.studies.flood.report.results import Results
+
+
+def results_with(folder, lasso_gain_lower):
+    scores = pd.DataFrame({"model": ["log_linear", "gls", "sife_lasso", "recommended"], "fse": [1.9, 1.8, 1.5, 1.6]})
+    scores = scores.assign(n=80, mspe=scores.fse, select_once=False, strongest=scores.model == "gls")
+    scores = scores.assign(gain_strongest=30, gain_strongest_lower=20, gain_strongest_upper=40, gain_recommended=25)
+    scores = scores.assign(gain_recommended_lower=[-9, -9, lasso_gain_lower, 0], gain_recommended_upper=50)
+    gains = pd.DataFrame({"baseline": ["gls", "log_linear"], "strongest": [False, True], "gain": [9, -4]})
+    gains = gains.assign(held_out="block", catchments="all", gain_lower=-12, gain_upper=3)
+    stored = {
+        "scores": ("comparison", scores, {"sife_lasso": {}}),
+        "gains": ("gains", gains, {}),
+        "stations": (
+            "stations",
+            pd.DataFrame({"profile": ["general"]}),
+            {"synthetic": False, "flow_kind": "daily means"},
+        ),
+    }
+    for key, (kind, frame, details) in stored.items():
+        write_artefact(folder / key, kind, frame, details)
+    return Results({key: folder / key for key in stored})
+
+
+def test_the_answer_quotes_the_strongest_baseline_of_each_scheme(tmp_path):
+    results = results_with(tmp_path, lasso_gain_lower=-1)
+    (sentence,) = answer.sentences(results)
+    assert "30% lower, and 4% higher with whole regions held out" in answer.headline(results)
+    assert "better than the strongest baseline, “Generalised least squares”" in sentence and "daily means" in sentence
+    assert "not clearly different from the strongest there, “Log-linear regression”" in sentence
+
+
+def test_a_model_that_clearly_beats_the_recommended_one_leads(tmp_path):
+    results = results_with(tmp_path, lasso_gain_lower=1)
+    name = "Spatial error, skew-normal, lasso"
+    for words in (answer.headline(results), answer.sentences(results)[0]):
+        assert f"“{name}” clearly beats the recommended model" in words and "1.50, against 1.60" in words
+    assert next(iter(answer.key_figures(results).items())) == (name, "×1.50")
