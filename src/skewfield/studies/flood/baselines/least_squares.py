@@ -1,4 +1,4 @@
-"""Least squares on plain arrays: choosing the terms, and leaving out one gauge at a time without refitting."""
+"""Least squares on plain arrays: ordinary or generalised, and leaving out one gauge at a time without refitting."""
 
 from dataclasses import dataclass
 
@@ -6,37 +6,6 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from skewfield.arrays import Floats, Ints
-
-_GAUGES_A_TERM = 5
-# A candidate with less than this share of its sum of squares outside the chosen terms adds nothing to them.
-_COLLINEAR = 1e-6
-
-
-def forward_selection(fixed: Floats, candidates: Floats, response: Floats, penalty: float) -> list[int]:
-    """The candidates that join the fixed columns, one at a time and the best first, while the criterion falls.
-
-    The criterion is n ln(residual sum of squares) + penalty × terms. There is at most one term to five gauges.
-    """
-    n = len(response)
-    basis = np.linalg.qr(fixed)[0]
-    residuals = response - basis @ (basis.T @ response)
-    remaining = candidates - basis @ (basis.T @ candidates)
-    least_squares = _COLLINEAR * (candidates**2).sum(axis=0)
-    chosen: list[int] = []
-    while fixed.shape[1] + len(chosen) < n // _GAUGES_A_TERM:
-        squares = (remaining**2).sum(axis=0)
-        usable = squares > least_squares
-        if not usable.any():
-            break
-        explained = np.where(usable, (residuals @ remaining) ** 2 / np.where(usable, squares, 1), 0)
-        best = int(explained.argmax())
-        if explained[best] <= (residuals @ residuals) * -np.expm1(-penalty / n):
-            break
-        chosen.append(best)
-        direction = remaining[:, best] / np.sqrt(squares[best])
-        residuals = residuals - direction * (direction @ residuals)
-        remaining = remaining - np.outer(direction, direction @ remaining)
-    return chosen
 
 
 @dataclass(frozen=True, eq=False)

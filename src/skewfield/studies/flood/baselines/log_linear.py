@@ -1,25 +1,40 @@
 """A regression on transformed descriptors, whose terms are chosen by forward selection.
 
-The response may be any quantity at the gauges, such as ln QMED or an at-site ln Q100. The descriptors have the same
-transformations, and the same filling of gaps, as in the catchment model.
+The response may be any quantity at the gauges, such as ln QMED or an at-site ln Q100. Each descriptor is offered on
+the scale that the catchment model gives it, as it stands, and as a logarithm, so that an effect can be curved. Gaps are
+filled as in the catchment model.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats, Ints
-from skewfield.studies.flood.baselines.least_squares import LeastSquares, forward_selection, held_out_lines
+from skewfield.studies.flood.baselines.least_squares import LeastSquares, held_out_lines
 from skewfield.studies.flood.baselines.predictive import Predictive
+from skewfield.studies.flood.baselines.selection import select_terms
+from skewfield.studies.flood.model.feature import Feature
 from skewfield.studies.flood.model.features import Encoding
-from skewfield.studies.flood.profiles import Profile
+from skewfield.studies.flood.model.transforms import Transform
+from skewfield.studies.flood.positions import gauge_sites
+from skewfield.studies.flood.profiles import Profile, profile_of
 
-_AIC_PENALTY = 2.0
 # A t law with fewer degrees of freedom has no variance.
 _FEWEST_DEGREES = 3
 # Made-up gauges may lie exactly on a line, and a law of no width cannot be scored.
 _LEAST_VARIANCE = 1e-12
+
+
+def _on_every_scale(profile: Profile, gauges: pd.DataFrame) -> tuple[Feature, ...]:
+    """The profile's features, then their other scales. An expression that the user or the profile gives is kept."""
+    features = profile.features(gauges)
+    others = []
+    for feature in features:
+        if feature.expression is None:
+            scales = [Transform(), Transform("log")] if gauges[feature.name].min() > 0 else [Transform()]
+            others += [Feature(feature.name, transform=scale) for scale in scales if scale != feature.transform]
+    return (*features, *others)
 
 
 def _columns(encoding: Encoding, catchments: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -41,6 +56,7 @@ class LogLinear:
         encoding: the descriptors' transformations and the filling of their gaps.
         chosen: the candidates that were selected, in order of entry.
         fit: by ordinary least squares.
+        optimism: the cross-validated squared error over the one that least squares expects, and at least 1.
 
     Examples:
         >>> from skewfield.io.table import Table
@@ -55,10 +71,11 @@ class LogLinear:
     encoding: Encoding
     chosen: list[int]
     fit: LeastSquares
+    optimism: float
 
     @classmethod
     def train(cls, gauges: pd.DataFrame, response: Floats, profile: Profile | None = None) -> "LogLinear":
-        """Learn the encoding, choose the terms by AIC, and fit them.
+        """Learn the encoding, choose the terms, and fit them.
 
         Args:
             gauges: cleaned, with descriptors and positions.
@@ -69,10 +86,16 @@ class LogLinear:
             The trained regression.
         """
         known = np.isfinite(response)
-        encoding = Encoding.learn(gauges[known], profile)
-        trend, candidates = _columns(encoding, gauges[known])
-        chosen = forward_selection(trend, candidates, response[known], _AIC_PENALTY)
-        return cls(encoding, chosen, LeastSquares.fit(np.hstack([trend, candidates[:, chosen]]), response[known]))
+        gauges = gauges[known]
+        response = response[known]
+        profile = profile or profile_of(gauges)
+        encoding = Encoding.learn(gauges, profile, _on_every_scale(profile, gauges))
+        trend, candidates = _columns(encoding, gauges)
+        chosen, held_out_error = select_terms(trend, candidates, response, gauge_sites(gauges).rank)
+        fit = LeastSquares.fit(np.hstack([trend, candidates[:, chosen]]), response)
+        regression = cls(encoding, chosen, fit, optimism=1.0)
+        expected_error = regression.variance * (1 + len(fit.coefficients) / len(response))
+        return replace(regression, optimism=max(held_out_error / expected_error, 1.0))
 
     @property
     def degrees(self) -> int:
@@ -90,12 +113,12 @@ class LogLinear:
         return np.hstack([trend, candidates[:, self.chosen]])
 
     def law(self, mean: Floats, squared_scale: Floats) -> Predictive:
-        """The t law of a prediction whose variance would be `squared_scale` if the residual variance were known."""
+        """The t law of a prediction whose variance would be `squared_scale` if the terms and variance were known."""
         degrees = max(self.degrees, _FEWEST_DEGREES)
-        return Predictive(mean, np.sqrt(squared_scale * degrees / (degrees - 2)), degrees)
+        return Predictive(mean, np.sqrt(self.optimism * squared_scale * degrees / (degrees - 2)), degrees)
 
     def predict(self, sites: pd.DataFrame) -> Predictive:
-        """The response at other catchments, with the usual prediction interval of least squares."""
+        """The response at other sites, with the prediction interval of least squares, widened for selection."""
         design = self.design(sites)
         return self.law(design @ self.fit.coefficients, self.variance * (1 + self.fit.line_variance(design)))
 
