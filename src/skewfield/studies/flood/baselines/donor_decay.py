@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from skewfield.arrays import Floats
@@ -22,6 +23,12 @@ class DonorDecay(NamedTuple):
 
     def correlation(self, km: Floats) -> Floats:
         return self.shared * np.exp(-km / self.range_km)
+
+    def matrix(self, centroids_km: Floats) -> Floats:
+        """The correlations among some catchments' errors."""
+        correlations = self.correlation(cdist(centroids_km, centroids_km))
+        np.fill_diagonal(correlations, 1)
+        return correlations
 
     def kriging(self, donors: Donors) -> tuple[Floats, Floats]:
         """The donors' weights, and the share of each site's error variance that they leave."""

@@ -15,7 +15,7 @@ from skewfield.arrays import Floats, Ints, Mask
 from skewfield.studies.flood.baselines.donor_decay import DonorDecay
 from skewfield.studies.flood.baselines.donors import Donors
 from skewfield.studies.flood.baselines.gls import log_spreads, model_error_variance, sampling_deviations
-from skewfield.studies.flood.baselines.least_squares import held_out_lines
+from skewfield.studies.flood.baselines.least_squares import LeastSquares, held_out_lines
 from skewfield.studies.flood.baselines.log_linear import LogLinear
 from skewfield.studies.flood.baselines.predictive import Predictive
 from skewfield.studies.flood.frequency.concurrency import Concurrency
@@ -83,14 +83,22 @@ class Regressions:
         """Only its years and distances are used. Its decay has seen every gauge's floods."""
         return Concurrency.learn(self.gauges, self._centroids, self.peaks)
 
-    def _with_donors(self, fold: _Fold, coefficients: Floats, line_variance: Floats) -> tuple[Predictive, bool]:
+    def _with_donors(self, fold: _Fold) -> tuple[Predictive, bool]:
+        """Donors take over what neighbours share. So, as in the FEH, the line is fitted for errors that they share."""
         regression = fold.regression
+        training = fold.training
         ids = self.gauges["station"].to_numpy(str)
-        trained_at = self._centroids[fold.training]
-        others = ~np.eye(len(trained_at), dtype=bool)
-        own_donors = Donors.nearest(trained_at, trained_at, ids[fold.training], DONORS, others)
-        residuals = regression.fit.residuals / np.sqrt(regression.variance)
-        decay = DonorDecay.fit(residuals, own_donors, regression.encoding.scale_km)
+        trained_at = self._centroids[training]
+        own_donors = Donors.nearest(trained_at, trained_at, ids[training], DONORS, ~np.eye(training.sum(), dtype=bool))
+        variance = regression.variance
+        decay = DonorDecay.fit(regression.fit.residuals / np.sqrt(variance), own_donors, regression.encoding.scale_km)
+        correlation = None
+        if len(ids) <= MOST_GAUGES_FOR_GLS:
+            fit = LeastSquares.fit(fold.design[training], fold.response[training], decay.matrix(trained_at))
+            variance += float(fit.residuals @ fit.residuals - regression.fit.sum_of_squares) / regression.degrees
+            decay = DonorDecay.fit(fit.residuals / np.sqrt(variance), own_donors, regression.encoding.scale_km)
+            correlation = decay.matrix(self._centroids)
+        coefficients, line_variance = held_out_lines(fold.design, fold.response, fold.rows, correlation)
 
         allowed = np.isfinite(fold.response) & (fold.rows[:, None] != np.arange(len(ids)))
         donors = Donors.nearest(self._centroids[fold.rows], self._centroids, ids, DONORS, allowed)
@@ -98,7 +106,8 @@ class Regressions:
         # A donor's error is from the line that was fitted without the gauge to be predicted.
         errors = donors.values(fold.response) - (donors.values(fold.design) * coefficients[:, None]).sum(axis=2)
         mean = fold.line(coefficients) + (weights * errors).sum(axis=1)
-        return regression.law(mean, regression.variance * (variance_left + line_variance)), decay.converged
+        # The donors correct the line's own error in the same proportion as the rest.
+        return regression.law(mean, variance * variance_left * (1 + line_variance)), decay.converged
 
     def _gls(self, fold: _Fold) -> Predictive:
         training = fold.training
@@ -118,7 +127,7 @@ class Regressions:
         regression = fold.regression
         coefficients, line_variance = held_out_lines(fold.design, fold.response, fold.rows)
         yield "log_linear", regression.law(fold.line(coefficients), regression.variance * (1 + line_variance)), True
-        yield "log_linear_donors", *self._with_donors(fold, coefficients, line_variance)
+        yield "log_linear_donors", *self._with_donors(fold)
         if len(self.gauges) <= MOST_GAUGES_FOR_GLS:
             yield "gls", self._gls(fold), True
 
