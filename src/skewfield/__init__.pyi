@@ -45,18 +45,19 @@ from skewfield.studies.extremes.pareto import Screen as Screen
 from skewfield.studies.flood.api import qmed as qmed
 from skewfield.studies.flood.estimates import FloodEstimates as FloodEstimates
 from skewfield.studies.flood.report.audit import write_audit_sheets as write_audit_sheets
-from skewfield.studies.flood.uk.nrfa.maxima import Maxima as Maxima
+from skewfield.studies.flood.sources.archive import (
+    Archive as Archive,
+    read_archive as read_archive,
+    read_catchments as read_catchments,
+)
+from skewfield.studies.flood.sources.flow_files import read_maxima as read_maxima
+from skewfield.studies.flood.sources.maxima import Maxima as Maxima
+from skewfield.studies.flood.sources.options import FlowOptions as FlowOptions
 from skewfield.studies.flood.uk.nrfa.peaks import (
     Peaks as Peaks,
     TimeSeries as TimeSeries,
     read_peaks as read_peaks,
     read_time_series as read_time_series,
-)
-from skewfield.studies.flood.uk.nrfa.sources import (
-    Archive as Archive,
-    read_archive as read_archive,
-    read_catchments as read_catchments,
-    read_maxima as read_maxima,
 )
 from skewfield.studies.groundwater.api import Plumes as Plumes, map_plumes as map_plumes
 from skewfield.studies.influence.api import InfluenceFit as InfluenceFit, fit_influence as fit_influence

@@ -97,6 +97,20 @@ def test_a_download_retries_and_reads_without_rejected_years(service, tmp_path):
     assert service.waits == [1, 2, 4] and "14" not in service.asked
 
 
+def test_a_station_that_the_service_refuses_is_named_and_asked_for_again(service, tmp_path):
+    service.faults = {"2": [400], "11": [404]}
+    archive = read_archive(download(tmp_path, True, service.url))
+    assert "no annual maxima for 2 peak-flow stations: 2, 11." in archive.stations.notes[0]
+    assert archive.maxima.peaks["station"].nunique() == 11 and not service.waits
+    assert read_archive(download(tmp_path, True, service.url)).maxima.peaks["station"].nunique() == 13
+
+
+def test_a_service_that_refuses_every_station_is_an_error(service, tmp_path):
+    service.faults = {str(station): [400] for station in range(1, 14)}
+    with pytest.raises(InputError, match="annual maxima for no station"):
+        download(tmp_path, True, service.url)
+
+
 def test_a_broken_download_resumes_and_an_old_one_is_refetched(service, tmp_path):
     service.faults = {"12": [500, 500]}
     with pytest.raises(InputError, match=r"tries: 2\): it answered HTTP 500"):
@@ -118,10 +132,11 @@ def test_a_broken_download_resumes_and_an_old_one_is_refetched(service, tmp_path
         ("*", "<html>Sign in</html>", "not what was asked for"),
         ("*", '{"data": [{"id": "../1", "nrfa-peak-flow": true}]}', "not laid out"),
         ("*", 302, "HTTP 302 and points to"),
+        ("*", 400, "HTTP 400"),
         ("1", SERIES.format(2), "not what was asked for"),
         ("1", " " * 140_000, "more than the limit"),
     ],
-    ids=["silent", "html", "id", "redirect", "other station", "large"],
+    ids=["silent", "html", "id", "redirect", "refused", "other station", "large"],
 )
 def test_a_bad_answer_is_not_stored(service, tmp_path, station, answer, words):
     service.faults = {station: [answer]}

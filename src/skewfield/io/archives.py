@@ -22,6 +22,8 @@ MOST_MEMBERS = 20_000
 MOST_FILE_BYTES = 64 * 2**20
 MOST_TOTAL_BYTES = 512 * 2**20
 MOST_NESTED_ZIPS = 2
+# A folder of which only a part is read, such as Caravan, may hold more.
+MOST_HASHED_FILES = 200_000
 
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 
@@ -44,15 +46,16 @@ class Member:
 class _Budget:
     """Counts the files and bytes of one folder or zip, and refuses it once they pass the limits."""
 
-    def __init__(self, source: PathLike) -> None:
+    def __init__(self, source: PathLike, most_members: int | None = None) -> None:
         self.source = source
+        self.most_members = most_members or MOST_MEMBERS
         self.members = 0
         self.bytes = 0
 
     def count(self, members: int) -> None:
         self.members += members
-        if self.members > MOST_MEMBERS:
-            raise InputError(f"{self.source} holds more than {MOST_MEMBERS:,} files. Give just the release.")
+        if self.members > self.most_members:
+            raise InputError(f"{self.source} holds more than {self.most_members:,} files. Give just the release.")
 
     def spend(self, name: str, size: int) -> None:
         self.bytes += size
@@ -93,18 +96,27 @@ def source_hash(path: "PathLike | Table") -> str:
 
 
 def content_hash(path: PathLike) -> str:
-    """A file's hash, or a hash of the names and contents of a folder's files."""
+    """A file's hash, or a hash of the names and contents of a folder's files.
+
+    In a folder too large to read at every start, each file's size and time of change stand for its contents.
+    """
     if Path(path).suffix.lower() == ".shp":  # its table and coordinate system are in files beside it
         beside = sorted(file for file in require_file(path).parent.iterdir() if file.stem == Path(path).stem)
         return hashlib.sha256(ascii([file_hash(file) for file in beside if file.is_file()]).encode()).hexdigest()
     if not Path(path).is_dir():
         return file_hash(path)
-    files = _files_under(Path(path), _Budget(path))
+    files = _files_under(Path(path), _Budget(path, MOST_HASHED_FILES))
     try:
-        listed = [(file.relative_to(path).as_posix(), file_hash(file)) for file in files]
+        mark = _stamp if sum(file.stat().st_size for file in files) > MOST_TOTAL_BYTES else file_hash
+        listed = [(file.relative_to(path).as_posix(), mark(file)) for file in files]
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read ({error.strerror}). Check its permissions.") from error
     return hashlib.sha256(ascii(listed).encode()).hexdigest()
+
+
+def _stamp(file: Path) -> str:
+    status = file.stat()
+    return f"{status.st_size} {status.st_mtime_ns}"
 
 
 def _files_under(folder: Path, budget: _Budget) -> list[Path]:

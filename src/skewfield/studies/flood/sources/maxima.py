@@ -1,8 +1,8 @@
 """Accepted annual maxima, one a station and water year."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,20 @@ import pandas as pd
 from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table
-from skewfield.studies.flood.uk.columns import flags, with_standard_names
-from skewfield.studies.flood.uk.nrfa.dates import read_dates, water_years
-from skewfield.studies.flood.uk.nrfa.records import Gathered, Series
+from skewfield.studies.flood.sources.flow_tables import Areas, FlowTable, unit_notes
+from skewfield.studies.flood.sources.options import MONTHS, FlowOptions, flow_hint
+from skewfield.studies.flood.sources.water_years import water_years, year_words, years_from
+from skewfield.studies.flood.uk.columns import flags
 
 _YEAR_SPAN = re.compile(r"(\d{4})\s*[/–-]\s*(\d\d|\d{4})")
+_COLUMNS = ["station", "water_year", "flow"]
+# Hardly a river has been gauged for longer, so more rows with no date are not years.
+_LONGEST_RECORD = 250
+
+
+def no_peaks() -> pd.DataFrame:
+    """A table of maxima with no rows."""
+    return pd.DataFrame(columns=_COLUMNS).astype({"station": "string", "water_year": int, "flow": float})
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,8 @@ class Maxima:
         peaks: `station`, `water_year` and `flow` in m³/s, sorted. The station of a record that names none is "".
         source: the name of the file.
         notes: what was left out or assumed in reading.
+        flow_kind: "instantaneous peaks", "daily means", or "" if neither the file nor the user says.
+        left_out: every year that was not accepted, with the columns of `peaks` and a `reason`.
 
     Examples:
         >>> import skewfield
@@ -38,6 +49,7 @@ class Maxima:
     source: str
     notes: tuple[str, ...] = ()
     flow_kind: str = ""
+    left_out: pd.DataFrame = field(default_factory=lambda: no_peaks().assign(reason=""))
 
     def summary(self, ids: Labels) -> tuple[Floats, Floats]:
         """Each station's QMED and record length.
@@ -52,53 +64,78 @@ class Maxima:
         return flows["median"].to_numpy(float, copy=True), flows["size"].to_numpy(float, copy=True)
 
 
-def no_peaks() -> pd.DataFrame:
-    """A table of maxima with no rows."""
-    return pd.DataFrame(columns=["station", "water_year", "flow"]).astype(
-        {"station": "string", "water_year": int, "flow": float}
-    )
+def maxima_of_rows(rows: pd.DataFrame, source: str, notes: Sequence[str], flow_kind: str) -> Maxima:
+    """From `station`, `water_year`, `flow`, and the `reason` for leaving a row out, which is "" for the others."""
+    rows = rows.fillna({"station": ""}).astype({"station": str})
+    rows = rows.assign(width=rows["station"].str.len()).sort_values(["width", *_COLUMNS], kind="stable")
+    accepted = rows["reason"] == ""
+    if not accepted.any():
+        raise InputError(f"{source} has no accepted annual maxima. Give a record with some.")
+    peaks = rows.loc[accepted, _COLUMNS].astype({"water_year": int}).reset_index(drop=True)
+    left_out = rows.loc[~accepted, [*_COLUMNS, "reason"]].astype({"water_year": "Int64"}).reset_index(drop=True)
+    return Maxima(peaks, source, tuple(dict.fromkeys(notes)), flow_kind, left_out)
 
 
-def series_table(series: Sequence[Series], source: str) -> Table:
-    """The rows of some stations' files as one table, whose errors point at each row's own file."""
-    rows = [(each.station, date, flow) for each in series for _, date, flow in each.rows]
-    origins = [f"{each.source}, {place}" for each in series for place, _, _ in each.rows]
-    return Gathered.of(pd.DataFrame(rows, columns=["station", "date", "flow"], dtype=object), source, origins)
+def _rows_of(maxima: Maxima) -> pd.DataFrame:
+    return pd.concat([maxima.peaks.assign(reason=""), maxima.left_out], ignore_index=True)
 
 
-def maxima_of_series(series: Sequence[Series], source: str, earlier_notes: Sequence[str] = ()) -> Maxima:
-    """The accepted maxima of .AM files, or of the API's series."""
-    table = series_table(series, source)
-    notes = list(earlier_notes)
-    stations = table.frame["station"].to_numpy()
-    years = _years_from_dates(table, stations, notes)
-    refused = {(each.station, year) for each in series for year in each.rejected_years or ()}
-    if unmarked := [each.station for each in series if each.rejected_years is None]:
-        notes.append(
-            f"API JSON does not show rejected years, so every year was taken as accepted at {listing(unmarked)}. "
-            "Use the station's .AM file to leave them out."
+def with_ids(maxima: Maxima, new_ids: Mapping[str, str]) -> Maxima:
+    """The maxima, with some stations under other ids."""
+    rows = _rows_of(maxima)
+    rows["station"] = [new_ids.get(station, station) for station in rows["station"]]
+    return maxima_of_rows(rows, maxima.source, maxima.notes, maxima.flow_kind)
+
+
+def combined(parts: Sequence[Maxima], source: str, notes: Sequence[str] = ()) -> Maxima:
+    """The maxima of several files, which must be of one kind and give no year twice."""
+    if len(parts) == 1:
+        return replace(parts[0], source=source, notes=tuple(dict.fromkeys([*parts[0].notes, *notes])))
+    kinds = {part.flow_kind: part.source for part in parts}
+    if len(kinds.keys() - {""}) > 1:
+        both = " and ".join(f"{kind} in {file}" for kind, file in kinds.items() if kind)
+        raise InputError(f"There are {both}. A flood's peak is above its daily mean, so give flows of one kind.")
+    rows = pd.concat([_rows_of(part).assign(file=part.source) for part in parts], ignore_index=True)
+    accepted = rows[rows["reason"] == ""]
+    twice = accepted[accepted.duplicated(["station", "water_year"], keep=False)].sort_values(_COLUMNS[:2])
+    if len(twice):
+        first = twice.iloc[0]
+        raise InputError(
+            f"{first['file']} and {twice['file'].iloc[1]} both give station {first['station']} a maximum for "
+            f"{first['water_year']}. Remove one."
         )
-    rejected = np.array([key in refused for key in zip(stations, years, strict=True)], dtype=bool)
-    return _accepted(table, stations, years, rejected, notes)
+    all_notes = [*(note for part in parts for note in part.notes), *notes]
+    return maxima_of_rows(rows, source, all_notes, next(iter(kinds)) if len(kinds) == 1 else "")
 
 
-def maxima_of_table(table: Table) -> Maxima:
+def maxima_of_table(table: Table, flows: FlowOptions | None = None) -> Maxima:
     """The accepted maxima of a table of `flow` with, optionally, `station`, `water_year` or `date`, and `rejected`."""
-    table = with_standard_names(table)
+    flows = flows or FlowOptions()
+    found = FlowTable.of(table, flows)
+    return combined([listed_maxima(found, flows, None)], table.source, unit_notes([found], table.source))
+
+
+def listed_maxima(found: FlowTable, flows: FlowOptions, areas: Areas | None) -> Maxima:
+    """The accepted maxima of a table that has a row for each."""
+    table = found.table
+    if len(found.columns) > 1:
+        raise InputError(f"{table.source} has no column 'flow'. Give a row to each station, water_year and flow.")
+    [column] = found.columns
+    table.require_filled(column)
     notes = list(table.notes)
-    table.require_filled("flow")
-    stations = table.labels("station") if table.find("station") else np.full(len(table), "", dtype=object)
-    if table.find("water_year") or (table.find("year") and not table.find("date")):
-        years = _stated_years(table, "water_year" if table.find("water_year") else "year")
-    elif table.find("date"):
-        years = _years_from_dates(table, stations, notes)
-    elif table.find("station"):
-        raise InputError(f"{table.source} has no column 'water_year' or 'date'. Add one.")
+    stations = found.stations(column)
+    if found.year_column:
+        years = _stated_years(table, found.year_column)
+    elif found.moments is None:
+        years = _numbered_years(found, notes)
+    elif flows.first_month:
+        years = years_from(found.moments, flows.first_month)
+        notes.append(f"{table.source}: the dates were put in {year_words(flows.first_month)}.")
     else:
-        years = np.arange(1.0, len(table) + 1)
-        notes.append(f"{table.source} has no water_year or date, so each row was taken as a year, numbered from 1.")
+        years = water_years(stations, found.moments.tolist(), notes)
     rejected = flags(table, "rejected") if table.find("rejected") else np.zeros(len(table), dtype=bool)
-    return _accepted(table, stations, years, rejected, notes)
+    rows = pd.DataFrame({"station": stations, "water_year": years, "flow": found.flows(column, areas)})
+    return accepted_maxima(found, rows, rejected, notes, flows.kind or "")
 
 
 def _stated_years(table: Table, column: str) -> Floats:
@@ -117,38 +154,64 @@ def _stated_years(table: Table, column: str) -> Floats:
     return years
 
 
-def _years_from_dates(table: Table, stations: Labels, notes: list[str]) -> Floats:
-    years, moved, unsure = water_years(stations, read_dates(table, "date"))
-    outcomes = {"close the earlier water year, as the later has its own": moved, "could be in either year": unsure}
-    for words, rows in outcomes.items():
-        if rows:
-            taken = listing(f"{stations[row]} in {years[row]:.0f}".removeprefix(" in ") for row in sorted(rows))
-            notes.append(f"{len(rows)} peaks of 1 October with no time {words}. Taken as: {taken}.")
-    return years
+def _numbered_years(found: FlowTable, notes: list[str]) -> Floats:
+    table = found.table
+    if found.id_column:
+        raise InputError(f"{table.source} has no column 'water_year' or 'date'. Add one.")
+    if len(table) > _LONGEST_RECORD:
+        raise InputError(
+            f"{table.source} has {len(table)} flows and no dates, so it looks like a flow series, such as daily "
+            "flows, and not annual maxima. Add a column 'date', and its annual maxima will be taken. If each row "
+            "really is a year, add a column 'water_year'."
+        )
+    notes.append(f"{table.source} has no water_year or date, so each row was taken as a year, numbered from 1.")
+    return np.arange(1.0, len(table) + 1)
 
 
-def _accepted(table: Table, stations: Labels, years: Floats, rejected: Mask, notes: list[str]) -> Maxima:
-    peaks = pd.DataFrame({"station": stations, "water_year": years, "flow": table.numbers("flow", groups=stations)})
+def accepted_maxima(found: FlowTable, rows: pd.DataFrame, rejected: Mask, notes: list[str], flow_kind: str) -> Maxima:
+    """Leave out the rejected and the empty among a table's `station`, `water_year` and `flow`, and check the rest."""
+    table = found.table
+    [column] = found.columns
+    rows = rows.assign(reason="")
     notes += table.column_notes
-    blank = peaks["flow"].isna().to_numpy() & ~rejected
-    for why, rows in {"are in rejected years": rejected, "have no flow": blank}.items():
-        if rows.any():
-            where = listing(name for name in dict.fromkeys(stations[rows]) if name)
-            note = f"{rows.sum()} annual maxima {why} and were left out"
+    blank = rows["flow"].isna().to_numpy() & ~rejected
+    for reason, words, chosen in (("rejected", "are in rejected years", rejected), ("no flow", "have no flow", blank)):
+        if chosen.any():
+            rows.loc[chosen, "reason"] = reason
+            where = listing(name for name in rows.loc[chosen, "station"].dropna().unique() if name)
+            note = f"{chosen.sum()} annual maxima {words} and were left out"
             notes.append(f"{note}: {where}." if where else f"{note}.")
-    peaks = peaks[~rejected & ~blank]
-    when = next(filter(table.find, ("water_year", "date", "year")), "flow")
+    peaks = rows[rows["reason"] == ""]
+    when = found.year_column or found.date_column or column
     faults = [
-        ("station", peaks["station"].isna(), "the station is missing"),
-        ("flow", peaks["flow"] < 0, "a flow cannot be negative"),
+        (found.id_column or "station", peaks["station"].isna(), "the station is missing"),
+        (column, peaks["flow"] < 0, "a flow cannot be negative"),
         (when, peaks["water_year"].isna(), "the year is missing"),
-        (when, peaks.duplicated(["station", "water_year"]), "this station already has a maximum for that water year"),
     ]
-    for column, faulty, fault in faults:
+    for name, faulty, fault in faults:
         if faulty.any():
-            raise InputError(f"{table.locate(faulty.idxmax(), column)}: {fault}. Correct or remove the row.")
-    if peaks.empty:
-        raise InputError(f"{table.source} has no accepted annual maxima. Give a record with some.")
-    peaks = peaks.astype({"station": str, "water_year": int})
-    order = peaks.assign(width=peaks["station"].str.len()).sort_values(["width", "station", "water_year"]).index
-    return Maxima(peaks.loc[order].reset_index(drop=True), table.source, tuple(notes))
+            raise InputError(f"{table.locate(faulty.idxmax(), name)}: {fault}. Correct or remove the row.")
+    repeated = peaks.duplicated(["station", "water_year"])
+    if repeated.any():
+        raise InputError(
+            f"{table.locate(repeated.idxmax(), when)}: this station already has a maximum for that water year. "
+            f"{_remedy_for_repeats(found, peaks)}"
+        )
+    return maxima_of_rows(rows, table.source, notes, flow_kind)
+
+
+def _remedy_for_repeats(found: FlowTable, peaks: pd.DataFrame) -> str:
+    """Years that start in another month may have one peak each."""
+    if not found.year_column and not found.table.mark_is_fixed and found.moments is not None:
+        moments = found.moments[peaks.index]
+        for month, name in enumerate(MONTHS, start=1):
+            if not peaks.assign(water_year=years_from(moments, month)).duplicated(["station", "water_year"]).any():
+                years = "calendar years" if month == 1 else f"years that start in {name}"
+                hint = flow_hint("water_year_start", str(month))
+                return f"The table has one peak in each of its {years}. If those are its years, give {hint}."
+    if peaks.duplicated(["station", "water_year"]).mean() > 0.25:
+        return (
+            "Many years have several rows. Give one maximum a year, or a dated series of daily or finer flows. "
+            "If the rows are of several stations, name them in a column 'station'."
+        )
+    return "Correct or remove the row."

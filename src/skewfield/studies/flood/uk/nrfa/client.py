@@ -59,7 +59,8 @@ class Client:
         # The adapter, unlike the session, neither follows a redirect nor reads its body.
         with self.session.get_adapter(url).send(request, timeout=self.timeout, **settings) as response:
             status = response.status_code
-            if status == 404:
+            # The service answers 400 for a station that it does not have.
+            if status == 404 or (status == 400 and query.get("station") != "*"):
                 return None
             if status in _WORTH_RETRYING:
                 raise _PassingError(f"it answered HTTP {status}")

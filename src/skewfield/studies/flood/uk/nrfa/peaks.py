@@ -14,9 +14,8 @@ from skewfield.io.archives import Member, is_collection, members, single_member
 from skewfield.io.dates import parse_date
 from skewfield.io.files import PathLike
 from skewfield.studies.flood.uk.nrfa.api import Stream, parse_answer
-from skewfield.studies.flood.uk.nrfa.dates import read_dates
 from skewfield.studies.flood.uk.nrfa.formats import is_peak_list
-from skewfield.studies.flood.uk.nrfa.maxima import series_table
+from skewfield.studies.flood.uk.nrfa.maxima import read_dates, series_table
 from skewfield.studies.flood.uk.nrfa.records import Gathered, Series, station_number
 from skewfield.studies.flood.uk.nrfa.sections import Sections
 
@@ -136,7 +135,7 @@ def read_time_series(path: PathLike) -> TimeSeries:
 
 def _dated(series: Series) -> pd.DataFrame:
     table = series_table([series], series.source)
-    return pd.DataFrame({"date": pd.to_datetime(read_dates(table, "date")), "flow": table.numbers("flow")})
+    return pd.DataFrame({"date": pd.to_datetime(read_dates(table)), "flow": table.numbers("flow")})
 
 
 def _peaks_in(member: Member) -> Peaks | None:

@@ -9,7 +9,7 @@ from skewfield.io.archives import members
 from skewfield.io.files import PathLike
 from skewfield.studies.flood.uk.nrfa.formats import PEAKS, STATION_SUFFIXES, contents
 from skewfield.studies.flood.uk.nrfa.records import Catchment, Series
-from skewfield.studies.flood.uk.nrfa.terms_of_use import RECEIPT, UNFINISHED, expiry_notes
+from skewfield.studies.flood.uk.nrfa.terms_of_use import RECEIPT, UNFINISHED, expiry_notes, missing_station_notes
 
 _PREFERENCE = ("XML", "CD3", "CD2", "JSON")
 
@@ -21,6 +21,14 @@ class Release:
     catchments: list[Catchment]
     series: list[Series]
     notes: list[str]
+
+
+def holds_station_files(path: PathLike) -> bool:
+    """Whether a zip or folder has any of the NRFA's or the FEH's files of a station, or is a download."""
+    if (Path(path) / UNFINISHED).exists():
+        return True
+    candidates = (member for member in members(path) if member.path.suffix.lower() in STATION_SUFFIXES)
+    return any(not isinstance(contents(member), str) for member in candidates)
 
 
 def read_release(path: PathLike) -> Release:
@@ -59,7 +67,7 @@ def read_release(path: PathLike) -> Release:
         f"{listing((file.removeprefix(str(path)).lstrip('/') for file in files), 4)}."
         for why, files in skipped.items()
     ]
-    return Release(kept, records, [*expiry_notes(path), *notes])
+    return Release(kept, records, [*expiry_notes(path), *missing_station_notes(path), *notes])
 
 
 def _one_catchment_each(catchments: list[Catchment], skipped: dict[str, list[str]]) -> list[Catchment]:

@@ -4,7 +4,7 @@ import json
 import time
 from pathlib import Path
 
-from skewfield.errors import InputError
+from skewfield.errors import InputError, listing
 from skewfield.io.files import PathLike
 
 TERMS_URL = (
@@ -28,6 +28,16 @@ def require_acceptance(accepted: bool) -> None:
 def expired(fetched: float) -> bool:
     """Whether a file fetched at this time stamp has been kept for too long."""
     return time.time() - fetched > CACHE_DAYS * 86_400
+
+
+def missing_station_notes(folder: PathLike) -> list[str]:
+    """A note if the folder is a download for which the service had no annual maxima of some stations."""
+    try:
+        stations = list(json.loads((Path(folder) / RECEIPT).read_bytes())["without_maxima"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    note = f"{folder}: the NRFA gave no annual maxima for {len(stations)} peak-flow stations: {listing(stations, 50)}."
+    return [note] if stations else []
 
 
 def expiry_notes(folder: PathLike) -> list[str]:
