@@ -17,7 +17,6 @@ from skewfield.studies.flood.baselines.selection import select_terms
 from skewfield.studies.flood.model.feature import Feature
 from skewfield.studies.flood.model.features import Encoding
 from skewfield.studies.flood.model.transforms import Transform
-from skewfield.studies.flood.positions import gauge_sites
 from skewfield.studies.flood.profiles import Profile, profile_of
 
 # A t law with fewer degrees of freedom has no variance.
@@ -91,7 +90,8 @@ class LogLinear:
         profile = profile or profile_of(gauges)
         encoding = Encoding.learn(gauges, profile, _on_every_scale(profile, gauges))
         trend, candidates = _columns(encoding, gauges)
-        chosen, held_out_error = select_terms(trend, candidates, response, gauge_sites(gauges).rank)
+        rank = gauges["station"].to_numpy(str).argsort().argsort()
+        chosen, held_out_error = select_terms(trend, candidates, response, rank)
         fit = LeastSquares.fit(np.hstack([trend, candidates[:, chosen]]), response)
         regression = cls(encoding, chosen, fit, optimism=1.0)
         expected_error = regression.variance * (1 + len(fit.coefficients) / len(response))
