@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaln, boxcox
+from scipy.special import betaln
 
 from skewfield.arrays import Floats
 
@@ -20,8 +20,7 @@ from skewfield.arrays import Floats
 _NEAR_ZERO = 1e-4
 _LEAST_SHAPE = -0.999
 _MOST_SHAPE = 12.0
-_MOST_SECOND_SHAPE = 3.0
-_HALVINGS = 24
+_SECOND_SHAPES = np.linspace(-1, 2, 31)
 
 
 def _off_zero(values: ArrayLike) -> Floats:
@@ -40,41 +39,25 @@ def kappa_ratios(shape: ArrayLike, second_shape: ArrayLike) -> tuple[Floats, Flo
     return (3 * g2 - g1 - 2 * g3) / (g1 - g2), (g1 - 6 * g2 + 10 * g3 - 5 * g4) / (g1 - g2)
 
 
-def _most_shape(second_shape: ArrayLike) -> Floats:
-    """The mean exists only while shape × h is above −1."""
-    return -_LEAST_SHAPE / np.maximum(np.negative(second_shape), 1 / _MOST_SHAPE)
+@lru_cache(maxsize=128)
+def _table(second_shape: float) -> tuple[Floats, Floats, Floats]:
+    """L-skewness in ascending order, with its L-kurtosis and shape. Lines between the rows are as good as a search."""
+    # The mean exists only while the shape, and the shape times h, are above −1.
+    most = -_LEAST_SHAPE / max(-second_shape, 1 / _MOST_SHAPE)
+    shapes = np.geomspace(2 + most, 2 + _LEAST_SHAPE, 500) - 2
+    return *kappa_ratios(shapes, second_shape), shapes
 
 
-def _shape_for(skewness: Floats, second_shape: Floats) -> Floats:
-    """By bisection, since the L-skewness falls as the shape rises."""
-    low = np.full(np.broadcast(skewness, second_shape).shape, _LEAST_SHAPE)
-    high = _most_shape(second_shape)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        too_skewed = kappa_ratios(middle, second_shape)[0] > skewness
-        low = np.where(too_skewed, middle, low)
-        high = np.where(too_skewed, high, middle)
-    return (low + high) / 2
+def second_shape_for(skewness: Floats, kurtosis: Floats) -> Floats:
+    """The h that gives each pair of ratios, up to 2.
 
-
-@lru_cache(maxsize=32)
-def _shapes_by_skewness(second_shape: float) -> tuple[Floats, Floats]:
-    """A table in ascending L-skewness, so fine that lines between its rows are as good as a search."""
-    shapes = np.expm1(np.linspace(np.log(3 + _most_shape(second_shape)), np.log(3 + _LEAST_SHAPE), 2000)) - 2
-    return kappa_ratios(shapes, second_shape)[0], shapes
-
-
-def second_shape_for(skewness: ArrayLike, kurtosis: ArrayLike) -> Floats:
-    """The h that gives these ratios. Above the GLO's L-kurtosis it is the GLO's −1, as Hosking and Wallis advise."""
-    skewness = np.asarray(skewness, dtype=float)
-    low = np.full(np.broadcast(skewness, kurtosis).shape, -1.0)
-    high = np.full(low.shape, _MOST_SECOND_SHAPE)
-    for _ in range(_HALVINGS - 8):
-        middle = (low + high) / 2
-        too_peaked = kappa_ratios(_shape_for(skewness, middle), middle)[1] > kurtosis
-        low = np.where(too_peaked, middle, low)
-        high = np.where(too_peaked, high, middle)
-    return np.where(np.less(kurtosis, (1 + 5 * skewness**2) / 6), (low + high) / 2, -1.0)
+    It is the GLO's −1 if the L-kurtosis is unknown or above the GLO's, as Hosking and Wallis advise.
+    """
+    excess = np.array([np.interp(skewness, *_table(each)[:2]) for each in _SECOND_SHAPES.tolist()]) - kurtosis
+    # The L-kurtosis falls as h rises, so each step of h counts for the share of it in which that is still too high.
+    falls = np.maximum(-np.diff(excess, axis=0), 1e-12)
+    shares = np.clip(excess[:-1] / falls, 0, 1)
+    return -1 + np.where(excess[0] > 0, np.diff(_SECOND_SHAPES) @ shares, 0)
 
 
 @dataclass(frozen=True)
@@ -87,14 +70,25 @@ class Kappa:
     second_shape: float
 
     @classmethod
-    def from_lmoments(cls, mean: ArrayLike, scale: ArrayLike, skewness: ArrayLike, second_shape: float) -> Self:
+    def from_lmoments(
+        cls, mean: Floats | float, scale: Floats | float, skewness: ArrayLike, second_shape: float
+    ) -> Self:
         """The distribution with these L-moments and this second shape. `second_shape_for` matches an L-kurtosis."""
         second = _off_zero(second_shape)
-        shape = _off_zero(np.interp(np.asarray(skewness, dtype=float), *_shapes_by_skewness(float(second))))
+        skewnesses, _, shapes = _table(second_shape)
+        shape = _off_zero(np.interp(np.asarray(skewness, dtype=float), skewnesses, shapes))
         g1 = _g(1, shape, second)
         spread = scale * shape / (g1 - _g(2, shape, second))
         return cls(mean - spread * (1 - g1) / shape, spread, shape, float(second))
 
-    def quantile(self, probability: ArrayLike) -> Floats:
-        variate = -np.log(-boxcox(probability, self.second_shape))
+    @staticmethod
+    def reduced_variate(probability: ArrayLike, second_shape: float) -> Floats:
+        """The quantile at location 0, scale 1 and shape 0."""
+        return -np.log(-np.expm1(_off_zero(second_shape) * np.log(probability)) / _off_zero(second_shape))
+
+    def at_variate(self, variate: Floats) -> Floats:
+        """The quantile at a reduced variate."""
         return self.location - self.scale / self.shape * np.expm1(-self.shape * variate)
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return self.at_variate(self.reduced_variate(probability, self.second_shape))

@@ -71,7 +71,7 @@ def _tables() -> tuple["RectBivariateSpline", "RectBivariateSpline"]:
         rising = skewness > np.maximum.accumulate([-1, *skewness[:-1]])
         parameters = PchipInterpolator(skewness[rising], np.column_stack([_SKEWS, log_deviation])[rising])
         rows.append(parameters(np.clip(_SKEWNESSES, skewness[0], skewness.max())))
-    skews, log_deviations = np.moveaxis(rows, -1, 0)
+    skews, log_deviations = np.moveaxis(np.array(rows), -1, 0)
     axes = (_LOG_SPREADS, _SKEWNESSES)
     return RectBivariateSpline(*axes, skews, ky=1), RectBivariateSpline(*axes, log_deviations, ky=1)
 

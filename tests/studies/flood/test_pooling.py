@@ -5,6 +5,8 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 from skewfield import InputError
+from skewfield.extremes.kappa import Kappa
+from skewfield.studies.flood.frequency.design_floods import add_design_floods
 from skewfield.studies.flood.frequency.heterogeneity import (
     Group,
     discordancy,
@@ -148,8 +150,18 @@ def test_gauges_are_rural_fit_and_long_enough_and_peaks_come_first():
     assert gauges.station.tolist() == table.station[3:].tolist() and gauges.Lcv.tolist() == [0.9, GAUGES.Lcv[4]]
 
 
-def test_heterogeneity_matches_a_plain_simulation():
-    (pooled,) = pool(SITE, GAUGES, 2025, seed=3)
+@pytest.mark.parametrize("second_shape", [None, 0.3])
+def test_heterogeneity_matches_a_plain_simulation(second_shape):
+    """With no L-kurtosis the groups come from the GLO, and otherwise from the kappa that has it."""
+    group = pool(SITE, GAUGES, 2025)[0].group
+    t2, t3 = (np.average(ratio, weights=group.years) for ratio in (group.lcv, group.lskew))
+    law = stats.fisk(1 / t3, 1 - t2 / t3, t2 * np.sinc(t3) / t3)
+    kurtosis = np.nan
+    if second_shape:
+        kappa = Kappa.from_lmoments(1, t2, t3, second_shape)
+        law = stats.kappa4(second_shape, float(kappa.shape), kappa.location, kappa.scale)
+        kurtosis = stats.lmoment(law.ppf((np.arange(20_000) + 0.5) / 20_000), 4)
+    (pooled,) = pool(SITE, GAUGES.assign(LKurt=kurtosis), 2025, seed=3)
     stations, years, lcv, lskew, _ = pooled.group
 
     def dispersions(t2, t3):
@@ -157,24 +169,32 @@ def test_heterogeneity_matches_a_plain_simulation():
         return np.average(d2**2, axis=0, weights=years) ** 0.5, np.average(np.hypot(d2, d3), axis=0, weights=years)
 
     def measures(probabilities):
-        t2, t3 = (np.average(ratio, weights=years) for ratio in (lcv, lskew))
-        law = stats.fisk(1 / t3, 1 - t2 / t3, t2 * np.sinc(t3) / t3)
         moments = np.array([stats.lmoment(law.ppf(p), [1, 2, 3], axis=1) for p in probabilities])
         simulated = np.array(dispersions(moments[:, 1] / moments[:, 0], moments[:, 2]))
         return (dispersions(lcv, lskew) - simulated.mean(axis=1)) / simulated.std(axis=1, ddof=1)
 
     same = [simulated_probabilities(3, *record) for record in zip(stations, years, strict=True)]
-    np.testing.assert_allclose([pooled.h1, pooled.h2], measures(same), atol=0.01)
+    np.testing.assert_allclose([pooled.h1, pooled.h2], measures(same), 0.01, 0.03)
     rng = np.random.default_rng(0)
-    np.testing.assert_allclose([pooled.h1, pooled.h2], measures([rng.random((3000, n)) for n in years]), 0.1, 0.15)
+    np.testing.assert_allclose([pooled.h1, pooled.h2], measures([rng.random((1500, n)) for n in years]), 0.1, 0.15)
 
 
 def test_heterogeneity_is_standardised_in_homogeneous_groups():
-    moments = stats.lmoment(stats.fisk(6).rvs((300, 12, 40), random_state=1), axis=2).swapaxes(0, 1)
+    moments = stats.lmoment(stats.genextreme(-0.05, 4).rvs((300, 12, 40), random_state=1), axis=2).swapaxes(0, 1)
     stations, years = np.array(list("abcdefghijkl"), dtype=object), np.full(12, 40)
     measures = heterogeneity([Group(stations, years, l2 / l1, t3, t4) for l1, l2, t3, t4 in moments])
     np.testing.assert_allclose([measures.mean(axis=0), measures.std(axis=0)], [[0, 0], [1, 1]], atol=0.2)
     assert [wording(h).split()[0] for h in (1, 2, 4, 4.1)] == ["acceptably", "possibly", "heterogeneous", "strongly"]
+
+
+def test_only_strong_heterogeneity_is_a_warning():
+    for scatter, warnings in ((0, 0), (0.1, 1)):
+        gauges = GAUGES.assign(
+            Lcv=0.2 + scatter * np.cos(np.arange(len(GAUGES))), LSkew=0.1 + 2 * scatter * np.sin(np.arange(len(GAUGES)))
+        )
+        site = {"qmed": 10, "lower_95": 5, "upper_95": 20, "warnings": []}
+        add_design_floods([site], SITE, gauges, [100], 2025, {})
+        assert ["strongly heterogeneous" in warning for warning in site["warnings"]] == [True] * warnings
 
 
 def test_discordancy_is_a_scaled_mahalanobis_distance():

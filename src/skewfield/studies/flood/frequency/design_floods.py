@@ -11,6 +11,7 @@ import pandas as pd
 
 from skewfield.arrays import Floats
 from skewfield.extremes.distributions import growth_factors
+from skewfield.studies.flood.frequency.heterogeneity import STRONGLY_HETEROGENEOUS
 from skewfield.studies.flood.frequency.pooling import Pooled, growth_fse, pool
 from skewfield.studies.flood.model.index_flood import Site
 from skewfield.studies.flood.uk.feh import USUAL_DONORS, with_donors
@@ -95,5 +96,10 @@ def add_design_floods(
         columns = {"return_period": periods, "growth_factor": glo[row], "flood": floods}
         columns |= {"lower_95": lower, "upper_95": upper, "growth_factor_gev": gev[row]}
         site |= {"floods": rows_of({**columns, "flood_gev": site["qmed"] * gev[row]}), "pooling": _group(group)}
+        if group.homogeneity == STRONGLY_HETEROGENEOUS:
+            site["warnings"].append(
+                f"The pooling group is strongly heterogeneous (H2 is {group.h2:.1f}), so its growth curve may not suit "
+                "the site. Review its members."
+            )
         if min(floods.min(), gev[row].min()) <= 0:
             site["warnings"].append("The growth curve falls below zero at so short a return period. Ignore that flood.")

@@ -1,9 +1,9 @@
 """Hosking and Wallis's checks of a pooling group: heterogeneity and discordancy.
 
 V1 is the standard deviation of the members' L-CVs, and V2 their mean distance from the group's centre in L-CV and
-L-skewness, both weighted by record length. H = (V - mean)/sd, over groups simulated from one generalised logistic (GLO)
-distribution. Among N members with d ratios u each, member i's discordancy is (N/d) (uᵢ - ū)' A⁻¹ (uᵢ - ū), where A is
-the matrix of sums of squares and products about ū.
+L-skewness, both weighted by record length. H = (V - mean)/sd, over groups simulated from the kappa distribution that
+has the group's mean ratios. Among N members with d ratios u each, member i's discordancy is
+(N/d) (uᵢ - ū)' A⁻¹ (uᵢ - ū), where A is the matrix of sums of squares and products about ū.
 """
 
 import hashlib
@@ -15,13 +15,20 @@ from typing import NamedTuple
 import numpy as np
 
 from skewfield.arrays import Floats, Ints, Labels
-from skewfield.extremes.distributions import GeneralisedLogistic
+from skewfield.extremes.kappa import Kappa, second_shape_for
 from skewfield.extremes.lmoments import lmoments_of_sorted
 
 SIMULATIONS = 500
-_SKEW_STEP = 0.025
+STRONGLY_HETEROGENEOUS = "strongly heterogeneous"
+# The grid's steps, in L-skewness and in the kappa's second shape.
+_STEPS = np.array([0.04, 0.5])
+_CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 _MOST_SKEW = 0.9
 _WORDING = ((1, "acceptably homogeneous"), (2, "possibly heterogeneous"), (4, "heterogeneous"))
+
+# A station and its years; and a point of the grid, counted in steps.
+_Record = tuple[str, int]
+_Node = tuple[int, int]
 
 
 class Group(NamedTuple):
@@ -38,11 +45,11 @@ def wording(h2: float) -> str:
     """The FEH's words for a value of H2."""
     if math.isnan(h2):
         return "not assessed"
-    return next((words for limit, words in _WORDING if h2 <= limit), "strongly heterogeneous")
+    return next((words for limit, words in _WORDING if h2 <= limit), STRONGLY_HETEROGENEOUS)
 
 
 def discordancy(group: Group) -> Floats:
-    """Each member's distance from the others in L-moment ratios. The mean is 1, and above 3 is discordant."""
+    """Each member's distance from the others in L-moment ratios. The mean is 1, and the most is (N - 1)/d."""
     columns = [group.lcv, group.lskew]
     if np.isfinite(group.lkurt).all():
         columns.append(group.lkurt)
@@ -71,46 +78,58 @@ def _dispersions(shares: Floats, lcv: Floats, lskew: Floats) -> Floats:
     return np.array([np.sqrt(shares @ cv_squares), shares @ np.sqrt(cv_squares + (lskew - shares @ lskew) ** 2)])
 
 
-def _records(group: Group) -> list[tuple[str, int]]:
+def _records(group: Group) -> list[_Record]:
     return list(zip(group.stations.tolist(), group.years.tolist(), strict=True))
 
 
-def _tabulate(wanted: dict[tuple[str, int], set[int]], seed: int) -> dict[tuple[tuple[str, int], int], Floats]:
-    """The simulated records' mean, L-scale and L-skewness under a GLO of mean 0 and L-scale 1, at nodes of skewness."""
-    tables: dict[tuple[tuple[str, int], int], Floats] = {}
-    laws = {node: GeneralisedLogistic.from_lmoments(0, 1, node * _SKEW_STEP) for node in set().union(*wanted.values())}
+def _mean_ratios(group: Group) -> tuple[float, float]:
+    """L-skewness and L-kurtosis, weighted by record length. The second is NaN if no member has it."""
+    known = np.isfinite(group.lkurt)
+    kurtosis = np.average(group.lkurt[known], weights=group.years[known]) if known.any() else math.nan
+    return float(group.years @ group.lskew / group.years.sum()), float(kurtosis)
+
+
+def _tabulate(wanted: dict[_Record, set[_Node]], seed: int) -> dict[tuple[_Record, _Node], Floats]:
+    """The simulated records' mean, L-scale and L-skewness under a kappa of mean 0 and L-scale 1, at nodes."""
+    tables: dict[tuple[_Record, _Node], Floats] = {}
+    laws = {node: Kappa.from_lmoments(0, 1, *(_STEPS * node).tolist()) for node in set().union(*wanted.values())}
     for record, nodes in wanted.items():
-        variates = GeneralisedLogistic.reduced_variate(simulated_probabilities(seed, *record))
+        probabilities = simulated_probabilities(seed, *record)
+        second_shapes = {laws[node].second_shape for node in nodes}
+        variates = {each: Kappa.reduced_variate(probabilities, each) for each in second_shapes}
         for node in nodes:
-            tables[record, node] = np.array(lmoments_of_sorted(laws[node].at_variate(variates))[:3], dtype=np.float32)
+            flows = laws[node].at_variate(variates[laws[node].second_shape])
+            tables[record, node] = np.array(lmoments_of_sorted(flows)[:3], dtype=np.float32)
     return tables
 
 
 def heterogeneity(groups: Sequence[Group], seed: int = 0) -> Floats:
-    """H1 and H2, a row a group, against records drawn from the GLO of the group's ratios weighted by record length.
+    """H1 and H2, a row a group, against records drawn from the kappa of the group's ratios weighted by record length.
 
-    A station has the same random numbers in every group. Its simulated L-moments are then smooth in the skewness,
-    and are interpolated from a grid that all the groups share.
+    Where no kappa has so high an L-kurtosis, or it is unknown, they are drawn from the generalised logistic. A station
+    has the same random numbers in every group. Its simulated L-moments are then smooth in the kappa's shapes, and are
+    interpolated from a grid that all the groups share.
     """
-    places: dict[int, tuple[int, float]] = {}
-    wanted: dict[tuple[str, int], set[int]] = defaultdict(set)
-    for row, group in enumerate(groups):
-        if len(group.years) < 2:
-            continue
-        skewness = group.years @ group.lskew / group.years.sum()
-        if abs(skewness) < _MOST_SKEW:
-            node = math.floor(skewness / _SKEW_STEP)
-            places[row] = node, float(skewness / _SKEW_STEP - node)
-            for record in _records(group):
-                wanted[record].update((node, node + 1))
-    tables = _tabulate(wanted, seed)
     measures = np.full((len(groups), 2), np.nan)
-    for row, (node, fraction) in places.items():
+    ratios = {row: _mean_ratios(group) for row, group in enumerate(groups) if len(group.years) > 1}
+    rows = [row for row, (skewness, _) in ratios.items() if abs(skewness) < _MOST_SKEW]
+    if not rows:
+        return measures
+    skewness, kurtosis = np.transpose([ratios[row] for row in rows])
+    cells, fractions = np.divmod(np.column_stack([skewness, second_shape_for(skewness, kurtosis)]) / _STEPS, 1)
+    corners: list[list[_Node]] = [list(map(tuple, (cell + _CORNERS).tolist())) for cell in cells.astype(int)]
+    wanted: dict[_Record, set[_Node]] = defaultdict(set)
+    for row, nodes in zip(rows, corners, strict=True):
+        for record in _records(groups[row]):
+            wanted[record].update(nodes)
+    tables = _tabulate(wanted, seed)
+    for row, nodes, fraction in zip(rows, corners, fractions, strict=True):
         group = groups[row]
         records = _records(group)
         shares = group.years / group.years.sum()
-        below, above = (np.array([tables[record, at] for record in records]) for at in (node, node + 1))
-        mean, scale, lskew = (below + fraction * (above - below)).swapaxes(0, 1)
+        weights = np.where(_CORNERS, fraction, 1 - fraction).prod(axis=1).astype(np.float32)
+        at_nodes = np.array([[tables[record, node] for record in records] for node in nodes])
+        mean, scale, lskew = np.einsum("n,nrms->mrs", weights, at_nodes)
         # With an L-scale of 1, a mean of 1/L-CV gives the simulated records the group's L-CV.
         simulated = _dispersions(shares.astype(np.float32), scale / (mean + float(1 / (shares @ group.lcv))), lskew)
         observed = _dispersions(shares, group.lcv, group.lskew)
