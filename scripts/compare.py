@@ -4,16 +4,14 @@ import pandas as pd
 
 from skewfield.io.artefacts import read_artefact
 from skewfield.studies.flood.positions import gauge_sites
-from skewfield.studies.flood.stages.comparison import compare, label_variant, with_recommendations
+from skewfield.studies.flood.stages.comparison import compare, with_recommendations
 from skewfield.studies.flood.stages.gains import gains
+from skewfield.studies.flood.stages.variant_rows import read_variants
 from skewfield.study.job import Job, by_name, run
 
 
 def main(job: Job) -> None:
-    stored = {name: read_artefact(path, "predictions") for name, path in by_name(job.input.variants).items()}
-    variants = pd.concat(
-        [label_variant(each.frame, name, **job.params.variants[name]) for name, each in stored.items()]
-    )
+    variants, details = read_variants(by_name(job.input.variants), job.params.variants, job.input.terms)
     baselines = read_artefact(job.input.baselines, "predictions").frame
     folds = pd.concat([read_artefact(path, "predictions").frame for path in job.input.folds])
     blocks = read_artefact(job.input.blocks, "predictions").frame
@@ -22,7 +20,6 @@ def main(job: Job) -> None:
     bootstrap = {**job.params.bootstrap, "seed": job.params.seed}
     everything = pd.concat([baselines, with_recommendations(variants, folds)])
     scores, predictions = compare(everything, gauge_sites(stations), **bootstrap)
-    details = {name: {**each.details, "label": job.params.labels[name]} for name, each in stored.items()}
     job.write(job.output.scores, "comparison", scores, details)
     job.write(job.output.predictions, "predictions", predictions, {})
     by_kind = gains(stations, {"station": everything, "block": blocks}, **bootstrap, gauges=gauges)

@@ -1,7 +1,3 @@
-from skewfield.studies.flood.config.variants import describe
-from skewfield.studies.flood.stages.model_names import readable
-
-
 rule baselines:
     """Each station by the methods in use today, as if it were ungauged."""
     input:
@@ -33,6 +29,7 @@ rule compare:
     input:
         stations=STATIONS,
         gauges=GAUGES,
+        terms=TERMS,
         folds=each(rules.catchment_validate.output.predictions, scheme=PLAN.catchment_draws),
         blocks=f"{FLOOD}/catchment/blocks.parquet",
         baselines=rules.baselines.output.predictions,
@@ -42,11 +39,7 @@ rule compare:
         predictions=f"{FLOOD}/predictions.parquet",
         gains=f"{FLOOD}/gains.parquet",
     params:
-        variants={
-            name: {"description": describe(variant), "predictor": variant["predictor"]}
-            for name, variant in PLAN.variants.items()
-        },
-        labels={name: readable(name, variant) for name, variant in PLAN.variants.items()},
+        variants=PLAN.compared_variants,
         bootstrap=SETTINGS["bootstrap"],
         seed=SETTINGS["seed"],
         code=code("compare"),

@@ -212,6 +212,14 @@ class FloodPlan(Plan):
         return {"terms": self.path("terms.parquet")}
 
     @property
+    def compared_variants(self) -> Settings:
+        """What the comparison needs of each variant, which is all but whether it is drawn."""
+        return {
+            name: {**self.variant_settings(name), "predictor": variant["predictor"]}
+            for name, variant in self.variants.items()
+        }
+
+    @property
     def swept_variants(self) -> list[str]:
         """The variants that only a sweep makes."""
         return sorted(self.all_variants.keys() - self.variants)

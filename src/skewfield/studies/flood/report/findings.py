@@ -93,8 +93,9 @@ def data_notes(results: Results) -> list[str]:
     if chosen := about.get("chosen"):
         notes.append(
             f"{len(chosen)} of the variants' terms were chosen from the descriptors by forward selection, each on the "
-            "scale where it is least skewed. The choice was made again without each held-out station. Fits to all the "
-            "stations take the terms as given, so their p-values overstate the evidence."
+            "scale where it is least skewed. Those scales never look at a flood; the choice does, so it was made again "
+            "without each held-out station. Fits to all the stations take the terms as given, so their p-values "
+            "overstate the evidence."
         )
     if gaps := about.get("gaps"):
         filled = (f"{about['definitions'][name]} ({count})" for name, count in gaps.items())

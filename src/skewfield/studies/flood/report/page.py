@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from skewfield.errors import listing
 from skewfield.io.files import file_names
 from skewfield.io.shells import for_shell
 from skewfield.kinds import Settings
@@ -36,7 +37,7 @@ def write_up(results: Results, figures: Mapping[str, str], tables: Sequence[str]
         page.banner = DESCRIPTION
     page.reading_notes = findings.reading_notes(results)
     page.caution(*findings.cautions(results))
-    writer = _Writer(page, results, figures, tables)
+    writer = _Writer(page, results, figures, tables, settings)
     writer.answer()
     if results.estimates:
         writer.estimates()
@@ -62,7 +63,10 @@ def write_up(results: Results, figures: Mapping[str, str], tables: Sequence[str]
 
 
 class _Writer:
-    def __init__(self, page: Page, results: Results, figures: Mapping[str, str], tables: Sequence[str]) -> None:
+    def __init__(
+        self, page: Page, results: Results, figures: Mapping[str, str], tables: Sequence[str], settings: Settings
+    ) -> None:
+        self._settings = settings
         self._page = page
         self._results = results
         self._figures = figures
@@ -146,7 +150,8 @@ class _Writer:
         words = (
             "MSPE is the mean squared prediction error and MAE the mean absolute error. The local predictor adds a "
             "share of the neighbours' errors to the trend. The best predictor also uses the site's effect on its "
-            "neighbours. A gain is the percentage fall in MSPE."
+            "neighbours. A gain is the percentage fall in MSPE. The variants also differ in their number of terms, "
+            "which the table above gives."
         )
         if "selected_terms" in self._tables:
             words += " Models that selected once saw the held-out station when choosing terms, so they are optimistic."
@@ -167,6 +172,8 @@ class _Writer:
             command = f"my_sites.csv {' '.join(options)} --html sheets"
         self._page.text(f"To estimate floods at your own catchments, from {sites}:")
         self._page.command(f"skewfield qmed {command}")
+        if given := [key for key in ("profile", "descriptors", "flows") if self._settings.get(key)]:
+            self._page.text(f"Give it the same choices as this run's config has under {listing(given)}.", small=True)
 
     def design_floods(self) -> None:
         page = self._page

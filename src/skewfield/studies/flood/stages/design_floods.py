@@ -20,7 +20,7 @@ def score_design_floods(
     """The tables `predictions` and `scores`, and what they are measured against. Without records there are none.
 
     Args:
-        qmed: the catchment model's held-out predictions, whose folds are held out here too.
+        qmed: the catchment model's held-out predictions, whose folds are used here too.
         bootstrap: the `blocks`, `replicates` and `seed` for the intervals of the gains.
         progress: the label of a progress bar, if one is wanted.
         gauges: all that the catchment model learns from.
@@ -29,7 +29,7 @@ def score_design_floods(
     """
     if qmed.empty or peaks.empty:
         return {}, {}
-    rows = held_out_floods(gauges, peaks, qmed, profile, progress=progress)
+    rows = held_out_floods(gauges, peaks, qmed, profile, progress=progress, whole_folds=False)
     if rows.empty:
         return {}, {}
     scores = flood_scores(rows, gauges, **bootstrap)
