@@ -34,7 +34,7 @@ def law_panels(fits: Mapping[str, Fit]) -> Figure:
         grid = np.linspace(-5, 5, 301)
         above.fill_between(grid, kernel_density(e, grid), color=BLUE, alpha=0.35, linewidth=0, label="Residuals")
         above.plot(grid, np.exp(law.logpdf(grid, shape)), color=ORANGE, label="Fitted law")
-        above.set_title(f"{name}\n{law.name}")
+        above.set_title(name if f" {law.name}" in name.lower() else f"{name}\n{law.name}")
         below.axline((0, 0), slope=1, color=ORANGE, linewidth=1)
         below.scatter(*fit.qq()[["theoretical", "sample"]].to_numpy().T, s=6, color=BLUE, zorder=3)
         below.set_xlabel("Quantile of the fitted law")

@@ -26,5 +26,7 @@ def table_for_the_page(results: Results, name: str) -> pd.DataFrame:
         return table.assign(method=table["method"].map(tables.FLOOD_METHODS))
     if name not in _OF_OTHER_MODELS:
         for column in table.columns.intersection(["model", "baseline"]):
-            table[column] = table[column].map(results.label)
+            table[column] = [
+                results.label(model) if model in results.scores.index else model for model in table[column]
+            ]
     return table

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from skewfield.evaluation.scores import percentage_errors
 from skewfield.report.figures.look import BLUE, COLOURS, GREY, ORANGE, WIDTH, panels, plain_numbers, shared_legend
 from skewfield.studies.flood.report.figures.canvas import Canvas, not_made, wrapped
-from skewfield.studies.flood.stages.gains import URBAN
+from skewfield.studies.flood.stages.gains import EVERY_STATION, URBAN
 from skewfield.studies.flood.stages.model_names import RECOMMENDED, is_baseline
+from skewfield.studies.flood.uk.feh import is_urban
 
 # The ticks of a colour bar of errors, by the factor at which it ends.
 _RATIO_TICKS = {2: [0.5, 0.7, 1, 1.4, 2], 4: [0.25, 0.5, 1, 2, 4]}
@@ -72,10 +73,17 @@ def gains(canvas: Canvas) -> Figure:
             panel.hlines(heights, rows["gain_lower"], rows["gain_upper"], colors=colour)
             panel.scatter(rows["gain"], heights, color=colour, s=18, zorder=3, marker="oD"[number], label=label)
     panel.axvline(0, color=GREY, linewidth=0.8)
-    panel.set_yticks(height_of, kinds["catchments"] + " (" + kinds["n"].astype(str) + ")")
+    names = {EVERY_STATION: "all but urban"} if _leaves_out_urban(canvas) else {}
+    panel.set_yticks(
+        height_of, [f"{names.get(row.catchments, row.catchments)} ({row.n})" for row in kinds.itertuples()]
+    )
     panel.set(xlabel="Gain over the strongest baseline (%)", ylim=(len(kinds) - 0.5, -0.5))
     shared_legend(figure, [panel])
     return figure
+
+
+def _leaves_out_urban(canvas: Canvas) -> bool:
+    return canvas.results.in_the_uk and not is_urban(canvas.results["stations"].frame).any()
 
 
 def _by_baseline(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -104,10 +112,13 @@ def predicted_observed(canvas: Canvas) -> Figure:
 def error_quantiles(canvas: Canvas) -> Figure:
     """The quantiles of each model's absolute percentage error, with the upper quarter in its own panel."""
     figure, axes = panels(2, 2, 0.75)
-    models = _predictions(canvas, [*canvas.results.main_baselines, RECOMMENDED, *canvas.results.paths("drawn")])
+    baselines = canvas.results.main_baselines
+    if canvas.results.in_the_uk and "feh2008_1donor" not in baselines:  # the thesis's baseline
+        baselines.insert(1, "feh2008_1donor")
+    models = _predictions(canvas, [*baselines, RECOMMENDED, *canvas.results.paths("drawn")])
     for panel, shares in zip(axes, (np.arange(2, 76), np.arange(75, 99)), strict=True):
         colours = cycle(colour for colour in COLOURS if colour != ORANGE)
-        greys = iter((":", "--", "-")[-len(canvas.results.main_baselines) :])
+        greys = iter(("-.", ":", "--", "-")[-len(baselines) :])
         for name, rows in models.items():
             errors = percentage_errors(np.exp(rows["observed"].to_numpy()), np.exp(rows["median"].to_numpy()))
             if is_baseline(name):
