@@ -91,6 +91,12 @@ def test_usgs_stations_read_alike_from_a_file_a_folder_a_zip_and_a_table(saved, 
         assert peaks["flow"].tolist() == pytest.approx([100 * CFS, 300 * CFS, 50 * CFS])
 
 
+@pytest.mark.parametrize(("flow", "stage"), [("3,640", "4.2"), ("3.640", "4,2")])
+def test_usgs_flows_with_a_spreadsheets_thousands(saved, flow, stage):
+    text = rdb(f"1990-03-01 {flow} 2,5", "1991-03-01 980").replace("4.2", stage)
+    assert by_year(read_maxima(saved("p.txt", text))) == pytest.approx({1990: 3640 * CFS, 1991: 980 * CFS})
+
+
 def test_the_real_usgs_file():
     file = reference("data/floods/usgs_peaks_01594440.txt")
     maxima = read_maxima(file)
@@ -172,7 +178,9 @@ def test_every_layout_of_a_series_gives_the_same_maxima(saved, tmp_path):
 def test_finer_flows_are_instantaneous_unless_the_user_says(saved):
     hours = series(last="2001-09-30", step="8h")
     apart = hours.assign(date=hours["date"].dt.date, time=hours["date"].dt.strftime("%I:%M %p"))
-    for table in (hours, apart):
+    when = hours["date"].dt
+    in_parts = pd.DataFrame({"YYYY": when.year, "MM": when.month, "DD": when.day, "hh": when.hour, "mm": 0})
+    for table in (hours, apart, in_parts.assign(qobs=hours["flow"])):
         maxima = read_maxima(Table(table))
         assert by_year(maxima) == {2000: hours["flow"].max()} and maxima.flow_kind == "instantaneous peaks"
     assert read_maxima(Table(series()), FlowOptions(kind="instantaneous")).flow_kind == "instantaneous peaks"
@@ -209,6 +217,10 @@ def test_a_qmed_in_other_units_is_converted_or_noticed(saved):
     archive = gather_archive(saved("s.csv", "station,qmed_cfs\n1,100\n"), maxima)
     assert archive.stations.numbers("qmed") == pytest.approx([100 * CFS]) and not archive.maxima.notes
     assert "typically 0.028 times" in said(gather_archive(saved("s.csv", "station,qmed\n1,100\n"), maxima).maxima)
+
+
+def test_the_time_of_a_peak_is_not_taken_for_its_date(saved):
+    assert by_year(read_maxima(saved("m.csv", "year,time,flow\n1990,06:30,4\n"))) == {1990: 4}
 
 
 def test_calendar_years_are_named_as_the_cause(saved):

@@ -217,7 +217,7 @@ def _add_caravan(path: PathLike, found: _Found) -> None:
     if has_series(path):
         found.records.append(lambda flows, _areas: caravan_maxima(path, stations, flows))
     else:
-        found.notes.append(f"{path} has no flows in timeseries/csv, so annual maxima must be given with it.")
+        found.notes.append(f"{path} has no flows of its own in timeseries/csv.")
 
 
 def _add_tables(folder: PathLike, found: _Found) -> None:

@@ -33,7 +33,8 @@ _FLOW_NAMES = (
 )
 _USGS_DISCHARGE = re.compile(r".*_00060(_00003)?")  # its codes for discharge and for the daily mean
 _DATE_NAMES = ("date", "datetime", "timestamp", "peak_date", "time")
-_DATE_PARTS = (("year", "month", "day"), ("yyyy", "mm", "dd"))
+_CLOCK_NAMES = ("time", "hour", "hh")
+_DATE_PARTS = (("year", "month", "day"), ("YYYY", "MM", "DD"))
 _WATER_YEAR_NAMES = ("water_year", "wy", "hydrological_year")
 _FEWEST_READINGS = 30
 
@@ -110,12 +111,15 @@ class FlowTable:
 
     @cached_property
     def date_column(self) -> str | None:
-        return first_found(self.table, _DATE_NAMES)
+        """Beside a year, a `time` is that of the day."""
+        beside_year = first_found(self.table, ("year", "yyyy"))
+        return first_found(self.table, (name for name in _DATE_NAMES if not (name == "time" and beside_year)))
 
     @cached_property
     def year_column(self) -> str | None:
         """A plain `year` may be the calendar's, so it gives way to a date."""
-        return first_found(self.table, _WATER_YEAR_NAMES) or (None if self.date_column else self.table.find("year"))
+        plain_year = None if self.table.find("date") else self.table.find("year")
+        return first_found(self.table, _WATER_YEAR_NAMES) or plain_year
 
     @cached_property
     def _ids(self) -> Labels:
@@ -130,23 +134,12 @@ class FlowTable:
     @cached_property
     def moments(self) -> NDArray[np.datetime64] | None:
         """The time of each row: from a date, a date and a time, or a year, a month and a day."""
-        time = self.table.find("time")
-        if self.date_column and time and time != self.date_column:
-            days = self.table.dates(self.date_column)
-            clock = pd.Series(self.table.labels(time), dtype="string").str.extract(r"(?i)^(\d\d?):(\d\d).*?([ap]m)?$")
-            hours = clock[0].astype(float).fillna(0).to_numpy()
-            half = clock[2].fillna("").str.lower().to_numpy()
-            hours = np.where(half == "", hours, hours % 12 + 12 * (half == "pm"))
-            minutes = 60 * hours + clock[1].astype(float).fillna(0).to_numpy()
-            return np.where(days == days.astype("datetime64[D]"), days + minutes.astype("timedelta64[m]"), days)
-        if self.date_column:
-            return self.table.dates(self.date_column)
-        for parts in _DATE_PARTS:
-            if all(map(self.table.find, parts)):
-                dates = ["-".join(map(str, cells)) for cells in zip(*map(self.table.labels, parts), strict=True)]
-                frame = pd.DataFrame({parts[-1]: dates}, self.table.frame.index)
-                return replace(self.table, frame=frame).dates(parts[-1])
-        return None
+        moments = self.table.dates(self.date_column) if self.date_column else _dates_from_parts(self.table)
+        clock = first_found(self.table, _CLOCK_NAMES)
+        if moments is None or clock in (None, self.date_column):
+            return moments
+        is_untimed = moments == moments.astype("datetime64[D]")
+        return np.where(is_untimed, moments + _since_midnight(self.table.labels(str(clock))), moments)
 
     @cached_property
     def is_series(self) -> bool:
@@ -170,6 +163,25 @@ class FlowTable:
         return flows * _areas_of(stations, areas or {}, self.table.source) if self.unit == DEPTH else flows
 
 
+def _dates_from_parts(table: Table) -> NDArray[np.datetime64] | None:
+    for parts in _DATE_PARTS:
+        if all(map(table.find, parts)):
+            dates = ["-".join(map(str, cells)) for cells in zip(*map(table.labels, parts), strict=True)]
+            day = parts[-1]
+            return replace(table, frame=pd.DataFrame({day: dates}, table.frame.index)).dates(day)
+    return None
+
+
+def _since_midnight(times: Labels) -> NDArray[np.timedelta64]:
+    """Of such as 14, 14:30 or 2:30 pm. The time only tells one reading from another, so any other text is zero."""
+    clock = pd.Series(times, dtype="string").str.lower().str.extract(r"^(\d\d?)(?::?(\d\d))?.*?([ap]m)?$")
+    hours = clock[0].astype(float).fillna(0).to_numpy()
+    half = clock[2].fillna("").to_numpy()
+    hours = np.where(half == "", hours, hours % 12 + 12 * (half == "pm"))
+    minutes: Floats = 60 * hours + clock[1].astype(float).fillna(0).to_numpy()
+    return minutes.astype("timedelta64[m]")
+
+
 def _areas_of(stations: Labels, areas: Areas, source: str) -> Floats:
     named = [station for station in dict.fromkeys(stations) if station is not None]
     matches = {"": next(iter(areas))} if named == [""] and len(areas) == 1 else matching_ids(named, areas)
@@ -186,6 +198,8 @@ def unit_notes(tables: Iterable[FlowTable], source: str) -> list[str]:
     """What was converted, and what a series was assumed to be in. Annual maxima are in m³/s as a rule."""
     notes = []
     for each in tables:
+        if len(each.columns) > 1:
+            notes.append(f"{each.table.source}: each column was taken as a station's flows: {listing(each.columns)}.")
         if each.unit is None and each.is_series:
             notes.append(f"{source}: the flows were taken to be in m³/s. If not, give {flow_hint('units', 'UNITS')}.")
         elif each.unit not in (None, CUBIC_METRES):

@@ -60,7 +60,8 @@ def joined(tables: Sequence[Table], source: str, earlier_notes: Sequence[str] = 
     for number, part in enumerate(parts):
         for column in part.columns:
             name = spellings.setdefault(plain_name(column), column)
-            cells = np.where(part.has, _converted(part.table, column)[part.rows], None)
+            cells = _converted(part.table, column)[part.rows]
+            cells[~part.has] = None
             if name in columns:
                 _require_agreement(columns[name], cells, column, part, parts[:number], ids)
                 cells = np.where(pd.isna(columns[name]), cells, columns[name])

@@ -9,19 +9,22 @@ import numpy as np
 import pandas as pd
 
 from skewfield.errors import InputError
+from skewfield.io.layout import table_of
+from skewfield.io.numbers import is_ambiguous
 from skewfield.io.options import current_reading
 from skewfield.io.table import Table
 
 # A spreadsheet may have saved it with another separator.
 _HEADER = re.compile(r'(?:^|\r)[ "]*agency_cd[ "]*([\t,;|])[ "]*site_no', re.IGNORECASE | re.MULTILINE)
 _FORMAT = re.compile(r"\d*[sdn]", re.IGNORECASE)
+_FLOW_COLUMN = re.compile(r"peak_va|.*_00060(_00003)?", re.IGNORECASE)
 # What stands in a series for a flow that is not known: ice, a fault in the equipment, a seasonal gauge and so on.
 _GAP_WORDS = ("Ice", "Eqp", "Ssn", "Bkw", "Dis", "Fld", "Mnt", "Pr", "Rat", "Tst", "***")
 
 
 @dataclass(frozen=True)
 class _Block(Table):
-    """The rows under one header."""
+    """The rows under one header, whose numbers are as USGS wrote them."""
 
     mark_is_fixed: ClassVar[bool] = True
 
@@ -62,4 +65,11 @@ def _table_of(block: list[tuple[int, list[str]]], source: str, last_line: int) -
     rows = [(cells + [""] * len(names))[: len(names)] for _, cells in body]
     frame = pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), names, dtype=object)
     options = replace(current_reading(), decimal=None, missing=(*current_reading().missing, *_GAP_WORDS))
-    return _Block(frame, source, np.array([number for number, _ in body], dtype=int), reading=options)
+    lines = np.array([number for number, _ in body], dtype=int)
+    # Codes such as 2,5 are no evidence of a decimal mark.
+    measured = frame.loc[:, [not name.lower().endswith("_cd") for name in names]]
+    flows = frame.loc[:, [bool(_FLOW_COLUMN.fullmatch(name)) for name in names]]
+    if any("," in cell or is_ambiguous(cell) for cell in set(flows.to_numpy().ravel())):  # a spreadsheet's doing
+        resaved = table_of(source, measured, [], "\t", lines)
+        return replace(resaved, frame=frame, reading=replace(options, decimal=current_reading().decimal))
+    return _Block(frame, source, lines, reading=options)
