@@ -181,3 +181,18 @@ def test_ten_gauges_with_no_maxima_are_enough(blocks):
     rows = baseline_predictions(GAUGES[:10].drop(columns="n_years"), 2, blocks)
     assert len(rows) == 30 and np.isfinite(rows[["predicted", "lower", "upper", "crps"]]).all(axis=None)
     assert "no annual maxima" in rows.description[rows.model == "gls"].iloc[0]
+
+
+def test_with_too_many_gauges_for_gls_the_donors_correct_the_plain_line(monkeypatch):
+    monkeypatch.setattr("skewfield.studies.flood.baselines.regressions.MOST_GAUGES_FOR_GLS", 10)
+    monkeypatch.setattr(DonorDecay, "fit", lambda *_: DonorDecay(0.6, 80.0))
+    found = held_out(True).pivot(index="id", columns="model", values="predicted").loc[GAUGES.station[0]]
+    centroids = km_space(GAUGES, "centroid")
+    km = cdist(centroids, centroids)
+    donors = [row for row in np.argsort(km[0]) if FOLDS[row] != 0][:8]
+    regression = LogLinear.train(GAUGES[FOLDS != 0], LOG_QMED[FOLDS != 0])
+    errors = LOG_QMED[donors] - regression.predict(GAUGES.iloc[donors]).mean
+    correlation = 0.6 * np.exp(-km / 80) + 0.4 * np.eye(len(km))
+    weights = np.linalg.solve(correlation[np.ix_(donors, donors)], correlation[0, donors])
+    assert found.index.tolist() == ["log_linear", "log_linear_donors"]
+    assert found["log_linear_donors"] == pytest.approx(found["log_linear"] + weights @ errors)

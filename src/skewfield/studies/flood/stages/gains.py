@@ -15,7 +15,6 @@ from skewfield.studies.flood.uk.feh import is_urban
 # The table has these baselines wherever they were run, and the strongest if it is another.
 _ALWAYS_QUOTED = ["feh2008_6donors", "feh2025_8donors", "feh2008_6donors_urban", "feh2025_8donors_all"]
 _ALWAYS_QUOTED += ["log_linear", "log_linear_donors", "gls"]
-PRACTICE = BASELINES
 EVERY_STATION = "all"
 URBAN = "urban"
 _FEWEST_IN_A_GROUP = 10
