@@ -13,7 +13,7 @@ import pytest
 from skewfield import InputError
 from skewfield.io import archives
 from skewfield.io.table import Table
-from skewfield.studies.flood.stages.cleaning import clean
+from skewfield.studies.flood.sources.archive import gather_archive
 from skewfield.studies.flood.stages.stations import clean_stations
 from skewfield.studies.flood.synthetic import generate_stations
 from skewfield.studies.flood.uk.nrfa.grid_references import parse_reference
@@ -315,4 +315,4 @@ def test_real_water_years_and_station_counts(saved):
     assert len(differing) < 5 and differing.date.str.endswith("-10-01").all()
     descriptors = list(generate_stations(40, seed=1).loc[:, "AREA":"FPDBAR"])
     for name, count in {"stations_thesis_586.csv": 580, "stations_v14.csv": 667}.items():
-        assert len(clean({"stations": str(folder / name)}, descriptors, OPTIONS).stations) == count
+        assert len(clean_stations(gather_archive(folder / name).stations, descriptors, **OPTIONS).stations) == count
