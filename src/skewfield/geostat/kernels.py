@@ -285,7 +285,7 @@ class Component:
         return reduce(np.multiply, diagonals, self.deviations(theta, a) ** 2)
 
     def noise(self, theta: Floats, a: Points) -> tuple[Floats, Floats]:
-        """For a component with no factor: the diagonal of its matrix, and that diagonal's derivatives, a column each."""
+        """For a component with no factor: the diagonal of its matrix, and its derivatives, a column each."""
         variances = self.variances(theta, a)
         columns = a[self.varies_with] if self.varies_with else np.empty((len(variances), 0))
         return variances, 2 * variances[:, None] * np.column_stack([np.ones(len(variances)), columns])
@@ -393,14 +393,6 @@ class Kernel:
             return gradient
 
         return matrix, pullback
-
-    def derivatives_times(self, theta: Floats, a: Points, vector: Floats) -> Floats:
-        """(∂K/∂θ_j) times a vector, in column j, where K is the covariance `among` the sites."""
-        products = vector[:, None] * self._noise(theta, a)[1]
-        for rows in _strips(count(a)):
-            strip, pullback = self._shared(theta, take(a, rows), a)
-            products[rows] += pullback(np.broadcast_to(vector, strip.shape))
-        return products
 
     def between(self, theta: Floats, a: Points, b: Points) -> Floats:
         """The covariance of two distinct sets of observations, which share no noise."""

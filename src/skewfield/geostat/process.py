@@ -191,12 +191,13 @@ def require_size(kernel: Kernel, sites: int) -> None:
     require_dense_size("A Gaussian process", sites, MOST_SITES, _MATRICES_A_COMPONENT * len(kernel.components), remedy)
 
 
-def fit_reml(kernel: Kernel, data: Observations) -> Process:
+def fit_reml(kernel: Kernel, data: Observations, tolerance: float = 0.02) -> Process:
     """Estimate a kernel's parameters, by maximising the restricted likelihood times their priors.
 
     Args:
         kernel: the covariance function. The search starts from the centres of its priors.
         data: the observations.
+        tolerance: the greatest slope of the log posterior at which the search ends, in units of the priors' spreads.
 
     Returns:
         The process at the estimate.
@@ -212,6 +213,6 @@ def fit_reml(kernel: Kernel, data: Observations) -> Process:
         return float(loglik - z @ z / 2), units * (gradient - z / spreads)
 
     limits = _MOST_MOVE / units
-    options = {"maxiter": 400, "maxcor": 40, "ftol": 0.0, "gtol": 0.02}
+    options = {"maxiter": 400, "maxcor": 40, "ftol": 0.0, "gtol": tolerance}
     found = maximise(log_posterior, np.zeros(len(centres)), -limits, limits, **options)
     return Process(kernel, centres + units * found.theta, data, found.met_tolerance and found.feasible)

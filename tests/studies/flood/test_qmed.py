@@ -67,8 +67,8 @@ def test_an_excluded_gauge_s_record_reaches_nothing(stations, tmp_path):
 
 
 def test_the_model_is_trained_once_and_again_when_it_must_be(stations, tmp_path, monkeypatch):
-    fits, fit = [], saved.fit_reml
-    monkeypatch.setattr(saved, "fit_reml", lambda *arguments: fits.append(1) or fit(*arguments))
+    fits, fit = [], saved.fit_covariance
+    monkeypatch.setattr(saved, "fit_covariance", lambda *arguments: fits.append(1) or fit(*arguments))
     first = one(stations, cache=tmp_path)
     assert one(stations, cache=tmp_path) == first and one(stations, SITES[1:2], cache=tmp_path) and len(fits) == 1
     for file in tmp_path.glob("*.parquet"):

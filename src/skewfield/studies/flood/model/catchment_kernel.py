@@ -6,14 +6,20 @@ It is a sum of independent components. Each is the product of the two catchments
     neighbours      exponential in the distance between both centroids and outlets, with a range that grows with √AREA
     nesting         the overlap of two ellipses that stand for the catchments
     alike and near  the region's correlation, times a Gaussian one in the standardised descriptors
-    alike           Gaussian in the standardised descriptors, each with its own length scale
+    alike           Matérn 3/2 in the standardised descriptors, each with its own length scale
     slopes          linear in the standardised descriptors, which is to say random slopes on them
+    regional slopes the same, times a correlation of long range, so that the slopes change across the country
+    a category      one between catchments with the same label, and zero between others
     nugget          independent
+    gaps            independent, for the doubt about any descriptors that were filled in
     sampling        independent, with a variance that falls as 1/(record length)
 
 Distances are in km. The coordinates that each component names, such as "centroid", are made by `Encoding.encode`.
+Every country has the same priors: ranges are multiples of the gauges' spacing, and standard deviations of the spread
+that a plain regression leaves.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +39,7 @@ from skewfield.geostat.kernels import (
     no_parameters,
 )
 from skewfield.studies.flood.model.features import Encoding
+from skewfield.studies.flood.model.pilot import Pilot
 
 # So many standard deviations apart, two ellipses overlap by less than 1e-10.
 _EXTENT = 7
@@ -80,41 +87,65 @@ def _size(ellipses: Floats) -> Floats:
     return (xx * yy - xy**2) ** 0.25
 
 
+@dataclass(frozen=True)
+class SameLabel(Factor):
+    """One between two catchments that have the same label of a category. A label is given by its number."""
+
+    columns: str
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return ()
+
+    def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
+        """The correlation of each point of `a` with each of `b`, and its empty gradient."""
+        return (a[self.columns] == b[self.columns].T).astype(float), no_parameters
+
+
 def _near(name: str, value: float) -> Parameter:
     """A weak prior: within a factor of e of the value, two times in three."""
     return Parameter.near(name, value, 1.0)
 
 
-def _heteroscedastic(encoding: Encoding, name: str, deviation: float, *factors: Factor) -> Component:
-    """A component whose log standard deviation is linear in the catchment's NOISE_FEATURES."""
-    slopes = tuple(
-        Parameter(f"log sd by {feature}", 0, 0.3, logged=False)
-        for feature in [each.name for each in encoding.features if each.sets_noise]
-    )
-    return Component(name, _near("sd", deviation), factors, "noisiness", slopes)
-
-
-def catchment_kernel(encoding: Encoding) -> Kernel:
+def catchment_kernel(encoding: Encoding, pilot: Pilot) -> Kernel:
     """The covariance, with the prior of each parameter.
 
     Args:
-        likeness: the features by which catchments are alike. Each gets its own length scale.
+        encoding: names the features, and gives the gauges' spacing.
+        pilot: gives the size of the errors that there are to explain.
     """
-    regional = Stationary("centroid", "exponential", _near("range", 3 * encoding.scale_km))
+    noisy = [each.name for each in encoding.features if each.sets_noise]
+    noise_slopes = tuple(Parameter(f"log sd by {name}", 0, 0.2, logged=False) for name in noisy)
+
+    def even(name: str, share: float, *factors: Factor) -> Component:
+        return Component(name, _near("sd", share * pilot.spread), factors)
+
+    def uneven(name: str, share: float, *factors: Factor) -> Component:
+        """Its log standard deviation is linear in the features that set the noise."""
+        return Component(name, _near("sd", share * pilot.spread), factors, "noisiness", noise_slopes)
+
+    spacing = encoding.scale_km
+    regional = Stationary("centroid", "exponential", _near("range", 6 * spacing))
+    continental = Stationary("centroid", "exponential", _near("range", 10 * spacing))
+    local = Footprint("both ends", "width", "exponential", _near("range", spacing / 4), _near("reach", 0.5))
+    # The distance between two catchments grows as the square root of the number of features.
+    usual_distance = math.sqrt(len(encoding.likeness))
     # The tight prior matters: free length scales fit the gauges better and predict new sites worse.
-    stretches = tuple(Parameter(f"stretch of {feature}", 0, 0.4) for feature in encoding.likeness)
-    alike = Stationary("likeness", "gaussian", _near("descriptor range", 5), stretches)
-    local = Footprint("both ends", "width", "exponential", _near("range", 4), _near("reach", 0.5))
-    loosely_alike = Stationary("likeness", "gaussian", _near("descriptor range", 4))
+    stretches = tuple(Parameter(f"stretch of {name}", 0, 0.45) for name in encoding.likeness)
+    alike = Stationary("likeness", "matern32", _near("descriptor range", 1.8 * usual_distance), stretches)
+    loosely_alike = Stationary("likeness", "gaussian", _near("descriptor range", 1.1 * usual_distance))
     return Kernel(
         (
-            Component("region", _near("sd", 0.15), (regional,)),
-            _heteroscedastic(encoding, "neighbours", 0.15, local),
-            _heteroscedastic(encoding, "nesting", 0.1, Overlap()),
-            _heteroscedastic(encoding, "alike and near", 0.15, regional, loosely_alike),
-            Component("alike", _near("sd", 0.2), (alike,)),
-            Component("slopes", _near("sd", 0.03), (Linear("features"),)),
-            Component("nugget", _near("sd", 0.1)),
-            Component("sampling", Parameter.near("sd of one year", 0.4, 0.3), offset="sampling"),
+            uneven("region", 0.4, regional),
+            uneven("neighbours", 0.4, local),
+            uneven("nesting", 0.25, Overlap()),
+            uneven("alike and near", 0.4, regional, loosely_alike),
+            even("alike", 0.8, alike),
+            Component("slopes", _near("sd", 0.3 * pilot.trend_spread / usual_distance), (Linear("features"),)),
+            even("regional slopes", 0.3 / usual_distance, continental, Linear("varying")),
+            *(even(name, 0.3, SameLabel(f"category {name}")) for name in encoding.levels),
+            uneven("nugget", 0.25),
+            Component("gaps", Parameter.near("multiple of the pilot's sd", 1, 0.3), offset="gaps"),
+            Component("sampling", Parameter.near("sd of one year", 1.1 * pilot.spread, 0.3), offset="sampling"),
         )
     )

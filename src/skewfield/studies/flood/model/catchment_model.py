@@ -1,13 +1,14 @@
 """The catchment process model of the index flood, QMED.
 
-    ln QMED = ln UAF + x'β + Z
+    ln QMED = a + x'β + Z
 
-UAF is the FEH's urban adjustment factor, which is taken as known. x holds the terms of the FEH 2008 equation and, where
-they are known, two newer descriptors (`features`). Z is a Gaussian process over position, size and descriptors
+a is the country's adjustment, which is taken as known: the FEH's urban factor in the UK, and otherwise zero. x holds
+ln AREA and any other terms of the country's profile. Z is a Gaussian process over position, size and descriptors
 (`catchment_kernel`), whose parameters maximise the restricted likelihood (REML) times their priors.
 
 A prediction is by universal kriging, with three changes for real gauges: outlying ones get less weight (`outliers`),
-the variance allows for the fitted parameters, and intervals are from a t law. docs/catchment-model.md has its accuracy.
+the variance allows for the fitted parameters, and intervals are from a t law whose spread varies between catchments
+(`error_law`). docs/catchment-model.md has its accuracy.
 """
 
 from collections.abc import Callable
@@ -19,43 +20,53 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats, Ints
-from skewfield.geostat.kernels import Kernel, take
+from skewfield.geostat.kernels import Kernel, Points, take
 from skewfield.geostat.process import Observations, Prediction, Process, fit_reml
-from skewfield.laws.student_t import StudentT
 from skewfield.studies.flood.model.catchment_kernel import catchment_kernel
+from skewfield.studies.flood.model.error_law import LAW, ErrorLaw
 from skewfield.studies.flood.model.feature import Feature, descriptors_of
 from skewfield.studies.flood.model.features import Encoding
 from skewfield.studies.flood.model.outliers import leave_one_out_discounted, with_outliers_discounted
+from skewfield.studies.flood.model.pilot import Pilot
 from skewfield.studies.flood.profiles import Profile
-from skewfield.studies.flood.uk.urban import urban_adjustment
 
-LAW = StudentT()
+__all__ = ["LAW", "NOT_CONVERGED", "CatchmentModel", "fit_covariance"]
+
 NOT_CONVERGED = "The catchment model's covariance did not converge, so do not rely on it. Check the station table."
-_DEGREES_TRIED = (3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 15.0, 25.0, 100.0)
+_LEADING_DESCRIPTORS = 12
+# The priors hold most parameters, so a small network does not pay for each in full.
+_MOST_WIDENING = 0.3
 
 
-def log_urban_factor(gauges: pd.DataFrame) -> Floats:
-    """ln UAF at the urban extent as mapped, which stands for the years of a gauge's record."""
-    factors, _ = urban_adjustment(gauges, year=None)
-    return np.log(factors)
+def fit_covariance(kernel: Kernel, data: Observations) -> Process:
+    """REML, ended when each parameter is within a small part of its standard error. Predictions move no further."""
+    return fit_reml(kernel, data, tolerance=0.3)
 
 
-def _observations(encoding: Encoding, gauges: pd.DataFrame) -> Observations:
-    rural_log_qmed = np.log(gauges["QMED"].to_numpy(float)) - encoding.profile.log_adjustment(gauges)
-    trend, points = encoding.encode(gauges)
-    return Observations(rural_log_qmed, trend, points)
+def _response(encoding: Encoding, gauges: pd.DataFrame) -> Floats:
+    return np.log(gauges["QMED"].to_numpy(float)) - encoding.profile.log_adjustment(gauges)
+
+
+def _inputs(encoding: Encoding, pilot: Pilot, catchments: pd.DataFrame, gauged: bool) -> tuple[Floats, Points]:
+    """The encoding, with the log of the standard deviation that each catchment's gaps add."""
+    trend, points = encoding.encode(catchments, gauged)
+    variance = encoding.filler.variance_through(pilot.slopes, encoding.standardised(catchments))
+    with np.errstate(divide="ignore"):
+        return trend, {**points, "gaps": np.log(variance)[:, None] / 2}
 
 
 @dataclass(frozen=True, eq=False)
 class CatchmentModel:
-    """The model as trained on a set of gauges. It predicts rural ln QMED, to which the caller adds ln UAF.
+    """The model as trained on a set of gauges. The caller adds the profile's adjustment to its predictions.
 
     Attributes:
         encoding: turns a table of catchments into the trend's columns and the covariance's coordinates.
-        process: the fitted Gaussian process, with the gauges' rural ln QMED.
+        pilot: the plain regression that scales the priors.
+        process: the fitted Gaussian process, with the gauges' values.
     """
 
     encoding: Encoding
+    pilot: Pilot
     process: Process
 
     @classmethod
@@ -63,65 +74,63 @@ class CatchmentModel:
         cls,
         gauges: pd.DataFrame,
         profile: Profile | None = None,
-        fit: Callable[[Kernel, Observations], Process] = fit_reml,
+        fit: Callable[[Kernel, Observations], Process] = fit_covariance,
         features: tuple[Feature, ...] | None = None,
     ) -> "CatchmentModel":
         """Fit the model. All that is learnt from the gauges is learnt here, so that a fold repeats all of it.
 
         Args:
             gauges: cleaned stations, with QMED, descriptors and positions.
-            features: names from `FEATURES`. By default all that nearly every gauge has.
+            profile: of the country, with the user's choices. By default the one that the gauges were cleaned by.
             fit: estimates the covariance. `Saved.fit` does so only if it has no earlier answer.
+            features: by default all that the profile finds.
         """
         encoding = Encoding.learn(gauges, profile, features)
-        process = fit(catchment_kernel(encoding), _observations(encoding, gauges))
-        return cls(encoding, process)
-
-    @cached_property
-    def degrees(self) -> float:
-        """The degrees of freedom of the t law that best fits the gauges' standardised leave-one-out errors."""
-        mean, variance = self.process.leave_one_out()
-        errors = (self.process.data.y - mean) / np.sqrt(variance)
-        errors /= np.sqrt(np.mean(errors**2))
-        return max(_DEGREES_TRIED, key=lambda degrees: LAW.logpdf(errors, (degrees,)).sum())
+        y = _response(encoding, gauges)
+        trend, points = encoding.encode(gauges)
+        pilot = Pilot.fit(y, trend, points["features"])
+        data = Observations(y, *_inputs(encoding, pilot, gauges, gauged=True))
+        return cls(encoding, pilot, fit(catchment_kernel(encoding, pilot), data))
 
     @cached_property
     def _discounted(self) -> Process:
         """The process that predictions come from, in which outlying gauges have more noise."""
         return with_outliers_discounted(self.process)
 
-    def _widened(self, mean: Floats, variance: Floats) -> Prediction:
+    def _traits(self, mean: Floats, trend: Floats, points: Points) -> Floats:
+        """What the errors' spread may depend on: the noise's features, and how large the flood is for its trend."""
+        return np.column_stack([points["noisiness"], mean - trend @ self._plain_trend, np.exp(points["gaps"])])
+
+    @cached_property
+    def _plain_trend(self) -> Floats:
+        return np.linalg.lstsq(self.process.data.trend, self.process.data.y)[0]
+
+    @cached_property
+    def _error_law(self) -> ErrorLaw:
+        data = self.process.data
+        mean, variance = self.process.leave_one_out()
+        return ErrorLaw.fit((data.y - mean) / np.sqrt(variance), self._traits(mean, data.trend, data.points))
+
+    @property
+    def degrees(self) -> float:
+        """Those of the t law of the errors."""
+        return self._error_law.degrees
+
+    def _calibrated(self, kriged: Prediction, trend: Floats, points: Points) -> Prediction:
         """Kriging takes the covariance as known, and each of its fitted parameters adds a little error."""
-        return Prediction(mean, variance * (1 + len(self.process.theta) / len(self.process.data.y)))
+        for_parameters = 1 + min(len(self.process.theta) / len(self.process.data.y), _MOST_WIDENING)
+        scale = self._error_law.scale(self._traits(kriged.mean, trend, points))
+        return Prediction(kriged.mean, kriged.variance * for_parameters * scale**2)
 
     def predict(self, sites: pd.DataFrame, gauged: bool = False) -> Prediction:
-        """The mean and variance of rural ln QMED at each site.
+        """The mean and variance of ln QMED, less the adjustment, at each site.
 
         Args:
             sites: catchments with descriptors and positions.
             gauged: whether to predict a gauge's observed median, whose variance includes its sampling error.
         """
-        trend, points = self.encoding.encode(sites, gauged)
-        mean, variance = self._discounted.predict(trend, points)
-        return self._widened(mean, variance)
-
-    def mean(self, sites: pd.DataFrame) -> Floats:
-        """The prediction alone."""
-        return self.predict(sites).mean
-
-    @property
-    def usual_spread(self) -> float:
-        """The standard error of a gauge's ln QMED, times the square root of its years."""
-        return 0.5
-
-    @property
-    def leading_descriptors(self) -> list[str]:
-        """Those that matter most, best first."""
-        return descriptors_of(self.encoding.features)[:12]
-
-    def likeness(self, catchments: pd.DataFrame) -> Floats:
-        """Points whose distances say how unlike two catchments are."""
-        return self.encoding.encode(catchments)[1]["likeness"]
+        trend, points = _inputs(self.encoding, self.pilot, sites, gauged)
+        return self._calibrated(self._discounted.predict(trend, points), trend, points)
 
     def predict_with_weights(self, sites: pd.DataFrame, most: int) -> tuple[Prediction, Ints, Floats]:
         """Predict at ungauged sites, and say which gauges weigh most at each.
@@ -133,7 +142,7 @@ class CatchmentModel:
         Returns:
             The prediction; the gauges' rows, with a row a site and the heaviest first; and their kriging weights.
         """
-        trend, points = self.encoding.encode(sites, gauged=False)
+        trend, points = _inputs(self.encoding, self.pilot, sites, gauged=False)
         parts = []
         for rows in self.process.batches(len(sites)):
             weights, variance = self._discounted.weights(trend[rows], take(points, rows))
@@ -141,7 +150,7 @@ class CatchmentModel:
             heaviest = np.argsort(-np.abs(weights), axis=1)[:, :most]
             parts.append((mean, variance, heaviest, np.take_along_axis(weights, heaviest, axis=1)))
         mean, variance, heaviest, weights = map(np.concatenate, zip(*parts, strict=True))
-        return self._widened(mean, variance), heaviest, weights
+        return self._calibrated(Prediction(mean, variance), trend, points), heaviest, weights
 
     def each_from_the_others(self, gauges: pd.DataFrame, rows: Ints) -> Prediction:
         """Leave-one-out predictions under this model's covariance, for gauges that it need not have been trained on.
@@ -150,9 +159,35 @@ class CatchmentModel:
             gauges: all the gauges that may inform a prediction.
             rows: those to predict, each from all the other rows.
         """
-        process = Process(self.process.kernel, self.process.theta, _observations(self.encoding, gauges))
-        mean, variance = leave_one_out_discounted(process, rows)
-        return self._widened(mean, variance)
+        trend, points = _inputs(self.encoding, self.pilot, gauges, gauged=True)
+        data = Observations(_response(self.encoding, gauges), trend, points)
+        kriged = leave_one_out_discounted(Process(self.process.kernel, self.process.theta, data), rows)
+        return self._calibrated(kriged, trend[rows], take(points, rows))
+
+    def _parameter(self, component: str, name: str) -> float:
+        rows = self.process.kernel.describe(self.process.theta)
+        return next(row["estimate"] for row in rows if (row["component"], row["parameter"]) == (component, name))
+
+    @cached_property
+    def usual_spread(self) -> float:
+        """The standard error of a gauge's ln QMED, times the square root of its years."""
+        return self._parameter("sampling", "sd of one year")
+
+    @cached_property
+    def _stretches(self) -> Floats:
+        rows = self.process.kernel.describe(self.process.theta)
+        return np.array([row["estimate"] for row in rows if row["parameter"].startswith("stretch of ")])
+
+    def likeness(self, catchments: pd.DataFrame) -> Floats:
+        """Points whose distances say how unlike two catchments are, in the features that matter."""
+        return self.encoding.encode(catchments)[1]["likeness"] / self._stretches
+
+    @cached_property
+    def leading_descriptors(self) -> list[str]:
+        """The profile's own, and then those over which catchments soonest cease to be alike."""
+        alike = [each for each in self.encoding.features if each.alike]
+        ranked = [alike[column] for column in np.argsort(self._stretches[: len(alike)], kind="stable")]
+        return list(dict.fromkeys([*self.encoding.profile.required, *descriptors_of(ranked)]))[:_LEADING_DESCRIPTORS]
 
     def describe(self) -> tuple[pd.DataFrame, dict[str, Any]]:
         """A table of the trend's and the covariance's parameters, and facts about the fit that suit JSON."""
@@ -161,7 +196,9 @@ class CatchmentModel:
         parameters = [pd.DataFrame(trend), pd.DataFrame(self.process.kernel.describe(self.process.theta))]
         details = {
             "gauges": len(self.process.data.y),
-            "descriptors": descriptors_of(self.encoding.features),
+            "descriptors": [*descriptors_of(self.encoding.features), *self.encoding.levels],
+            "leading_descriptors": self.leading_descriptors,
+            "features": {each.name: each.text for each in self.encoding.features},
             "degrees_of_freedom": self.degrees,
             "converged": self.process.converged,
         }

@@ -55,6 +55,9 @@ class Feature(NamedTuple):
         return expressions.evaluate(self.expression, Table(frame, "The catchments"))
 
 
+SIZE = Feature("catchment size", "log(AREA)", sets_noise=True)
+
+
 def values_of_features(features: Iterable[Feature], catchments: pd.DataFrame) -> Floats:
     """A row a catchment and a column a feature."""
     return np.reshape([feature.values(catchments) for feature in features], (-1, len(catchments))).T

@@ -1,7 +1,8 @@
 """Catchments as the process models see them.
 
 Each of a profile's features is standardised over the gauges. A gap is filled by its expected value given the
-catchment's other features and its position, as if they were jointly normal.
+catchment's other features and its position, as if they were jointly normal. Gaps are seldom at random (archives
+blank out zeros, or lack a survey of one region), so where they are common, to have one is a feature too.
 """
 
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import pandas as pd
 from skewfield.arrays import Floats, Mask
 from skewfield.geostat.kernels import Points
 from skewfield.regression.design import independent_columns
-from skewfield.studies.flood.model.feature import Feature, values_of_features
+from skewfield.studies.flood.model.feature import SIZE, Feature, values_of_features
 from skewfield.studies.flood.model.gaps import GapFiller
 from skewfield.studies.flood.positions import conformal_plane, km_space
 from skewfield.studies.flood.profiles import Profile, profile_of
@@ -20,6 +21,7 @@ from skewfield.studies.flood.uk.urban import values_of
 
 _GAUGES_FOR_A_WIDER_TREND = 50
 _USUAL_YEARS = 30.0
+_COMMON_GAPS = 0.05
 _NEIGHBOUR_FOR_SPACING = 5
 
 
@@ -46,6 +48,18 @@ def _spacing(centroids: Floats) -> float:
     return max(float(np.median(km)), 1.0)
 
 
+def _common_gaps(gaps: Mask) -> dict[int, float]:
+    """The share of gaps in each column that has many. Of columns with the same gaps, only the first."""
+    _, first = np.unique(gaps, axis=1, return_index=True)
+    shares = gaps.mean(axis=0)
+    return {column: float(shares[column]) for column in sorted(first.tolist()) if shares[column] >= _COMMON_GAPS}
+
+
+def _label_numbers(labels: pd.Series, levels: list[str]) -> Floats:
+    """As a column. Labels that are missing, or that no gauge has, share a number."""
+    return pd.Index(levels).get_indexer(pd.Index(labels)).astype(float)[:, None]
+
+
 def _trend_terms(profile: Profile, catchments: pd.DataFrame) -> Floats:
     terms = values_of_features([Feature(text, text) for text in profile.trend], catchments)
     return np.column_stack([np.ones(len(catchments)), terms])
@@ -57,11 +71,12 @@ class Encoding:
 
     Attributes:
         profile: what is known of the country.
-        features: those by which catchments are alike come first.
+        features: what the models are told of each catchment.
         centre: each feature's mean over the gauges.
         spread: each feature's standard deviation, or 1 if it does not vary.
         limits: the least and the greatest of each standardised feature at a gauge.
         filler: for gaps.
+        gap_shares: for each feature whose gaps are a feature too, by its column, the share of gauges that lack it.
         trend_columns: which of the intercept, the profile's terms and the features are in the trend.
         levels: for each category, the labels that the gauges have.
         usual_years: the record length assumed for a gauge that states none.
@@ -75,6 +90,7 @@ class Encoding:
     spread: Floats
     limits: Floats
     filler: GapFiller
+    gap_shares: dict[int, float]
     trend_columns: Mask
     levels: dict[str, list[str]]
     usual_years: float
@@ -88,7 +104,6 @@ class Encoding:
         """The encoding of some features, from the gauges alone. By default they are all that the profile finds."""
         profile = profile or profile_of(gauges)
         features = profile.without_superseded(features or profile.features(gauges))
-        features = tuple(sorted(features, key=lambda each: not each.alike))
         values = values_of_features(features, gauges)
         centre = np.nanmean(values, axis=0)
         spread = np.nanstd(values, axis=0)
@@ -111,6 +126,7 @@ class Encoding:
             spread,
             limits,
             filler,
+            gap_shares=_common_gaps(np.isnan(values)),
             trend_columns=columns,
             levels={name: sorted(gauges[name].dropna().unique()) for name in profile.categories(gauges)},
             usual_years=float(np.median(years[years > 0])) if (years > 0).any() else _USUAL_YEARS,
@@ -121,7 +137,8 @@ class Encoding:
     @property
     def likeness(self) -> list[str]:
         """The names of the features by which catchments are alike."""
-        return [each.name for each in self.features if each.alike]
+        gaps = [f"a gap in {self.features[column].name}" for column in self.gap_shares]
+        return [*(each.name for each in self.features if each.alike), *gaps]
 
     @property
     def trend_names(self) -> list[str]:
@@ -142,23 +159,31 @@ class Encoding:
         """
         centroid = km_space(catchments, "centroid")
         outlet = km_space(catchments, "station")
-        standard = self.filler.fill(self.standardised(catchments), centroid)
+        with_gaps = self.standardised(catchments)
+        standard = self.filler.fill(with_gaps, centroid)
+        shares = np.array(list(self.gap_shares.values()))
+        gaps = (np.isnan(with_gaps[:, list(self.gap_shares)]) - shares) / np.sqrt(shares * (1 - shares))
         area, years = values_of(catchments, "AREA", "n_years")
         years = np.where(years > 0, years, self.usual_years)
         # This is added to the log standard deviation of one year's flood. An ungauged site has no sampling error.
         sampling = -np.log(years) / 2 if gauged else np.full(len(area), -np.inf)
         flat_centroid, magnification = conformal_plane(centroid, self.middle)
         flat_outlet, _ = conformal_plane(outlet, self.middle)
+        size = standard[:, [each.name for each in self.features].index(SIZE.name)]
         points = {
             "centroid": centroid,
             # Distance in these is the root mean square of those between centroids and between outlets.
             "both ends": np.hstack([centroid, outlet]) / np.sqrt(2),
             "width": np.sqrt(area)[:, None],
             "ellipse": _ellipses(flat_centroid, flat_outlet, area * magnification**2),
-            "features": standard,
-            "likeness": standard[:, : len(self.likeness)],
+            "features": np.hstack([standard, gaps]),
+            # The effect of size differs between regions more than that of any one descriptor.
+            "varying": np.column_stack([standard, gaps, size * np.sqrt(len(self.likeness)) / 2]),
+            "likeness": np.hstack([standard[:, [each.alike for each in self.features]], gaps]),
             "noisiness": standard.clip(*self.limits)[:, [each.sets_noise for each in self.features]],
             "sampling": sampling[:, None],
         }
+        for name, levels in self.levels.items():
+            points[f"category {name}"] = _label_numbers(catchments.reindex(columns=[name])[name], levels)
         trend = np.hstack([_trend_terms(self.profile, catchments), standard * self.spread + self.centre])
         return trend[:, self.trend_columns], points

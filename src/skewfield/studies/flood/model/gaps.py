@@ -68,3 +68,10 @@ class GapFiller:
         for rows, missing, doubt in self.patterns(features):
             filled[np.ix_(rows, missing)] = self.mean[missing] - departures[rows] @ self.precision[:, missing] @ doubt
         return filled
+
+    def variance_through(self, slopes: Floats, features: Floats) -> Floats:
+        """For each row, the variance that its gaps leave in a sum of the features times their slopes."""
+        variance = np.zeros(len(features))
+        for rows, missing, doubt in self.patterns(features):
+            variance[rows] = slopes[missing] @ doubt @ slopes[missing]
+        return variance

@@ -106,7 +106,7 @@ def index_floods(
     unadjusted, heaviest, weights = model.predict_with_weights(sites, GAUGES_SHOWN)
     adjustment = profile.log_adjustment(sites, year)
     mean = unadjusted.mean + adjustment
-    rural = model.mean(profile.as_rural(sites)) if adjustment.any() else mean
+    rural = model.predict(profile.as_rural(sites)).mean if adjustment.any() else mean
     deviation = np.sqrt(unadjusted.variance)
     quantiles = np.exp(mean[:, None] + deviation[:, None] * LAW.quantile(_PROBABILITIES, (model.degrees,)))
     gauges_shown = _heaviest_gauges(sites, gauges, heaviest, weights)

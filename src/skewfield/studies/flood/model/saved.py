@@ -13,10 +13,11 @@ from threadpoolctl import threadpool_limits
 
 from skewfield.errors import DataWarning, InputError
 from skewfield.geostat.kernels import Kernel
-from skewfield.geostat.process import Observations, Process, fit_reml
+from skewfield.geostat.process import Observations, Process
 from skewfield.io.artefacts import Artefact, read_artefact, write_artefact
 from skewfield.io.fingerprint import whole_fingerprint
 from skewfield.io.options import current_reading
+from skewfield.studies.flood.model.catchment_model import fit_covariance
 from skewfield.studies.flood.network import TABLES, Network
 from skewfield.studies.flood.profiles import Choices
 from skewfield.studies.flood.sources.files import Sources, data_hash, name_of
@@ -76,12 +77,12 @@ class Saved:
         return Network(**{table: each.frame for table, each in kept.items()}, **kept["gauges"].details)
 
     def fit(self, kernel: Kernel, data: Observations) -> Process:
-        """As `fit_reml`, unless this covariance has been trained on these very numbers before."""
+        """As `fit_covariance`, unless this covariance has been trained on these very numbers before."""
 
         def make() -> tuple[pd.DataFrame, dict[str, Any]]:
             self.on_training()
             with threadpool_limits(1):  # so that the search takes the same steps on any number of cores
-                process = fit_reml(kernel, data)
+                process = fit_covariance(kernel, data)
             parameters = pd.DataFrame(kernel.describe(process.theta)).assign(theta=process.theta)
             return parameters, {"converged": process.converged}
 

@@ -11,7 +11,7 @@ from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError
 from skewfield.io.table import Table, plain_name
 from skewfield.studies.flood.columns import AREA_NAMES, NOT_DESCRIPTORS, column_called
-from skewfield.studies.flood.model.feature import Feature, values_of_features
+from skewfield.studies.flood.model.feature import SIZE, Feature, values_of_features
 from skewfield.studies.flood.model.transforms import Transform
 from skewfield.studies.flood.positions import DEGREE_COLUMNS, DEGREES, degree_columns, read_degrees
 from skewfield.studies.flood.profiles.choices import Choices
@@ -135,7 +135,7 @@ class Profile:
 
     def own_features(self, gauges: pd.DataFrame) -> list[Feature]:
         """Each descriptor on the scale where the gauges' values are least skewed."""
-        features = [Feature("size", "log(AREA)", sets_noise=True)]
+        features = [SIZE]
         for column in self.descriptors(gauges)[1:]:
             features.append(Feature(column, transform=Transform.symmetrising(gauges[column].to_numpy(float))))
         return features

@@ -9,7 +9,7 @@ import pandas as pd
 from skewfield.arrays import Floats, Labels, Mask
 from skewfield.io.table import Table
 from skewfield.studies.flood.columns import AREA_NAMES, column_called
-from skewfield.studies.flood.model.feature import Feature
+from skewfield.studies.flood.model.feature import SIZE, Feature
 from skewfield.studies.flood.notices import ACKNOWLEDGEMENT, CAUTION
 from skewfield.studies.flood.positions import degree_columns
 from skewfield.studies.flood.profiles.general import Profile
@@ -23,7 +23,7 @@ from skewfield.weights.coordinates import has_geometry
 # keep a zero's logarithm finite.
 _OLDER = (
     Feature("permeability", "BFIHOST", sets_noise=True),
-    Feature("size", "log(AREA)", sets_noise=True),
+    SIZE,
     Feature("rainfall", "log(SAAR)", sets_noise=True),
     Feature("lakes", "log(FARL)"),
     Feature("wetness", "PROPWET"),
