@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 
-from skewfield.arrays import Floats, Ints
+from skewfield.arrays import Floats, Ints, keep_freed_memory
 from skewfield.studies.flood.frequency.flood_validation import (
     HeldOut,
     assess_floods,
@@ -84,6 +84,7 @@ def main() -> None:
     parser.add_argument("--qmed", type=Path)
     parser.add_argument("--rows", type=Path, help="a CSV file for each gauge's results")
     arguments = parser.parse_args()
+    keep_freed_memory()
     network = Network.read(arguments.stations, arguments.maxima)
     gauges = network.gauges
 

@@ -3,7 +3,7 @@
 A quantile is location + scale·(1 − exp(−shape·y)) / shape, at y = −ln((1 − F^h) / h). The second shape h is −1 for the
 generalised logistic (GLO), 0 for the generalised extreme value (GEV) and 1 for the generalised Pareto distribution.
 
-With g_r = r·E[exp(−shape·y)·F^(r − 1)], which is a beta function, the L-moments are linear in g_1 … g_4 (Hosking 1994).
+With g_r = r·E[exp(−shape·y)·F^(r − 1)], which is a beta function, the L-moments are linear in g_1 … g_4.
 """
 
 from dataclasses import dataclass

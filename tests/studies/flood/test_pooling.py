@@ -73,14 +73,20 @@ def test_statistics_of_the_annual_maxima_match_the_release_without_exception():
         assert table.index[~((ours[name] - table[name]).abs() <= half_a_unit)].tolist() == []
 
 
-def test_pooling_predicts_a_left_out_lcv_better_than_the_national_mean():
+def test_left_out_gauges_of_the_archive_get_a_useful_lcv_and_a_peers_heterogeneity():
     table = pd.read_csv(reference("data/nrfa/stations_v14.csv"), dtype={"station": str})
     peaks = pd.read_csv(reference("data/nrfa/amax_v14.csv"))
     gauges = pooling_gauges(table.assign(pooling=table.suitability == "Pooling"), peaks)
-    pooled = [site.lcv for site in pool(gauges, gauges, None, allowed=~np.eye(len(gauges), dtype=bool))]
+    pooled = [site.lcv for site in pool(gauges, gauges, None, allowed=~np.eye(len(gauges), dtype=bool), simulate=False)]
     national = (gauges.Lcv.sum() - gauges.Lcv) / (len(gauges) - 1)
     errors = [round(np.sqrt(np.mean((gauges.Lcv - guess) ** 2)), 4) for guess in (pooled, national)]
     assert (len(gauges), errors) == (381, [0.0497, 0.0667])
+
+    # R's nsRFA gives these H2, from 500 simulations of its own.
+    sites = table.set_index("station").loc[["2001", "54005", "25003", "42008"]].reset_index()
+    others = sites.station.to_numpy(str)[:, None] != gauges.station.to_numpy(str)
+    h2 = [site.h2 for site in pool(sites, gauges, 2025, allowed=others)]
+    np.testing.assert_allclose(h2, [2.71, 1.68, 1.20, 6.59], rtol=0.1, atol=0.05)
 
 
 @pytest.mark.parametrize(

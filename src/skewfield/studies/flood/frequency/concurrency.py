@@ -5,7 +5,7 @@ With records of n_i and n_j years, of which n_ij are the same years, the correla
     n_ij / √(n_i n_j) × ρ(d)^power
 
 where ρ(d) is the correlation of two annual maxima d km apart. The power is 1 for a mean or a quantile, 2 for a spread
-and 3 for a skewness, as it is for the moments of normal variables (Stedinger 1983; Martins and Stedinger 2002).
+and 3 for a skewness, as it is for the moments of normal variables.
 
 The first factor is a matrix of inner products, and ρ is a sum of exponentials with positive weights. So each is
 positive semi-definite, and by Schur's theorem so is their product.

@@ -65,9 +65,9 @@ def reference_distribution(profile_name: str) -> str:
 
 
 def reference_of(profile_name: str) -> str:
-    """What an at-site estimate is, in words."""
+    """What an at-site estimate is, as a sentence."""
     family = FAMILIES[reference_distribution(profile_name)]
-    return f"a {family.words} distribution fitted by L-moments to the gauge's own maxima"
+    return f"The at-site estimate is a {family.words} distribution, fitted by L-moments to the gauge's own maxima."
 
 
 def at_site_floods(ascending: Floats, distribution: str, probabilities: Floats) -> Floats:
@@ -136,7 +136,8 @@ def _by_the_feh(gauges: pd.DataFrame, peaks: pd.DataFrame, rows: Ints, groups: I
         log_qmed[known] = (found.adjusted + np.nan_to_num(np.log(adjustment_factor(urban_method, sites))))[known]
         deviation[known] = found.deviation[known]
     members = pooling_gauges(gauges, peaks)
-    pooled = pool(sites, members, None, allowed=allowed[:, gauges["station"].isin(members["station"])])
+    allowed_members = allowed[:, gauges["station"].isin(members["station"])]
+    pooled = pool(sites, members, None, allowed=allowed_members, simulate=False)
     lcv, lskew = np.array([(group.lcv, group.lskew) for group in pooled]).T
     predicted = log_qmed[:, None] + np.log(growth_factors("glo", lcv, lskew, periods))
     half_width = Z95 * np.hypot(deviation[:, None], np.log(growth_fse(periods)))

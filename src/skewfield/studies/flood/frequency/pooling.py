@@ -292,11 +292,12 @@ def pool(
     local: Mapping[int, ArrayLike] | None = None,
     allowed: Mask | None = None,
     seed: int = 0,
+    simulate: bool = True,
 ) -> list[Pooled]:
     """Each site's growth curve in `year`, from the `pooling_gauges`.
 
     `local` maps a site's position to its own annual maxima, which replace any gauge with the site's `station`.
-    `allowed` is a mask of sites × gauges, or of gauges alone.
+    `allowed` is a mask of sites × gauges, or of gauges alone. Without `simulate`, the slow H1 and H2 are NaN.
     """
     urban_editions = urban_adjustment(sites, year)[1]
     allowed = np.broadcast_to(np.asarray(True if allowed is None else allowed, bool), (len(sites), len(gauges)))
@@ -309,7 +310,9 @@ def pool(
     for edition in set(urban_editions) - {NO_EDITION}:
         rows = urban_editions == edition
         urban[rows] = np.column_stack(urbanise(edition, sites, rural[:, 0], rural[:, 1], year))[rows]
-    numbers = np.hstack([rural, urban, heterogeneity([chosen.group for chosen in selections], seed)]).tolist()
+    groups = [chosen.group for chosen in selections]
+    measures = heterogeneity(groups, seed) if simulate else np.full((len(sites), 2), np.nan)
+    numbers = np.hstack([rural, urban, measures]).tolist()
     return [Pooled(*chosen, *values) for chosen, values in zip(selections, numbers, strict=True)]
 
 
