@@ -182,11 +182,11 @@ class _Writer:
             page.text("Design floods are not scored: too few of the gauges have a record of annual maxima.")
         else:
             page.text(
-                "Each gauge's floods are predicted with nothing learnt from its fold, and set against its own record. "
-                f"{self._results.table_set('floods')[1]['reference']} That estimate has an error of its own, which the "
-                "MSPE includes and the coverage allows for. Two scores need no such estimate: the quantile loss on the "
-                "annual maxima, which should be low, and the share of years above the T-year flood, which should be "
-                "about 1/T."
+                "Each gauge's floods are predicted with nothing learnt from its record, and set against "
+                f"{self._results.table_set('floods')[1]['reference']}. That estimate has an error of its own, which "
+                "the MSPE includes and the coverage allows for. Two scores need no such estimate: the quantile loss on "
+                "the annual maxima, which should be low, and the share of years above the T-year flood, which is 1/T "
+                "for an exact estimate and more for an uncertain one."
             )
         self._figure("design_floods")
         self._table("design_floods", open=True)
