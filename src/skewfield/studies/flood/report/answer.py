@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.studies.flood.report.results import Results
-from skewfield.studies.flood.report.tables import FLOOD_METHODS
+from skewfield.studies.flood.report.tables import flood_method
 from skewfield.studies.flood.sources.options import DAILY_MEANS, INSTANTANEOUS
 from skewfield.studies.flood.stages.comparison import clearly_better
 from skewfield.studies.flood.stages.model_names import RECOMMENDED
@@ -14,7 +14,7 @@ from skewfield.studies.flood.stages.model_names import RECOMMENDED
 _FLOW_KINDS = {
     INSTANTANEOUS: "Flows are instantaneous peaks.",
     DAILY_MEANS: "Flows are daily means, which fall short of the instantaneous peaks, most of all in small catchments.",
-    "": "The data do not say whether flows are instantaneous peaks or daily means, which are lower.",
+    "": "The data do not say whether flows are instantaneous peaks or daily means; the config's flows.kind can.",
 }
 
 
@@ -139,14 +139,13 @@ def on_the_rarest_flood(results: Results) -> str:
     ours = scores.loc[RECOMMENDED]
     words = (
         f"At {ours['n']:.0f} gauges treated as ungauged, the {ours['return_period']:g}-year flood is typically a "
-        f"factor of {np.exp(np.sqrt(ours['mspe'])):.2f} from the gauge's own estimate, which is itself uncertain. "
-        f"Allowing for that, the 95% intervals held at {ours['coverage_95']:.1%} of them."
+        f"factor of {np.exp(np.sqrt(ours['mspe'])):.2f} from the gauge's own estimate, which is itself uncertain."
     )
     rivals = scores.drop(index=RECOMMENDED)
     if len(rivals):
-        gain = Gain.of(FLOOD_METHODS[rivals.index[0]], rivals.iloc[0])
-        words += f" That is {gain.verdict} the best other method, {in_prose(gain.rival)} ({gain.evidence})."
-    return words
+        gain = Gain.of(flood_method(rivals.index[0]), rivals.iloc[0])
+        words += f" That is {gain.verdict} the best other method scored, {in_prose(gain.rival)} ({gain.evidence})."
+    return f"{words} Allowing for the records' own error, the 95% intervals held at {ours['coverage_95']:.1%} of them."
 
 
 def kind_of_flow(results: Results) -> str:

@@ -61,7 +61,15 @@ def on_joint_floods(results: Results) -> list[str]:
     tables, details = results.table_set("joint")
     gauges = [f"{row.station} {row.name}".strip() for row in tables["gauges"].itertuples()]
     named = [f"The gauges are {listing(gauges, 20, '; ')}."] if gauges else []
-    return [*named, *details["cautions"], *details["notes"]]
+    checked = []
+    if len(tables["tail"]) and not details["cautions"]:
+        rarest = tables["tail"].iloc[-1]
+        checked.append(
+            f"Pairs of gauges passed their {rarest['return_period']:g}-year floods in the same year "
+            f"{rarest['observed'] / rarest['fitted']:.0%} as often as the model expects. The intervals below do not "
+            "allow for any such misfit."
+        )
+    return [*named, *details["cautions"], *checked, *details["notes"]]
 
 
 def reading_notes(results: Results) -> list[str]:

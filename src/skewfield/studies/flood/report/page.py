@@ -17,6 +17,7 @@ from skewfield.studies.flood.stages.model_names import RECOMMENDED
 from skewfield.studies.flood.synthetic import DESCRIPTION
 
 _MOST_SHEETS_LINKED = 200
+_MOST_DESCRIPTORS_NAMED = 25
 
 
 def settings_shown(results: Results, settings: Settings) -> Settings:
@@ -202,8 +203,9 @@ class _Writer:
         page.section("Models and diagnostics", "models")
         if process := self._results["catchment"].details:
             page.text(
-                f"The catchment process model uses {', '.join(process['descriptors'])}. Its intervals are those of a t "
-                f"law with {process['degrees_of_freedom']:g} degrees of freedom."
+                f"The catchment process model learns from {process['gauges']} gauges, and uses "
+                f"{listing(process['descriptors'], _MOST_DESCRIPTORS_NAMED)}. Its intervals are those of a t law with "
+                f"{process['degrees_of_freedom']:g} degrees of freedom."
             )
         self._table("catchment_model")
         page.text(
@@ -221,6 +223,11 @@ class _Writer:
 
     def exploration(self) -> None:
         self._page.section("Exploration", "exploration")
+        if self._results["terms"].details.get("chosen"):
+            self._page.text(
+                "These terms were chosen for how well they explain QMED, so their p-values overstate the evidence. "
+                "They need not be causes: each may stand for descriptors that go with it."
+            )
         self._table("least_squares", "dependence_tests", open=True)
         self._figure("partial_effects")
         self._table("additive_models", "additive_terms")

@@ -23,7 +23,7 @@ def table_for_the_page(results: Results, name: str) -> pd.DataFrame:
     if name == "selection_frequency":
         return table.set_axis(["term", *map(results.label, table.columns[1:])], axis=1)
     if name == "design_floods":
-        return table.assign(method=table["method"].map(tables.FLOOD_METHODS))
+        return table.assign(method=table["method"].map(tables.flood_method))
     if name not in _OF_OTHER_MODELS:
         for column in table.columns.intersection(["model", "baseline"]):
             table[column] = [

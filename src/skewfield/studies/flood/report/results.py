@@ -22,6 +22,7 @@ _KINDS = {
     "additive": "partial effects",
     "models": "model",
     "drawn": "model",
+    "selecting": "model",
     "scores": "comparison",
     "predictions": "predictions",
     "replicates": "replicates",

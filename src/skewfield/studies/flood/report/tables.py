@@ -8,14 +8,20 @@ from skewfield.report.fits import stacked
 from skewfield.studies.flood.positions import km_between, km_space
 from skewfield.studies.flood.report import published as thesis
 from skewfield.studies.flood.report.results import Results
+from skewfield.studies.flood.stages.model_names import readable
 from skewfield.studies.flood.stages.terms import RESPONSE
 
-FLOOD_METHODS = {
+_FLOOD_METHODS = {
     "recommended": "Recommended model",
     "feh_pooling": "FEH with pooling",
     "quantile_regression": "Regression of at-site quantiles",
     "constant_growth": "Recommended QMED with one growth curve",
 }
+
+
+def flood_method(method: str) -> str:
+    """The name in words of a method for design floods."""
+    return _FLOOD_METHODS.get(method) or readable(method)
 
 
 def scores(results: Results) -> pd.DataFrame:

@@ -19,8 +19,8 @@ from skewfield.studies.flood.stages.terms import Terms
 
 # FEH's correlation between errors is all but gone by here.
 _LONGEST_UK_LAG_KM = 150
-# That is about so many times the distance from a gauge to the nearest other, which sets the longest lag elsewhere.
-_SPACINGS = 15
+# Elsewhere it is so many times the usual distance from a gauge to the nearest other, or a third of the region's width.
+_SPACINGS = 40
 
 
 def _longest_lag(stations: pd.DataFrame, km: Floats) -> float:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import BLUE, GREY, ORANGE, panels, plain_numbers
 from skewfield.studies.flood.report.figures.canvas import Canvas, not_made, wrapped
-from skewfield.studies.flood.report.tables import FLOOD_METHODS
+from skewfield.studies.flood.report.tables import flood_method
 from skewfield.studies.flood.stages.model_names import RECOMMENDED
 
 
@@ -28,7 +28,7 @@ def _against_the_records(panel: Axes, rows: pd.DataFrame) -> None:
 def _typical_errors(panel: Axes, scores: pd.DataFrame) -> None:
     scores = scores.sort_values(["return_period", "mspe"])
     factors = np.exp(np.sqrt(scores["mspe"].to_numpy(float)))
-    labels = [wrapped(f"Q{row.return_period:g}: {FLOOD_METHODS[row.method]}") for row in scores.itertuples()]
+    labels = [wrapped(f"Q{row.return_period:g}: {flood_method(row.method)}") for row in scores.itertuples()]
     colours = [ORANGE if method == RECOMMENDED else GREY for method in scores["method"]]
     # Half a bar's space sets the return periods apart.
     heights = np.arange(len(scores)) + 0.5 * pd.factorize(scores["return_period"])[0]

@@ -21,8 +21,9 @@ def path(canvas: Canvas, variant: str) -> Figure:
 def selection_frequency(canvas: Canvas) -> Figure:
     """A heat map of how often each variant's folds chose each term."""
     shares = canvas.results.selection_frequency.drop(index="Intercept")
-    # Terms that were chosen from QMED may differ in a few folds. The table has those too.
-    shares = shares[~shares.max(axis=1).between(0, _LEAST_SHARE_SHOWN, inclusive="neither") | canvas.results.in_the_uk]
+    # Terms that were chosen from QMED give way to others in a few folds. The table has those too.
+    usual = [name for fit in canvas.results.each("selecting").values() for name in fit.details["names"]]
+    shares = shares[shares.index.isin(usual) | (shares.max(axis=1) >= _LEAST_SHARE_SHOWN)]
     figure = Figure(figsize=(min(WIDTH, 3 + 1.3 * shares.shape[1]), 1.5 + 0.2 * len(shares)), layout="constrained")
     axes = figure.subplots()
     axes.imshow(shares.to_numpy(), cmap="Blues", vmin=0, vmax=1.15, aspect="auto")

@@ -32,7 +32,7 @@ def sampling(canvas: Canvas, simulation: str) -> Figure:
             )
         panel.axvline(rows["truth"].iloc[0], color=GREY, linestyle="--", linewidth=0.8, label="true value")
         panel.set(title=SYMBOLS.get(name, name), yticks=[], ylim=(0, None))
-        panel.locator_params(axis="x", nbins=4)
+        panel.locator_params(axis="x", nbins=3)
         panel.spines["left"].set_visible(False)
     shared_legend(figure, axes, title=f"Simulated: {simulation}")
     return figure

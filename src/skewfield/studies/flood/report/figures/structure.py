@@ -1,6 +1,8 @@
 """Figures of the residuals' spatial structure, of influential gauges, and of floods in the same year."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
@@ -9,6 +11,8 @@ from skewfield.report.figures.look import BLUE, ORANGE, plain_numbers
 from skewfield.studies.flood.report.figures.canvas import Canvas, not_made
 
 _MOST_LABELS = 6
+# A label's width and height, as shares of the plot's.
+_LABEL_SIZE = [0.25, 0.04]
 
 
 def residual_variogram(canvas: Canvas) -> Figure:
@@ -40,10 +44,21 @@ def influential_gauges(canvas: Canvas) -> Figure:
     why.xaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
     why.margins(x=0.15)
     plain_numbers(why.xaxis)
-    for row in gauges.nlargest(_MOST_LABELS, "influence").itertuples():
-        place = (row.gauged_over_trend, row.influence)
-        why.annotate(row.station, place, xytext=(4, 1), textcoords="offset points", fontsize=7)
+    _name_the_greatest(why, gauges)
     return figure
+
+
+def _name_the_greatest(panel: Axes, gauges: pd.DataFrame) -> None:
+    """Label the most influential gauges, except where a label would lie on another. The table names them all."""
+    across = np.log(gauges["gauged_over_trend"])
+    shares = pd.DataFrame({"x": across / np.ptp(across), "y": gauges["influence"] / gauges["influence"].max()})
+    labelled: list[int] = []
+    for row in gauges["influence"].nlargest(_MOST_LABELS).index:
+        if not ((shares.loc[labelled] - shares.loc[row]).abs() < _LABEL_SIZE).all(axis=1).any():
+            labelled.append(row)
+            gauge = gauges.loc[row]
+            place = (gauge["gauged_over_trend"], gauge["influence"])
+            panel.annotate(gauge["station"], place, xytext=(4, 1), textcoords="offset points", fontsize=7)
 
 
 def extremal_coefficient(canvas: Canvas) -> Figure:
