@@ -14,7 +14,7 @@ from support import central_differences
 P = Parameter("p", 0)
 
 
-def observations(n=40, seed=0):
+def observations(n=110, seed=0):
     rng = np.random.default_rng(seed)
     points = {"xy": rng.uniform(0, 4, (n, 2)), "z": rng.normal(size=(n, 3)), "size": rng.uniform(0.2, 2, (n, 1))}
     points["xy"][1] = points["xy"][0]
@@ -28,6 +28,7 @@ def every_part(family):
             Component("a", P, (near, alike), "z", (P, P, P)),
             Component("b", P, (Footprint("xy", "size", family.replace("spherical", "gaussian"), P, P),)),
             Component("c", P, (Linear("z"), near)),
+            Component("e", P, (Linear("z", (P, P, P)), near), offset="size"),
             Component("d", P, (), "size", (P,), offset="size"),
         )
     )

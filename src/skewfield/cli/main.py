@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 import skewfield
 from skewfield.cli.model_options import model_options
@@ -34,19 +35,38 @@ def _show_examples(parser: argparse.ArgumentParser, commands: Sequence[str]) -> 
     parser.epilog = "\n".join([heading, *(f"  skewfield {_EXAMPLES[name]}" for name in commands)])
 
 
+def _flow_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading flows").add_argument
+    add("--water-year-start", metavar="MONTH", help="by name or number (default: October); 1 gives calendar years")
+    add("--completeness", type=float, default=0.9, metavar="SHARE", help="of a year that a flow series must cover")
+    add("--flow-units", metavar="UNITS", help="m3/s (the default), cfs, l/s, ML/day, m3/day or mm/day")
+    add("--flow-kind", metavar="KIND", help="instantaneous, or daily for daily means")
+    add("--keep-altered", action="store_true", help="keep the peaks that USGS marks as regulated or urbanised")
+
+
 def _qmed_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("catchments", nargs="+", metavar="CATCHMENT", help="an FEH XML or CD3 file, a table, or a station's number")
-    add("--stations", required=True, metavar="PATH", help="the gauges: an NRFA release (zip or folder) or a table")
+    add("catchments", nargs="+", metavar="CATCHMENT", help="a table, an FEH XML or CD3 file, or a station's number")
+    gauges = "the gauges: a table (repeat it for tables to join), a Caravan folder or an NRFA release"
+    add("--stations", required=True, action="append", metavar="PATH", help=gauges)
     add("--return-periods", nargs="+", type=float, default=[], metavar="T", help="for design floods, in years")
-    add("--amax", metavar="FILE", help="the gauges' annual maxima, if the stations come without them")
+    add("--amax", action="append", metavar="PATH", help="the gauges' annual maxima or flow series")
     add("--exclude", nargs="+", action="extend", default=[], metavar="STATION", help="gauges to treat as ungauged")
     add("--record", metavar="FILE", help="annual maxima observed at the catchment, to combine with the estimate")
-    add("--year", type=int, help="to which urban extent is brought (default: this year)")
+    add("--year", type=int, help="to which UK urban extent is brought (default: this year)")
     add("--json", action="store_true", help="print a JSON list, with an object a catchment")
     add("--csv", metavar="FILE", help="write a table, with a row a catchment")
     add("--html", metavar="FOLDER", help="write an audit sheet for each catchment (for one, FILE.html will do)")
     add("--cache", metavar="FOLDER", help="where trained models are kept (default: ~/.cache/skewfield)")
+    add = parser.add_argument_group("descriptors (by default, every numeric column that both tables have)").add_argument
+    columns: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "COLUMN"}
+    add("--use", **columns, help="the only ones to use, besides the area")
+    add("--leave-out", **columns, help="ones not to use")
+    add("--categories", **columns, help="ones that hold labels, such as a region")
+    add("--trend", **columns, help="ones whose straight-line effect is known to matter")
+    add("--transform", action="append", default=[], metavar="NAME=EXPRESSION", help="such as dry='log(pet / rain)'")
+    add("--profile", metavar="NAME", help="uk or general (default: by the gauges' columns)")
+    _flow_options(parser)
 
 
 def _groundwater_options(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +116,7 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--level", type=float, default=defaults.LEVEL, help="of the intervals (default %(default)s)"
         )
-    _qmed_options(commands.add_parser("qmed", help="estimate floods at UK catchments", allow_abbrev=False))
+    _qmed_options(commands.add_parser("qmed", help="estimate floods at catchments, in any country", allow_abbrev=False))
     _groundwater_options(commands.add_parser("groundwater", help="map contaminant plumes", allow_abbrev=False))
     init = commands.add_parser("init", help="write the config of a study", allow_abbrev=False)
     init.add_argument("folder", metavar="DIR", help="made if need be")

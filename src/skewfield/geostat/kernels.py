@@ -216,19 +216,30 @@ class Footprint(Factor):
 
 @dataclass(frozen=True)
 class Linear(Factor):
-    """Random slopes on some columns: alone a ridge regression, and times a spatial factor slopes that vary."""
+    """Random slopes on some columns: alone a ridge regression, and times a spatial factor slopes that vary.
+
+    Attributes:
+        columns: the group of columns.
+        scales: if given, a factor for each column, by which its slope's standard deviation differs from the common one.
+    """
 
     columns: str
+    scales: tuple[Parameter, ...] = ()
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return ()
+        return self.scales
+
+    def _scaled(self, theta: Floats, a: Points) -> Floats:
+        return a[self.columns] * np.exp(theta) if self.scales else a[self.columns]
 
     def between(self, theta: Floats, a: Points, b: Points) -> tuple[Floats, Pullback]:
-        return a[self.columns] @ b[self.columns].T, no_parameters
+        own = self._scaled(theta, a)
+        other = self._scaled(theta, b)
+        return own @ other.T, (lambda weights: 2 * own * (weights @ other)) if self.scales else no_parameters
 
     def diagonal(self, theta: Floats, a: Points) -> Floats:
-        return (a[self.columns] ** 2).sum(axis=1)
+        return (self._scaled(theta, a) ** 2).sum(axis=1)
 
 
 Part = TypeVar("Part", Factor, "Component")

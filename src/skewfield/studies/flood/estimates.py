@@ -17,6 +17,8 @@ from skewfield.fitted.base import Fitted
 from skewfield.fitted.summary import Summary, Text
 from skewfield.io.exports import NOTES_COLUMN, plain, significant
 from skewfield.studies.flood.frequency.design_floods import add_design_floods, feh_estimates
+from skewfield.studies.flood.frequency.growth_model import GrowthModel, has_growth_curves
+from skewfield.studies.flood.frequency.modelled_floods import GROWTH_NOT_CONVERGED, add_modelled_floods
 from skewfield.studies.flood.model.catchment_model import NOT_CONVERGED
 from skewfield.studies.flood.model.index_flood import Site, index_floods, models_for
 from skewfield.studies.flood.model.saved import Saved
@@ -26,8 +28,10 @@ from skewfield.studies.flood.profiles import PROFILES, Profile, UnitedKingdom
 from skewfield.studies.flood.subjects import Subjects, with_both_ends
 from skewfield.studies.flood.uk.towns import describe_towns
 
+USUAL_PERIODS = (2.0, 5.0, 10.0, 25.0, 50.0, 100.0, 200.0)
 _RULE = "-" * 80
 _NUMBERS = ("qmed", "lower_95", "upper_95", "lower_68", "upper_68", "fse", "qmed_rural", "uaf", "qmed_ungauged")
+_FLOOD_COLUMNS = ("return_period", "growth_factor", "flood", "lower_95", "upper_95")
 _NOTABLE_URBAN_FACTOR = 1.03
 _NO_ESTIMATE: Site = {
     **dict.fromkeys((*_NUMBERS, "urban_method", "degrees_of_freedom", "record", "feh2008", "feh2025", "pooling")),
@@ -103,7 +107,7 @@ class FloodEstimates(Fitted, Sequence[Site]):
     @property
     def converged(self) -> bool:
         """Whether the covariance of every model that was used converged."""
-        return NOT_CONVERGED not in self.warnings
+        return {NOT_CONVERGED, GROWTH_NOT_CONVERGED}.isdisjoint(self.warnings)
 
     @property
     def warnings(self) -> list[str]:
@@ -181,7 +185,8 @@ def _heading(site: Site) -> list[str]:
         f"95% {significant(site['lower_95'])} to {significant(site['upper_95'])}; "
         f"factorial standard error {site['fse']:.2f}"
     )
-    return [title_of(site), answer]
+    kind = f" ({site['flow_kind']})" if site.get("flow_kind") else ""
+    return [title_of(site), answer + kind]
 
 
 def _describe_site(summary: Summary, site: Site) -> None:
@@ -197,6 +202,12 @@ def _describe_site(summary: Summary, site: Site) -> None:
         )
         members = textwrap.fill(", ".join(member["station"] for member in group["members"]), 110)
         summary.text("\n".join([about, members, *group["notes"]]))
+    if growth := site.get("growth"):
+        floods = [{name: row[name] for name in _FLOOD_COLUMNS} for row in site["modelled_floods"] or site["floods"]]
+        summary.table(
+            "modelled floods", floods, f"Design floods in m³/s by the growth model ({growth['distribution']})"
+        )
+        summary.text("\n".join(growth["notes"]))
     summary.text("\n".join(f"Warning: {warning}" for warning in site["warnings"]))
 
 
@@ -215,6 +226,11 @@ def _as_row(site: Site) -> Site:
         name = f"q{flood['return_period']:g}"
         row |= {name: flood["flood"], f"{name}_gev": flood["flood_gev"]}
         row |= {f"{name}_{end}": flood[end] for end in ("lower_95", "upper_95")}
+    for flood in site.get("modelled_floods", ()):
+        name = f"q{flood['return_period']:g}_modelled"
+        row |= {name: flood["flood"], **{f"{name}_{end}": flood[end] for end in ("lower_95", "upper_95")}}
+    if kind := site.get("flow_kind"):
+        row["flows"] = kind
     if pooling := site["pooling"]:
         row |= {name: pooling[name] for name in ("lcv", "lskew", "h2")}
         row["pooling_group"] = "; ".join(member["station"] for member in pooling["members"])
@@ -239,7 +255,13 @@ def require_options(return_periods: Sequence[float], year: int) -> None:
 
 
 def _estimates_by_models(
-    sites: pd.DataFrame, network: Network, profile: Profile, year: int, records: Mapping[int, Floats], saved: Saved
+    sites: pd.DataFrame,
+    network: Network,
+    profile: Profile,
+    periods: Sequence[float],
+    year: int,
+    records: Mapping[int, Floats],
+    saved: Saved,
 ) -> list[Site]:
     """Each site by a model of the descriptors that it has."""
     found: dict[int, Site] = {}
@@ -247,6 +269,10 @@ def _estimates_by_models(
         group = sites.iloc[rows].reset_index(drop=True)
         local = {position: records[row] for position, row in enumerate(rows) if row in records}
         results = index_floods(model, group, network.gauges, year, local)
+        if periods and has_growth_curves(network.gauges, network.peaks):
+            growth = GrowthModel.train(network.gauges, network.peaks, model.encoding, saved.fit)
+            key = "modelled_floods" if profile.name == UnitedKingdom.name else "floods"
+            add_modelled_floods(results, group, growth, periods, local, key)
         found |= dict(zip(rows.tolist(), results, strict=True))
     return [found[row] for row in range(len(sites))]
 
@@ -290,7 +316,14 @@ def estimate(
     require_options(return_periods, year)
     is_uk = profile.name == UnitedKingdom.name
     periods = sorted(set(return_periods))
-    if periods and network.pooling.empty:
+    if not is_uk and has_growth_curves(network.gauges, network.peaks):
+        periods = periods or list(USUAL_PERIODS)
+    elif periods and not is_uk:
+        raise InputError(
+            f"{network.source} has too few gauges with annual maxima, or with Lcv, LSkew and n_years, for a growth "
+            "curve. Give the gauges' maxima with --amax FILE, or leave out the return periods."
+        )
+    elif periods and network.pooling.empty:
         raise InputError(
             f"{network.source} has no gauge fit for pooling with annual maxima, or with Lcv, LSkew and n_years, so "
             "there is no growth curve. Give the gauges' maxima with --amax FILE, or use an NRFA release."
@@ -299,7 +332,7 @@ def estimate(
     rows = np.flatnonzero(given["problem"] == "").tolist()
     sites, cautions = with_both_ends(given.iloc[rows].reset_index(drop=True), network.has_centroids)
     local = {position: records[row] for position, row in enumerate(rows) if row in records}
-    found = _estimates_by_models(sites, network, profile, year, local, saved)
+    found = _estimates_by_models(sites, network, profile, periods, year, local, saved)
     if is_uk:
         _add_uk_practice(found, sites, network, periods, year, local)
     for site, earlier in zip(found, cautions, strict=True):

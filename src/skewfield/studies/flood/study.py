@@ -13,8 +13,18 @@ PLAN = FloodPlan
 
 
 def example(seed: int) -> dict[str, "pd.DataFrame"]:
-    """Gauges with their descriptors, and catchments that have no gauge. They are few, so that training is quick."""
-    from skewfield.studies.flood.synthetic import generate_stations
+    """Gauges with their descriptors, and catchments that have no gauge. They are few, so that training is quick.
 
-    catchments = generate_stations(40, seed + 1).drop(columns="QMED")[:3]
-    return {"stations": generate_stations(90, seed), "catchments": catchments.assign(station=["a", "b", "c"])}
+    `stations` and `catchments` are like the UK's. `gauges`, `maxima` and `sites` could be from any country.
+    """
+    from skewfield.studies.flood.synthetic import generate_anywhere, generate_maxima, generate_stations
+
+    names = ["a", "b", "c"]
+    gauges = generate_anywhere(100, seed)
+    return {
+        "stations": generate_stations(90, seed),
+        "catchments": generate_stations(40, seed + 1).drop(columns="QMED")[:3].assign(station=names),
+        "gauges": gauges,
+        "maxima": generate_maxima(gauges, seed),
+        "sites": generate_anywhere(40, seed + 1).drop(columns=["qmed", "n_years"])[:3].assign(station=names),
+    }

@@ -134,6 +134,7 @@ def catchment_kernel(encoding: Encoding, pilot: Pilot) -> Kernel:
     stretches = tuple(Parameter(f"stretch of {name}", 0, 0.45) for name in encoding.likeness)
     alike = Stationary("likeness", "matern32", _near("descriptor range", 1.8 * usual_distance), stretches)
     loosely_alike = Stationary("likeness", "gaussian", _near("descriptor range", 1.1 * usual_distance))
+    slope_scales = tuple(Parameter(f"scale of {name}", 0, 0.45) for name in encoding.feature_names)
     return Kernel(
         (
             uneven("region", 0.4, regional),
@@ -142,7 +143,7 @@ def catchment_kernel(encoding: Encoding, pilot: Pilot) -> Kernel:
             uneven("alike and near", 0.4, regional, loosely_alike),
             even("alike", 0.8, alike),
             Component("slopes", _near("sd", 0.3 * pilot.trend_spread / usual_distance), (Linear("features"),)),
-            even("regional slopes", 0.3 / usual_distance, continental, Linear("varying")),
+            even("regional slopes", 0.3 / usual_distance, continental, Linear("features", slope_scales)),
             *(even(name, 0.3, SameLabel(f"category {name}")) for name in encoding.levels),
             uneven("nugget", 0.25),
             Component("gaps", Parameter.near("multiple of the pilot's sd", 1, 0.3), offset="gaps"),

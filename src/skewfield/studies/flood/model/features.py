@@ -13,7 +13,7 @@ import pandas as pd
 from skewfield.arrays import Floats, Mask
 from skewfield.geostat.kernels import Points
 from skewfield.regression.design import independent_columns
-from skewfield.studies.flood.model.feature import SIZE, Feature, values_of_features
+from skewfield.studies.flood.model.feature import Feature, values_of_features
 from skewfield.studies.flood.model.gaps import GapFiller
 from skewfield.studies.flood.positions import conformal_plane, km_space
 from skewfield.studies.flood.profiles import Profile, profile_of
@@ -137,8 +137,16 @@ class Encoding:
     @property
     def likeness(self) -> list[str]:
         """The names of the features by which catchments are alike."""
-        gaps = [f"a gap in {self.features[column].name}" for column in self.gap_shares]
-        return [*(each.name for each in self.features if each.alike), *gaps]
+        return [*(each.name for each in self.features if each.alike), *self._gap_names]
+
+    @property
+    def feature_names(self) -> list[str]:
+        """The names of all the columns of "features"."""
+        return [*(each.name for each in self.features), *self._gap_names]
+
+    @property
+    def _gap_names(self) -> list[str]:
+        return [f"a gap in {self.features[column].name}" for column in self.gap_shares]
 
     @property
     def trend_names(self) -> list[str]:
@@ -169,7 +177,6 @@ class Encoding:
         sampling = -np.log(years) / 2 if gauged else np.full(len(area), -np.inf)
         flat_centroid, magnification = conformal_plane(centroid, self.middle)
         flat_outlet, _ = conformal_plane(outlet, self.middle)
-        size = standard[:, [each.name for each in self.features].index(SIZE.name)]
         points = {
             "centroid": centroid,
             # Distance in these is the root mean square of those between centroids and between outlets.
@@ -177,8 +184,6 @@ class Encoding:
             "width": np.sqrt(area)[:, None],
             "ellipse": _ellipses(flat_centroid, flat_outlet, area * magnification**2),
             "features": np.hstack([standard, gaps]),
-            # The effect of size differs between regions more than that of any one descriptor.
-            "varying": np.column_stack([standard, gaps, size * np.sqrt(len(self.likeness)) / 2]),
             "likeness": np.hstack([standard[:, [each.alike for each in self.features]], gaps]),
             "noisiness": standard.clip(*self.limits)[:, [each.sets_noise for each in self.features]],
             "sampling": sampling[:, None],

@@ -12,7 +12,8 @@ import numpy as np
 from skewfield.arrays import Floats, Ints
 from skewfield.geostat.process import Prediction, Process
 
-_DEGREES = 4
+# About what the gauges' errors show, in every country tried.
+_DEGREES = 8
 
 
 def _extra_noise(dual_weights: Floats, precision: Floats) -> Floats:
