@@ -40,7 +40,7 @@ def _columns(encoding: Encoding, catchments: pd.DataFrame) -> tuple[Floats, Floa
     """The columns that every regression has, and the candidates: each feature, then each level of a category."""
     trend, points = encoding.encode(catchments)
     # A straight line is not trusted beyond the gauges' range, except in the area.
-    candidates = [points["features"].clip(*encoding.limits)]
+    candidates = [points["features"][:, : len(encoding.features)].clip(*encoding.limits)]
     for name, levels in encoding.levels.items():
         labels = catchments.reindex(columns=[name])[name]
         candidates += [labels.isin([level]).to_numpy(float) for level in levels]
