@@ -106,7 +106,6 @@ def index_floods(
     unadjusted, heaviest, weights = model.predict_with_weights(sites, GAUGES_SHOWN)
     adjustment = profile.log_adjustment(sites, year)
     mean = unadjusted.mean + adjustment
-    rural = model.predict(profile.as_rural(sites)).mean if adjustment.any() else mean
     deviation = np.sqrt(unadjusted.variance)
     quantiles = np.exp(mean[:, None] + deviation[:, None] * LAW.quantile(_PROBABILITIES, (model.degrees,)))
     gauges_shown = _heaviest_gauges(sites, gauges, heaviest, weights)
@@ -116,8 +115,8 @@ def index_floods(
         {
             **dict(zip(_QUANTILES, quantiles[row].tolist(), strict=True)),
             "fse": math.exp(deviation[row]),
-            "qmed_rural": math.exp(rural[row]),
-            "uaf": math.exp(mean[row] - rural[row]),
+            "qmed_rural": math.exp(unadjusted.mean[row]),
+            "uaf": math.exp(adjustment[row]),
             "urban_method": NO_EDITION,
             "qmed_ungauged": math.exp(mean[row]),
             "degrees_of_freedom": model.degrees,

@@ -177,10 +177,6 @@ class Profile:
         """A part of ln QMED that is taken as known. With no year it is that of the years of a gauge's record."""
         return np.zeros(len(catchments))
 
-    def as_rural(self, catchments: pd.DataFrame) -> pd.DataFrame:
-        """The catchments as they would be with no adjustment."""
-        return catchments
-
     def sampling_deviation(self, site: pd.Series, flows: Floats, usual_spread: float) -> float:
         """The standard error of the log of a record's median.
 

@@ -35,7 +35,6 @@ _OLDER = (
     Feature("elongation", "log(DPLBAR + 0.01) - 0.55 * log(AREA)"),
     Feature("soil residual", "BFIHOST + 0.013 * SPRHOST"),
     Feature("storminess", "log(RMED_1D) - 0.56 * log(SAAR)"),
-    Feature("towns", "sqrt(URBEXT2000)"),
     Feature("storm length", "log(RMED_2D / RMED_1D)", alike=False),
     Feature("earlier rainfall", "log(SAAR4170 / SAAR)", alike=False),
     Feature("faces east", "ASPVAR * sin(radians(ASPBAR))", alike=False),
@@ -129,9 +128,6 @@ class UnitedKingdom(Profile):
         """The log of the FEH's urban adjustment factor."""
         factors, _ = urban_adjustment(catchments, year)
         return np.log(factors)
-
-    def as_rural(self, catchments: pd.DataFrame) -> pd.DataFrame:
-        return catchments.assign(**{name: 0.0 for name in ("URBEXT2000", "URBEXT2015") if name in catchments})
 
     def sampling_deviation(self, site: pd.Series, flows: Floats, usual_spread: float) -> float:
         """2β/√n, with the GLO's β from descriptors (Kjeldsen and Jones)."""
