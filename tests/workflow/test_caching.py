@@ -19,7 +19,8 @@ def test_a_second_run_does_nothing(finished):
 
 def test_a_new_variant_runs_its_own_jobs_and_the_summaries(finished):
     finished.set("variants.new", {"terms": "six", "model": "lag", "errors": "student-t"})
-    assert finished.run() == {"fit/new", "validate/new", *SUMMARIES}
+    assert finished.planned() == {"fit/new", "validate/new", *SUMMARIES}
+    assert finished.run("results/flood/comparison.csv") == {"fit/new", "validate/new", "compare", "tables"}
     assert "new" in pd.read_csv(finished / "results/flood/comparison.csv").model.tolist()
 
 
