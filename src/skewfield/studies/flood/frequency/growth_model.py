@@ -19,7 +19,7 @@ from skewfield.arrays import Floats, Mask
 from skewfield.errors import InputError
 from skewfield.extremes.distributions import non_exceedance
 from skewfield.geostat.kernels import Kernel, Points, take
-from skewfield.geostat.process import Observations, Process, fit_reml
+from skewfield.geostat.process import Observations, Process
 from skewfield.regression.design import independent_columns
 from skewfield.studies.flood.frequency.concurrency import Concurrency
 from skewfield.studies.flood.frequency.curves import FAMILIES, MOST_ZERO_SHARE, coordinates_of
@@ -28,6 +28,7 @@ from skewfield.studies.flood.frequency.growth_kernel import gauged_points, growt
 from skewfield.studies.flood.frequency.pooling import FEWEST_YEARS
 from skewfield.studies.flood.frequency.records import flows_of, gauge_statistics, quantile_loss
 from skewfield.studies.flood.frequency.sampling_errors import sampling_covariance
+from skewfield.studies.flood.model.catchment_model import fit_covariance
 from skewfield.studies.flood.model.features import Encoding
 
 FEWEST_GAUGES = 10
@@ -109,7 +110,7 @@ class GrowthModel:
         gauges: pd.DataFrame,
         peaks: pd.DataFrame | None = None,
         encoding: Encoding | None = None,
-        fit: Callable[[Kernel, Observations], Process] = fit_reml,
+        fit: Callable[[Kernel, Observations], Process] = fit_covariance,
     ) -> "GrowthModel":
         """Fit the model. All that is learnt from the gauges is learnt here, so that a fold repeats all of it.
 
