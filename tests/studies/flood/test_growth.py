@@ -24,7 +24,7 @@ from skewfield.studies.flood.frequency.growth_model import GrowthModel
 from skewfield.studies.flood.frequency.modelled_floods import GROWTH_NOT_CONVERGED, add_modelled_floods
 from skewfield.studies.flood.frequency.pooling import record_statistics
 from skewfield.studies.flood.frequency.records import gauge_statistics
-from skewfield.studies.flood.frequency.sampling_errors import sampling_covariance
+from skewfield.studies.flood.frequency.sampling_errors import sampling_bias, sampling_covariance
 from skewfield.studies.flood.stages.stations import clean_stations
 from skewfield.studies.flood.synthetic import generate_anywhere, generate_maxima, generate_stations
 
@@ -89,9 +89,11 @@ def test_concurrency_is_positive_definite_whichever_gauges_have_maxima(network):
 def test_sampling_errors_are_those_of_simulated_records(shape, scale, years):
     law = stats.genextreme(shape, 1, scale)
     true = statistics_of(law.ppf([(np.arange(20_000) + 0.5) / 20_000]))[:, 1:]
-    simulated = np.cov(statistics_of(law.rvs((4000, years), random_state=1)).T)
+    statistics = statistics_of(law.rvs((8000, years), random_state=1))
+    simulated = np.cov(statistics.T)
     units = np.sqrt(np.outer(simulated.diagonal(), simulated.diagonal()))
     np.testing.assert_allclose(sampling_covariance(true, years)[0] / units, simulated / units, atol=0.2)
+    assert sampling_bias(simulated)[0] == pytest.approx(statistics[:, 1].mean() - true[0, 0], rel=0.3)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -253,7 +255,7 @@ def test_no_method_learns_from_the_maxima_of_the_fold_that_it_predicts(generate,
     assert ((before.predicted == after.predicted) == before.id.isin(held_out)).all()
 
     scores = flood_scores(before, gauges, 5, 20, 0).set_index("method")
-    assert scores.index.tolist() == ["recommended", baseline, "constant_growth"]
+    assert scores.index[[0, 1, -1]].tolist() == ["recommended", baseline, "constant_growth"]
     errors = (before.predicted - before.at_site).pow(2).groupby(before.method).mean()
     assert scores.gain[baseline] == pytest.approx(100 * (1 - errors["recommended"] / errors[baseline]))
     nothing = held_out_floods(gauges, peaks[:100], qmed)

@@ -18,7 +18,7 @@ from skewfield.extremes.lmoments import lmoments_of_sorted
 from skewfield.laws.normal import Z95
 from skewfield.laws.student_t import StudentT
 from skewfield.progress import tracked
-from skewfield.studies.flood.baselines.log_linear import held_out_regression
+from skewfield.studies.flood.baselines.regressions import Regressions
 from skewfield.studies.flood.frequency.curves import FAMILIES, coordinates_of
 from skewfield.studies.flood.frequency.growth_model import FEWEST_GAUGES, GrowthModel
 from skewfield.studies.flood.frequency.pooling import growth_fse, pool, pooling_gauges
@@ -36,12 +36,14 @@ METHODS = {
     RECOMMENDED: "The process models of QMED and of the growth curve",
     "feh_pooling": "FEH QMED with donors, times its pooled growth curve",
     "quantile_regression": "A log-linear regression of at-site quantiles",
+    "quantile_regression_donors": "That regression, with the errors of eight donors transferred",
     "constant_growth": "The model's QMED, times one growth curve for all sites",
 }
 COLUMNS = ["method", "id", "fold", "return_period", "n_years", "predicted", "lower", "upper", "at_site"]
 COLUMNS += ["at_site_error", "quantile_loss", "exceeded", "covered", "lcv", "at_site_lcv", "family", "converged"]
 SCORES = ["method", "description", "return_period", "n", "mspe", "bias", "quantile_loss", "exceeded", "coverage_95"]
 SCORES += ["lcv_rmse", "gain", "gain_lower", "gain_upper"]
+_REGRESSIONS = {"quantile_regression": "log_linear", "quantile_regression_donors": "log_linear_donors"}
 _SIMULATED_RECORDS = 200
 # A median's sampling error is itself estimated, so it may not be taken for all of the error in a gauge's QMED.
 _LEAST_SHARE_OF_VARIANCE = 0.25
@@ -144,14 +146,17 @@ def _by_the_feh(gauges: pd.DataFrame, peaks: pd.DataFrame, rows: Ints, groups: I
     return HeldOut(predicted, predicted - half_width, predicted + half_width, lcv)
 
 
-def _by_regression(
-    gauges: pd.DataFrame, rows: Ints, at_site: Floats, folds: Ints, whole_folds: bool, profile: Profile
-) -> HeldOut:
-    """It has no limits here, since its own are for an at-site estimate and not for the true flood."""
-    responses = np.full((at_site.shape[1], len(gauges)), np.nan)
-    responses[:, rows] = at_site.T
-    columns = [held_out_regression(gauges, each, folds, whole_folds, profile)["predicted"] for each in responses]
-    return HeldOut(np.column_stack(columns)[rows])
+def _by_regressions(
+    gauges: pd.DataFrame, at_site: Floats, folds: Ints, whole_folds: bool, profile: Profile
+) -> dict[str, HeldOut]:
+    """QMED's baselines, with each at-site flood in its place. They give no limits for the true flood."""
+    tables = [
+        Regressions(gauges.assign(QMED=np.exp(each)), None, profile).held_out(folds, whole_folds) for each in at_site.T
+    ]
+    return {
+        method: HeldOut(np.column_stack([table["predicted"][table["model"] == model] for table in tables]))
+        for method, model in _REGRESSIONS.items()
+    }
 
 
 def scored_gauges(gauges: pd.DataFrame, peaks: pd.DataFrame) -> Mask:
@@ -264,8 +269,8 @@ def held_out_floods(
         frames.append(assessed("feh_pooling", _by_the_feh(gauges, peaks, rows, groups, periods), everywhere))
     else:
         at_site = np.array([at_site_floods(flows, distribution, probabilities) for flows in records])
-        found = _by_regression(gauges, rows, at_site, folds, whole_folds, profile)
-        frames.append(assessed("quantile_regression", found, everywhere))
+        regressions = _by_regressions(gauges.iloc[rows], at_site, folds[rows], whole_folds, profile)
+        frames += [assessed(method, found, everywhere) for method, found in regressions.items()]
     table = pd.concat(frames).merge(fits, on="id")
     table.loc[table["method"] != RECOMMENDED, ["family", "converged"]] = [distribution, True]
     return table[COLUMNS].sort_values(["method", "id", "return_period"], ignore_index=True)

@@ -14,7 +14,7 @@ from skewfield.arrays import Floats
 from skewfield.laws.normal import Z95
 from skewfield.studies.flood.frequency.curves import FAMILIES, MOST_ZERO_SHARE, coordinates_of, spread_and_lskew
 from skewfield.studies.flood.frequency.records import curve_statistics
-from skewfield.studies.flood.frequency.sampling_errors import sampling_covariance
+from skewfield.studies.flood.frequency.sampling_errors import sampling_bias, sampling_covariance
 
 # Beside a local record, the gauges' share of dry years counts as this many years.
 _YEARS_OF_ZERO_SHARE = 20
@@ -60,7 +60,7 @@ class GrowthEstimates:
             for _ in range(2):
                 sampling = sampling_covariance(updated.coordinates[[row]], years)[0]
                 gain = prior @ np.linalg.inv(prior + sampling[1:, 1:])
-                updated.coordinates[row] = self.coordinates[row] + gain @ surprise
+                updated.coordinates[row] = self.coordinates[row] + gain @ (surprise - sampling_bias(sampling))
             # The record's median is in QMED too, so part of the record's error moves with QMED's.
             shared = sampling[0, 1:] * np.sqrt(qmed_weights[row] / sampling[0, 0])
             unshared = sampling[1:, 1:] - np.outer(shared, shared)

@@ -27,7 +27,7 @@ from skewfield.studies.flood.frequency.growth_estimates import GrowthEstimates
 from skewfield.studies.flood.frequency.growth_kernel import gauged_points, growth_kernel, ungauged_points
 from skewfield.studies.flood.frequency.pooling import FEWEST_YEARS
 from skewfield.studies.flood.frequency.records import flows_of, gauge_statistics, quantile_loss
-from skewfield.studies.flood.frequency.sampling_errors import sampling_covariance
+from skewfield.studies.flood.frequency.sampling_errors import sampling_bias, sampling_covariance
 from skewfield.studies.flood.model.catchment_model import fit_covariance
 from skewfield.studies.flood.model.features import Encoding
 
@@ -44,10 +44,11 @@ def has_growth_curves(gauges: pd.DataFrame, peaks: pd.DataFrame | None) -> bool:
     return len(gauge_statistics(gauges, peaks)) >= FEWEST_GAUGES
 
 
-def _terms(catchments: pd.DataFrame, qmed: Floats) -> Floats:
-    """The trend's columns."""
+def _terms(encoding: Encoding, catchments: pd.DataFrame, qmed: Floats) -> Floats:
+    """The trend's columns. The second is the UK's urban factor, since towns flatten a curve, and is zero elsewhere."""
     log_area = np.log(catchments["AREA"].to_numpy(float))
-    return np.column_stack([np.ones(len(qmed)), log_area, np.log(qmed) - log_area])
+    adjustment = encoding.profile.log_adjustment(catchments)
+    return np.column_stack([np.ones(len(qmed)), adjustment, log_area, np.log(qmed) - log_area])
 
 
 def _rough_curves(kernel: Kernel, observed: Floats, trend: Floats, encoded: Points, years: Floats) -> Floats:
@@ -132,13 +133,14 @@ class GrowthModel:
         encoding = encoding or Encoding.learn(gauges)
         gauges = gauges.iloc[statistics.index]
         _, encoded = encoding.encode(gauges)
-        terms = _terms(gauges, gauges["QMED"].to_numpy(float))
+        terms = _terms(encoding, gauges, gauges["QMED"].to_numpy(float))
         terms_used = independent_columns(terms)
         trend = terms[:, terms_used]
         years = statistics["n_years"].to_numpy()
         observed = coordinates_of(statistics["spread"].to_numpy(), statistics["lskew"].to_numpy())
         kernels = [growth_kernel(encoding, max(deviation, _LEAST_DEVIATION)) for deviation in observed.std(axis=0)]
         sampling = sampling_covariance(_rough_curves(kernels[0], observed, trend, encoded, years), years)
+        observed -= sampling_bias(sampling)
         concurrency = Concurrency.learn(gauges, encoded["centroid"], peaks)
 
         processes = []
@@ -173,8 +175,8 @@ class GrowthModel:
 
     def beyond_the_gauges(self, sites: pd.DataFrame, qmed: Floats) -> Mask:
         """Whether each site's area, and its QMED for that area, is outside the gauges' range. Sites × 2."""
-        terms = _terms(sites, qmed)
-        return (np.abs(terms - terms.clip(*self.term_limits)) > 0.1)[:, 1:]
+        terms = _terms(self.encoding, sites, qmed)
+        return (np.abs(terms - terms.clip(*self.term_limits)) > 0.1)[:, -2:]
 
     def predict(self, sites: pd.DataFrame, qmed: Floats, qmed_deviation: Floats) -> GrowthEstimates:
         """The true curves at ungauged sites.
@@ -190,7 +192,7 @@ class GrowthModel:
         gauges = len(self.statistics)
         points = ungauged_points(self.encoding.encode(sites, gauged=False)[1], gauges)
         # Nothing says that a line goes on beyond the gauges.
-        trend = _terms(sites, qmed).clip(*self.term_limits)[:, self.terms_used]
+        trend = _terms(self.encoding, sites, qmed).clip(*self.term_limits)[:, self.terms_used]
         coordinates, variances = np.empty((2, len(sites), 2))
         slopes = np.zeros((2, len(self.terms_used)))
         zero_share = np.empty(len(sites))

@@ -57,3 +57,13 @@ def sampling_covariance(coordinates: Floats, years: ArrayLike) -> Floats:
     spent = np.arange(3)
     slopes *= np.sqrt((_YEARS - spent) / (np.reshape(years, (-1, 1)) - spent))[:, None, :]
     return slopes @ standard @ slopes.swapaxes(1, 2)
+
+
+def sampling_bias(covariance: Floats) -> Floats:
+    """The mean error of a record's coordinates, from their `sampling_covariance`.
+
+    A record's L-scale is unbiased, so its logarithm is too low by half its variance. The L-skewness is left as it is.
+    """
+    # ln(L-scale) is the sum of ln(median) and ln(spread).
+    variance = covariance[..., :2, :2].sum(axis=(-2, -1))
+    return np.multiply.outer(variance, [-0.5, 0])

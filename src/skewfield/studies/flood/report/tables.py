@@ -15,6 +15,7 @@ _FLOOD_METHODS = {
     "recommended": "Recommended model",
     "feh_pooling": "FEH with pooling",
     "quantile_regression": "Regression of at-site quantiles",
+    "quantile_regression_donors": "Regression of at-site quantiles, with donors",
     "constant_growth": "Recommended QMED with one growth curve",
 }
 
