@@ -15,9 +15,10 @@ from skewfield.studies.flood.sources.options import INSTANTANEOUS, FlowOptions, 
 from skewfield.studies.flood.sources.units import CUBIC_FEET, IN_CUBIC_METRES
 from skewfield.studies.flood.sources.water_years import OCTOBER
 
+HISTORIC = "historic, so not a year of the systematic record"
 # USGS's own program, PeakFQ, leaves the same peaks out of the systematic record.
 _LEFT_OUT = {
-    "7": "historic, so not a year of the systematic record",
+    "7": HISTORIC,
     "3": "from a dam failure",
     "O": "opportunistic, so not a year of the systematic record",
 }

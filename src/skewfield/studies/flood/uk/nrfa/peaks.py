@@ -32,6 +32,8 @@ class Peaks:
         source: the name of the file.
         threshold: in m³/s, or None if the file states none, as a .CSV never does.
         gaps: the first and last dates of each gap in the record.
+        period: the first and last dates of the record, or None if the file states none.
+        rejected_periods: the first and last dates of each.
 
     Examples:
         >>> import skewfield
@@ -49,6 +51,8 @@ class Peaks:
     source: str
     threshold: float | None = None
     gaps: tuple[Period, ...] = ()
+    period: Period | None = None
+    rejected_periods: tuple[Period, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -147,13 +151,25 @@ def _peaks_in(member: Member) -> Peaks | None:
     if "POT Values" not in sections:
         return None
     peaks = _dated(Series(source, sections.station, sections.peaks("POT Values"))).assign(rejected=False)
-    for first, last in _periods(sections, "POT Rejected"):
+    rejected_periods = _periods(sections, "POT Rejected")
+    for first, last in rejected_periods:
         peaks["rejected"] |= peaks["date"].dt.normalize().between(pd.Timestamp(first).normalize(), last)
     stated = pd.DataFrame({"Threshold": [",".join(sections.keyed("POT Details").get("threshold", []))]})
     threshold = float(Gathered.of(stated, source, [source]).numbers("Threshold")[0])
     return Peaks(
-        sections.station, peaks, source, None if np.isnan(threshold) else threshold, _periods(sections, "POT Gaps")
+        sections.station,
+        peaks,
+        source,
+        threshold=None if np.isnan(threshold) else threshold,
+        gaps=_periods(sections, "POT Gaps"),
+        period=_record_period(sections),
+        rejected_periods=rejected_periods,
     )
+
+
+def _record_period(sections: Sections) -> Period | None:
+    dates = [parse_date(cell) for cell in sections.keyed("POT Details").get("record period", [])]
+    return (dates[0], dates[1]) if len(dates) == 2 and dates[0] and dates[1] else None
 
 
 def _periods(sections: Sections, name: str) -> tuple[Period, ...]:

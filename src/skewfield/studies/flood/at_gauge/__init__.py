@@ -1,0 +1,1 @@
+"""Flood frequency from one gauge's own record."""

@@ -1,0 +1,57 @@
+"""The FEH's adjustment for years without a flood (volume 3, chapter 19), as on chalk or in a dry land.
+
+A year whose maximum is under half of QMED had no flood. A curve is fitted to the other years alone. If they are a share
+ω of all years, the T-year flood is that curve's ωT-year flood.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skewfield.arrays import Floats, Mask
+from skewfield.extremes.distributions import growth_factors
+from skewfield.extremes.lmoments import LMoments, sample_lmoments
+
+# With fewer such years, the adjustment is small beside the error of sampling.
+NOTABLE_SHARE = 0.15
+# At a half, QMED itself would be the least of the floods.
+_MOST_SHARE = 0.45
+_SHORTEST_PERIOD = 1.001
+
+
+def is_non_flood(flows: Floats) -> Mask:
+    """Which annual maxima are under half of their median, or are zero."""
+    return (flows < np.median(flows) / 2) | (flows == 0)
+
+
+def non_flood_share(flows: Floats) -> float:
+    """The share of the years that had no flood."""
+    return float(is_non_flood(flows).mean())
+
+
+def needs_adjustment(flows: Floats) -> bool:
+    """Whether a record has a notable share of years without a flood, or any without flow."""
+    return non_flood_share(flows) >= NOTABLE_SHARE or bool((flows == 0).any())
+
+
+def flood_year_lmoments(flows: Floats) -> LMoments:
+    """The L-moments of the years that had a flood."""
+    return sample_lmoments(flows[~is_non_flood(flows)])
+
+
+def adjusted_growth(
+    distribution: str, lcv: ArrayLike, lskew: ArrayLike, share: float, return_periods: ArrayLike
+) -> Floats:
+    """Growth factors over the QMED of all years, shaped as those of `growth_factors`.
+
+    Args:
+        distribution: "glo" or "gev".
+        lcv: of the flood years alone, at a site or pooled.
+        lskew: the same.
+        share: of the years that had no flood.
+        return_periods: in years.
+    """
+    flood_share = 1 - min(share, _MOST_SHARE)
+    periods = np.asarray(return_periods, dtype=float)
+    floods = growth_factors(distribution, lcv, lskew, np.maximum(flood_share * periods, _SHORTEST_PERIOD))
+    qmed = growth_factors(distribution, lcv, lskew, np.full(periods.shape, 2 * flood_share))
+    return np.maximum(floods, 0) / qmed
