@@ -17,8 +17,9 @@ _PLOT_TOP = 10
 _PLOT_BOTTOM = 226
 _PERIODS_TO_LABEL = np.array([2, 5, 10, 25, 100, 1000, 10_000, 100_000])
 _FLOW_LABELS = {"instantaneous peaks": "Peak flow (m³/s)", "daily means": "Daily mean flow (m³/s)"}
-# A band that reaches this many times the highest curve would flatten it on an even scale.
+# An even scale would flatten the curves if it reached this many times the highest of them, or this many times QMED.
 _WIDE_BAND = 3
+_STEEP_CURVE = 20
 _LOWEST_SHARE_OF_QMED = 0.01
 _MOST_LEVELS = 9
 
@@ -41,7 +42,7 @@ class FrequencyCurves(NamedTuple):
 
     `flows` are any local record, and `observed` their variates at Gringorten's plotting positions. `ticks` are return
     periods to label. `span` is the range of the variate, and `lowest` and `highest` that of the flow, whose axis is
-    `logarithmic` if a band is wide.
+    `logarithmic` if a band is wide or a curve steep.
     """
 
     curves: list[Curve]
@@ -53,6 +54,12 @@ class FrequencyCurves(NamedTuple):
     highest: float
     logarithmic: bool
     flow_label: str
+
+    @property
+    def record_label(self) -> str:
+        """Flows too low for a logarithmic axis are drawn on its edge, so the legend owns up to them."""
+        below = int((self.flows < self.lowest).sum())
+        return f"Local annual maxima ({below} below the axis)" if below else "Local annual maxima"
 
 
 def has_curves(site: Site) -> bool:
@@ -92,7 +99,7 @@ def frequency_curves(site: Site) -> FrequencyCurves:
     central = np.concatenate([flows, *(curve.floods for curve in curves)])
     drawn = np.concatenate([central, *(limit for curve in curves for limit in curve.limits or ())])
     drawn = drawn[np.isfinite(drawn)]
-    logarithmic = bool(drawn.max() > _WIDE_BAND * central.max())
+    logarithmic = bool(drawn.max() > min(_WIDE_BAND * central.max(), _STEEP_CURVE * site["qmed"]))
     lowest = max(drawn[drawn > 0].min(), _LOWEST_SHARE_OF_QMED * site["qmed"]) / 1.1 if logarithmic else 0.0
     highest = drawn.max() * (1.1 if logarithmic else 1.02)
     ticks = _PERIODS_TO_LABEL[np.log(_PERIODS_TO_LABEL - 1) <= span[1]]
@@ -127,11 +134,12 @@ def frequency_plot(site: Site) -> dict[str, Any]:
     def place(variates: Floats, flows: Floats) -> Floats:
         return np.column_stack([across(variates), up(flows)])
 
-    def drawn(curve: Curve) -> dict[str, str]:
+    def drawn(curve: Curve) -> dict[str, Any]:
         edges = [place(curve.variates, limit) for limit in curve.limits or ()]
         band = svg_points(np.vstack([edges[0], edges[1][::-1]])) if edges else ""
+        limits = [svg_points(edge) for edge in edges]
         line = svg_points(place(curve.variates, curve.floods))
-        return {"label": curve.label, "style": curve.style, "line": line, "band": band}
+        return {"label": curve.label, "style": curve.style, "line": line, "band": band, "edges": limits}
 
     even_levels = np.arange(0, plot.highest, round_down(plot.highest / 3.5))
     levels = logarithmic_levels(plot.lowest, plot.highest) if plot.logarithmic else even_levels
@@ -139,7 +147,7 @@ def frequency_plot(site: Site) -> dict[str, Any]:
         "box": (_PLOT_LEFT, _PLOT_RIGHT, _PLOT_TOP, _PLOT_BOTTOM),
         "curves": [drawn(curve) for curve in plot.curves],
         "record": place(plot.observed, plot.flows).round(1).tolist(),
-        "below_axis": int((plot.flows < plot.lowest).sum()),
+        "record_label": plot.record_label,
         "periods": list(zip(across(np.log(plot.ticks - 1)).tolist(), plot.ticks.tolist(), strict=True)),
         "levels": list(zip(up(levels).tolist(), levels.tolist(), strict=True)),
         "flow_label": plot.flow_label + (", logarithmic" if plot.logarithmic else ""),

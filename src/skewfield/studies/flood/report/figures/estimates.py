@@ -59,7 +59,7 @@ def _draw_frequency_curve(axes: Axes, site: Site) -> None:
         elif curve.limits:
             axes.plot(curve.variates, np.column_stack(curve.limits), ":", color=colour, linewidth=1)
     if len(plot.flows):
-        axes.plot(plot.observed, plot.flows.clip(plot.lowest), "k.", label="Local annual maxima", clip_on=False)
+        axes.plot(plot.observed, plot.flows.clip(plot.lowest), "k.", label=plot.record_label, clip_on=False)
     if plot.logarithmic:
         axes.set_yscale("log")
         axes.set_yticks(logarithmic_levels(plot.lowest, plot.highest))
