@@ -1,6 +1,7 @@
 """Faults that an annual maximum record often has. A flow is named for its size, but never set aside for it."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,6 @@ from skewfield.io.exports import significant
 from skewfield.studies.flood.at_gauge.non_flood import is_non_flood, needs_adjustment
 from skewfield.studies.flood.at_gauge.record import ISOLATED, Record
 
-# Systematic gauging starts with the first three maxima that fall within five years.
-_RUN = 3
-_RUN_YEARS = 5
-_LEAST_MISSING_YEARS = 4
 _FEWEST_TO_JUDGE = 5
 # A flow stands out if it is this many times the next, and the step up to it, in logs, is this many of those expected.
 _LEAST_RATIO = 2.0
@@ -27,14 +24,9 @@ _MISSING_CODE = re.compile(r"9{3,}(\.9+)?")
 def checked(record: Record) -> tuple[Record, list[str]]:
     """The record without any isolated early floods, and warnings of those, of suspect flows and of non-flood years."""
     warnings = []
-    if isolated := _isolated_years(record):
-        named = _named(record, np.flatnonzero(np.isin(record.years, isolated)).tolist())
-        record = record.without_years(isolated, ISOLATED)
-        warnings.append(
-            f"{named} {'stands' if len(isolated) == 1 else 'stand'} alone before the gauged record, which starts in "
-            f"{record.years[0]}. Floods that were noted for their size would bias it, so only its "
-            f"{len(record.years)} years are counted. To use historic floods, give their threshold and period."
-        )
+    record = record.without_isolated_floods()
+    if isolated := [row for row in record.left_out if row["reason"] == ISOLATED]:
+        warnings.append(_isolated_warning(record, isolated))
     if suspects := _suspects(record.flows):
         warnings.append(_suspect_warning(record, suspects))
     if len(record.flows) >= _FEWEST_TO_JUDGE and needs_adjustment(record.flows):
@@ -47,18 +39,15 @@ def _named(record: Record, rows: list[int]) -> str:
     return listing(f"{record.flows[row]:.6g} m³/s {when} {record.years[row]}" for row in rows)
 
 
-def _isolated_years(record: Record) -> list[int]:
-    """Scattered years, well before gauging starts. An ordinary flow, or two years running, shows a spell of gauging."""
-    years = record.years
-    starts = np.flatnonzero(years[_RUN - 1 :] - years[: 1 - _RUN] < _RUN_YEARS)
-    if not len(starts) or record.historic or len(years) - starts[0] < _FEWEST_TO_JUDGE:
-        return []
-    start = starts[0]
-    ordinary = record.flows <= np.quantile(record.flows[start:], 0.75)
-    clusters = np.split(np.arange(start + 1), np.flatnonzero(np.diff(years[: start + 1]) > _LEAST_MISSING_YEARS) + 1)
-    # The last cluster runs into the gauged record.
-    scattered = [rows for rows in clusters[:-1] if not ordinary[rows].any() and 1 not in np.diff(years[rows])]
-    return [int(years[row]) for rows in scattered for row in rows]
+def _isolated_warning(record: Record, rows: list[dict[str, Any]]) -> str:
+    named = listing(f"{row['flow']:.6g} m³/s in {row['water_year']}" for row in rows)
+    if record.historic:
+        return f"These early floods are under the historic threshold, or outside its period: {named}."
+    return (
+        f"{named} {'stands' if len(rows) == 1 else 'stand'} apart from the gauged record. A flood that was noted for "
+        f"its size would bias it, so only the other {len(record.years)} years are counted. To use historic floods, "
+        "give the threshold over which all are known, and the year since when."
+    )
 
 
 def _suspects(flows: Floats) -> list[int]:

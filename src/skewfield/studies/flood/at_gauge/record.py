@@ -21,6 +21,11 @@ ISOLATED = "isolated before the gauged record, so not one of its years"
 # With fewer annual maxima than this, the FEH takes QMED from peaks over a threshold.
 SHORT_RECORD = 14
 _LONGEST_HISTORY = 5000
+# Systematic gauging starts with the first three maxima that fall within five years.
+_RUN = 3
+_RUN_YEARS = 5
+_LEAST_MISSING_YEARS = 4
+_FEWEST_TO_JUDGE = 5
 
 
 @dataclass(frozen=True)
@@ -124,6 +129,28 @@ class Record:
         rows.sort(key=lambda row: row["water_year"] or 0)
         return replace(self, years=self.years[~rejected], flows=self.flows[~rejected], left_out=rows)
 
+    @property
+    def _first_gauged(self) -> int:
+        """The row at which systematic gauging starts."""
+        starts = np.flatnonzero(self.years[_RUN - 1 :] - self.years[: 1 - _RUN] < _RUN_YEARS)
+        return int(starts[0]) if len(starts) else 0
+
+    def without_isolated_floods(self) -> Self:
+        """The record without any scattered floods from well before its gauging starts.
+
+        An ordinary flow among them, or two years running, shows an early spell of gauging, which is kept.
+        """
+        start = self._first_gauged
+        if self.historic or len(self.years) - start < _FEWEST_TO_JUDGE:
+            return self
+        ordinary = self.flows <= np.quantile(self.flows[start:], 0.75)
+        after_gaps = np.flatnonzero(np.diff(self.years[: start + 1]) > _LEAST_MISSING_YEARS) + 1
+        # The last cluster runs into the gauged record.
+        clusters = np.split(np.arange(start + 1), after_gaps)[:-1]
+        scattered = [rows for rows in clusters if not ordinary[rows].any() and 1 not in np.diff(self.years[rows])]
+        years = [int(self.years[row]) for rows in scattered for row in rows]
+        return self.without_years(years, ISOLATED) if years else self
+
     def with_historic(
         self,
         threshold: float,
@@ -133,9 +160,14 @@ class Record:
     ) -> Self:
         """The record with a historic period, which by default ends the year before the gauged record starts.
 
-        Its floods are `floods`, and those in the period and over the threshold that were left out as isolated (by
-        `checked`, so call that first) or as historic.
+        Its floods are `floods`, and those in the period and over the threshold that the record has as isolated
+        or as historic.
         """
+        return self.without_isolated_floods()._with_period(threshold, first_year, last_year, floods or {})
+
+    def _with_period(
+        self, threshold: float, first_year: int, last_year: int | None, floods: Mapping[int, float | None]
+    ) -> Self:
         if not self.is_dated:
             raise InputError(f"{self.source} has no years, so it cannot take historic floods. Add 'water_year'.")
         if not (math.isfinite(threshold) and threshold > np.median(self.flows)):
@@ -143,18 +175,19 @@ class Record:
                 f"The historic threshold, {threshold:g} m³/s, must be above the record's median, "
                 f"{np.median(self.flows):.4g} m³/s. Give the flow above which no flood would have gone unrecorded."
             )
-        last = int(self.years[0]) - 1 if last_year is None else last_year
+        gauged_from = int(self.years[self._first_gauged])
+        last = gauged_from - 1 if last_year is None else last_year
         if not 0 <= last - first_year < _LONGEST_HISTORY:
             raise InputError(
                 f"A historic period cannot run from {first_year} to {last}. Start it before the gauged record, "
-                f"which starts in {self.years[0]}, and at most {_LONGEST_HISTORY} years before."
+                f"which starts in {gauged_from}, and at most {_LONGEST_HISTORY} years before."
             )
         found = {
             row["water_year"]: row["flow"]
             for row in self.left_out
             if is_early_flood(row) and first_year <= row["water_year"] <= last and row["flow"] >= threshold
         }
-        for year, flow in (floods or {}).items():
+        for year, flow in floods.items():
             if year in self.years or not first_year <= year <= last:
                 raise InputError(
                     f"The historic flood of {year} must be in a year from {first_year} to {last} that was not "
@@ -169,6 +202,14 @@ class Record:
         rows = [row for row in self.left_out if row["water_year"] not in found]
         historic = Historic(float(threshold), first_year, last, dict(sorted(found.items())))
         return replace(self, historic=historic, left_out=rows)
+
+    @property
+    def historic_years(self) -> int:
+        """The number of years in the historic period that were not gauged. A rejected year says nothing."""
+        if self.historic is None:
+            return 0
+        gauged = {*self.years.tolist(), *(row["water_year"] for row in self.left_out if not is_early_flood(row))}
+        return len(set(range(self.historic.first_year, self.historic.last_year + 1)) - gauged)
 
     def with_peaks(self, peaks: Peaks) -> Self:
         """The record with peaks over a threshold, as `read_peaks` gives them."""

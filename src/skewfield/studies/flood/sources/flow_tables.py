@@ -14,6 +14,7 @@ from skewfield.errors import InputError, listing
 from skewfield.io.table import Table
 from skewfield.studies.flood.sources.ids import id_column, matching_ids
 from skewfield.studies.flood.sources.options import FlowOptions, flow_hint
+from skewfield.studies.flood.sources.partial_dates import dates_with_gaps
 from skewfield.studies.flood.sources.units import (
     CUBIC_FEET,
     CUBIC_METRES,
@@ -134,7 +135,7 @@ class FlowTable:
     @cached_property
     def moments(self) -> NDArray[np.datetime64] | None:
         """The time of each row: from a date, a date and a time, or a year, a month and a day."""
-        moments = self.table.dates(self.date_column) if self.date_column else _dates_from_parts(self.table)
+        moments = dates_with_gaps(self.table, self.date_column) if self.date_column else _dates_from_parts(self.table)
         clock = first_found(self.table, _CLOCK_NAMES)
         if moments is None or clock in (None, self.date_column):
             return moments
