@@ -17,7 +17,7 @@ _STEEP = 15
 
 def warnings_of(analysis: Analysis) -> list[str]:
     """What could make its design floods wrong, the gravest first."""
-    checks = (_search, _bound, _history, _change, _misfit, _steepness, _reach)
+    checks = (_search, _bound, _history, change_warning, _misfit, _steepness, _reach)
     return [warning for check in checks if (warning := check(analysis))]
 
 
@@ -89,7 +89,8 @@ def _history(analysis: Analysis) -> str:
     )
 
 
-def _change(analysis: Analysis) -> str:
+def change_warning(analysis: Analysis) -> str:
+    """Of a clear trend or step, which matters to any estimate that uses the record. It is "" without one."""
     trend = analysis["trend"]
     step = analysis["change_point"]
     found = []
