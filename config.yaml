@@ -42,6 +42,7 @@ qmed:
   return_periods: [] # such as [2, 10, 100]; the stations then need annual maxima or L-moments
   exclude: [] # gauges to treat as ungauged
   record: null # annual maxima observed at the catchments themselves
+  decisions: null # a file of the hydrologist's choices, each with its reason; see docs/decisions.md
   year: null # to which urban extent is brought; null is the present year
 
 # With annual maxima, the report gives the chance that these gauges pass their T-year floods in the same water year.

@@ -13,6 +13,7 @@ from skewfield.study.job import Job, run
 def main(job: Job) -> None:
     files = data_sources(job.input)
     options = {"amax": files.get("annual_maxima"), "record": files.get("record"), **job.params.options}
+    options["decisions"] = files.get("decisions")
     options |= {"profile": job.params.profile, "descriptors": job.params.choices, "flows": job.params.flows}
     estimates = qmed(
         list(job.input.catchments), files["stations"], cache=Path(job.output.csv).parent / "kept", **options

@@ -9,10 +9,10 @@ from skewfield import InputError, read_table
 from skewfield.io.dates import parse_date
 from skewfield.io.gal import read_gal
 from skewfield.io.numbers import parse_number
+from skewfield.io.yaml_files import read_config
 from skewfield.regression.formula import parse_formula
 from skewfield.studies.flood.uk.nrfa.grid_references import parse_reference
 from skewfield.studies.flood.uk.nrfa.sources import read_catchments, read_maxima
-from skewfield.study.config_files import read_config
 from skewfield.weights.names import parse_rule_name
 
 quick = settings(

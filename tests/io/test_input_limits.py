@@ -12,7 +12,7 @@ from pathlib import Path
 from skewfield import InputError, read_table
 from skewfield.regression.formula import parse_formula
 from skewfield.studies.flood.uk.nrfa.formats import file_contents
-from skewfield.study.config_files import read_config
+from skewfield.io.yaml_files import read_config
 import formulaic, geopandas, pyarrow.parquet, python_calamine
 
 used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()

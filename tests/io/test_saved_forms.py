@@ -14,8 +14,9 @@ from skewfield import InputError, read_table
 from skewfield.cli.main import main
 from skewfield.io.archives import source_hash
 from skewfield.io.options import Reading, reading
+from skewfield.io.yaml_files import read_config
 from skewfield.studies.flood.uk.nrfa.sources import read_maxima
-from skewfield.study.config_files import folder_of, read_config, with_forward_slashes
+from skewfield.study.config_files import folder_of, with_forward_slashes
 from skewfield.study.packaged import snakemake_arguments
 from support import SKEWFIELD
 

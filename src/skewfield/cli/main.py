@@ -53,6 +53,8 @@ def _qmed_options(parser: argparse.ArgumentParser) -> None:
     add("--amax", action="append", metavar="PATH", help="the gauges' annual maxima or flow series")
     add("--exclude", nargs="+", action="extend", default=[], metavar="STATION", help="gauges to treat as ungauged")
     add("--record", metavar="FILE", help="annual maxima observed at the catchment, to combine with the estimate")
+    add("--decisions", metavar="FILE", help="your choices of QMED, donors, pooling group and so on, with their reasons")
+    add("--write-decisions", metavar="FILE", help="write such a file, with the automatic choices, ready to edit")
     add("--year", type=int, help="to which UK urban extent is brought (default: this year)")
     add("--json", action="store_true", help="print a JSON list, with an object a catchment")
     add("--csv", metavar="FILE", help="write a table, with a row a catchment")

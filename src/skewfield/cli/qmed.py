@@ -12,6 +12,8 @@ from skewfield.io.files import require_separate, write_text
 from skewfield.studies.flood.api import qmed
 from skewfield.studies.flood.report.audit import write_audit_sheets
 
+_PASSED_ON = ("return_periods", "amax", "exclude", "record", "year", "decisions", "write_decisions", "profile")
+
 
 def _descriptors_of(arguments: Namespace) -> dict[str, Any]:
     transforms = {}
@@ -26,14 +28,11 @@ def _descriptors_of(arguments: Namespace) -> dict[str, Any]:
 
 def run_qmed(arguments: Namespace) -> tuple[str, Iterable[str]]:
     """Estimate the floods and write any files. Return the text to print, and the notes for standard error."""
-    options = {
-        name: getattr(arguments, name) for name in ("return_periods", "amax", "exclude", "record", "year", "profile")
-    }
+    options = {name: getattr(arguments, name) for name in _PASSED_ON}
     options |= {"descriptors": _descriptors_of(arguments), "flows": flow_options_of(arguments)}
+    files = [*arguments.catchments, *arguments.stations, *(arguments.amax or ()), arguments.record]
     for output in (arguments.csv, arguments.html):
-        require_separate(
-            output, [*arguments.catchments, *arguments.stations, *(arguments.amax or ()), arguments.record]
-        )
+        require_separate(output, [*files, arguments.decisions, arguments.write_decisions])
     if arguments.csv and arguments.html and Path(arguments.csv).resolve() == Path(arguments.html).resolve():
         raise InputError(f"--csv and --html would both write {arguments.csv}. Give each its own name.")
     estimates = qmed(arguments.catchments, arguments.stations, **options, cache=arguments.cache, progress=True)

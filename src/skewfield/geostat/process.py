@@ -13,6 +13,7 @@ All else follows from the projection P and the dual weights a. With n sites and 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -147,12 +148,13 @@ class Process:
                 "The covariance of the sites is singular. Merge sites at one position, or allow a nugget."
             ) from error
 
-    def weights(self, trend: Floats, points: Points) -> tuple[Floats, Floats]:
+    def weights(self, trend: Floats, points: Points, left_out: Sequence[Ints] = ()) -> tuple[Floats, Floats]:
         """Find the weights of universal kriging, w = Pk + K⁻¹X (X'K⁻¹X)⁻¹x, whose prediction is w'y.
 
         Args:
             trend: the new sites' design matrix.
             points: their columns for the kernel.
+            left_out: if given, for each new site the rows of the observations that it may not use.
 
         Returns:
             The weights, a row a new site, and the variance of each prediction.
@@ -164,7 +166,15 @@ class Process:
         explained = np.einsum("ij,ij->i", cross, field_weights + 2 * trend_weights)
         variance = self.kernel.variances(self.theta, points) - explained
         variance += np.einsum("ij,ij->i", trend @ self.solved.beta_covariance, trend)
-        return field_weights + trend_weights, np.maximum(variance, 0)
+        weights = field_weights + trend_weights
+        for site, rows in enumerate(left_out):
+            if len(rows):
+                # Each of those observations gives way to its own prediction from the rest.
+                dual = np.linalg.solve(self.solved.projection[np.ix_(rows, rows)], weights[site, rows])
+                variance[site] += weights[site, rows] @ dual
+                weights[site] -= dual @ self.solved.projection[rows]
+                weights[site, rows] = 0
+        return weights, np.maximum(variance, 0)
 
     def batches(self, sites: int) -> list[slice]:
         """Runs of new sites whose weights fit in little memory."""

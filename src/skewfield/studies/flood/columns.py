@@ -8,7 +8,7 @@ POSITIONS = ("station_x", "station_y", "centroid_x", "centroid_y")
 # All the other columns of a cleaned table are descriptors.
 NOT_DESCRIPTORS = (
     *("station", "name", "row", "line", "profile", "synthetic", "pooling", *POSITIONS),
-    *("source", "problem", "columns", "notes"),
+    *("source", "problem", "columns", "notes", "could_be_irish"),
     *("QMED", "n_years", "Lcv", "LSkew", "LKurt"),
 )
 # A cleaned table calls the area AREA, whatever its file did.

@@ -1,6 +1,6 @@
 """The gauges that estimates are made from."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,16 +8,18 @@ import pandas as pd
 
 from skewfield.errors import InputError, listing, suggestion
 from skewfield.io.table import label_of
+from skewfield.studies.flood.at_gauge.record import Record
 from skewfield.studies.flood.frequency.pooling import pooling_gauges
 from skewfield.studies.flood.profiles import UnitedKingdom
 from skewfield.studies.flood.sources.archive import gather_archive, is_release
 from skewfield.studies.flood.sources.files import Sources, name_of
+from skewfield.studies.flood.sources.maxima import Maxima, no_peaks
 from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.stages.stations import Cleaned, clean_stations
 from skewfield.studies.flood.uk.urban import RURAL_BELOW
 
 UNGAUGED = "Treated as ungauged"
-TABLES = ("gauges", "pooling", "peaks")
+TABLES = ("gauges", "pooling", "peaks", "unused_years")
 
 
 def station_label(given: object, known: Iterable[str]) -> str:
@@ -36,24 +38,30 @@ class Network:
         gauges: the stations that are fit for QMED.
         pooling: in the UK, the rural ones that are fit for pooling, with their L-moment ratios.
         peaks: the gauges' annual maxima, if there are any.
+        unused_years: the years of the gauges' records that were not accepted, each with its `reason`.
         left_out: why each other station is not here, by its id.
         notes: what was assumed or converted in reading.
         source: the name of the stations' file.
         synthetic: whether they are made up.
         flow_kind: "instantaneous peaks", "daily means", or "" if it is not stated.
+        maxima_source: the name of the maxima's file, or "".
+        excluded: the stations that are treated as ungauged.
     """
 
     gauges: pd.DataFrame
     pooling: pd.DataFrame
     peaks: pd.DataFrame
+    unused_years: pd.DataFrame
     left_out: dict[str, str]
     notes: list[str]
     source: str
     synthetic: bool
     flow_kind: str
+    maxima_source: str
+    excluded: Sequence[str] = ()
 
     @classmethod
-    def of(cls, cleaned: Cleaned) -> "Network":
+    def of(cls, cleaned: Cleaned, maxima: Maxima | None = None) -> "Network":
         """The network of stations that have been cleaned."""
         unused = cleaned.dropped[~cleaned.dropped["learnt_from"]]
         is_uk = cleaned.profile.name == UnitedKingdom.name
@@ -61,11 +69,13 @@ class Network:
             gauges=cleaned.gauges,
             pooling=pooling_gauges(cleaned.stations, cleaned.peaks) if is_uk else cleaned.gauges[:0],
             peaks=cleaned.peaks,
+            unused_years=no_peaks().assign(reason="") if maxima is None else maxima.left_out,
             left_out=dict(zip(unused["station"], unused["reason"], strict=True)),
             notes=[*cleaned.cautions, *cleaned.notes],
             source=cleaned.source,
             synthetic=cleaned.synthetic,
             flow_kind=cleaned.flow_kind,
+            maxima_source="" if maxima is None else maxima.source,
         )
 
     @classmethod
@@ -103,7 +113,14 @@ class Network:
                 )
             note = f"QMED is from {cleaned.source}, and growth curves from {archive.maxima.source} where it has peaks."
             cleaned = replace(cleaned, peaks=peaks, notes=[*cleaned.notes, *archive.maxima.notes, note])
-        return cls.of(cleaned)
+        return cls.of(cleaned, archive.maxima)
+
+    def record_of(self, station: str) -> Record | None:
+        """A gauge's annual maxima, if they are at hand."""
+        peaks = self.peaks[self.peaks["station"] == station]
+        if peaks.empty:
+            return None
+        return Record.of(Maxima(peaks, self.maxima_source, (), self.flow_kind, self.unused_years), station)
 
     @property
     def has_centroids(self) -> bool:
@@ -135,4 +152,4 @@ class Network:
         if 2 * len(kept["gauges"]) < len(self.gauges):
             raise InputError(f"That excludes most of the gauges of {self.source}. Exclude fewer.")
         notes = [*self.notes, f"{UNGAUGED}: {listing(labels, 50)}."]
-        return replace(self, **kept, notes=notes)
+        return replace(self, **kept, notes=notes, excluded=labels)

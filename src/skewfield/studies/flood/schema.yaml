@@ -45,6 +45,7 @@ properties:
       return_periods: { type: array, items: { type: number, exclusiveMinimum: 1 } }
       exclude: { type: array, items: { type: [string, integer] } }
       record: { $ref: "#/$defs/path" }
+      decisions: { $ref: "#/$defs/path" }
       year: { type: integer, minimum: 1900, maximum: 2200 }
   joint_floods:
     type: object

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from skewfield.arrays import Floats
 from skewfield.errors import InputError, listing
 from skewfield.io.files import PathLike
 from skewfield.io.table import Table
@@ -16,11 +15,12 @@ from skewfield.studies.flood.columns import POSITIONS
 from skewfield.studies.flood.network import station_label
 from skewfield.studies.flood.positions import centroid_too_far
 from skewfield.studies.flood.profiles import Profile, UnitedKingdom
-from skewfield.studies.flood.sources.archive import gather_archive, read_maxima
+from skewfield.studies.flood.sources.archive import gather_stations
 from skewfield.studies.flood.sources.files import Sources, name_of
-from skewfield.studies.flood.sources.options import FlowOptions
+from skewfield.studies.flood.sources.ids import with_station_column
 from skewfield.studies.flood.standard_form import profile_of_catchments, standardised
 from skewfield.studies.flood.uk.columns import DESCRIPTORS, flags, why_impossible
+from skewfield.studies.flood.uk.nrfa.positions import could_be_irish
 
 Source: TypeAlias = PathLike | pd.DataFrame | Table | int
 _ENDS = {"station": ["station_x", "station_y"], "centroid": ["centroid_x", "centroid_y"]}
@@ -38,15 +38,27 @@ class Subjects:
     notes: list[str]
 
 
+def is_station_number(source: Source) -> bool:
+    """Whether a catchment is given by the id of one of the stations, and not as a file or a table."""
+    if isinstance(source, pd.DataFrame | Table):
+        return False
+    return str(source).replace("_", "").isalnum() and not Path(str(source)).exists()
+
+
+def listed_sources(sources: Source | Sequence[Source]) -> list[Source]:
+    """A list, even of one."""
+    return [sources] if isinstance(sources, str) or not isinstance(sources, Sequence) else list(sources)
+
+
 def _table_of(source: Source, stations: "Sources | None") -> Table:
     """As its file gives it."""
     if isinstance(source, pd.DataFrame):
-        return Table(source, "the catchments")
+        return with_station_column(Table(source, "the catchments"))
     if isinstance(source, Table):
-        return source
-    if stations is None or not str(source).replace("_", "").isalnum() or Path(str(source)).exists():
-        return gather_archive(str(source)).stations
-    archive = gather_archive(stations).stations
+        return with_station_column(source)
+    if stations is None or not is_station_number(source):
+        return gather_stations(str(source))
+    archive = gather_stations(stations)
     ids = archive.ids("station")
     rows = ids == station_label(source, ids)
     if not rows.any():
@@ -89,6 +101,7 @@ def _frame_of(given: Table, profile: Profile | None, descriptors: Collection[str
         "source": Path(table.source).name,
         "synthetic": flags(table, "synthetic") if table.find("synthetic") else False,
         "problem": _problems(table, frame, profile, numeric),
+        "could_be_irish": could_be_irish(given) if profile.name == UnitedKingdom.name else False,
         "columns": [tuple(shared)] * len(frame),
         "notes": [table.all_notes] * len(frame),
     }
@@ -109,8 +122,7 @@ def read_subjects(
         profile: that of the gauges. With none, each table's own columns choose it.
         descriptors: the gauges' descriptors and categories, to read where a table has them.
     """
-    listed = [sources] if isinstance(sources, str) or not isinstance(sources, Sequence) else sources
-    tables = [_table_of(source, stations) for source in listed]
+    tables = [_table_of(source, stations) for source in listed_sources(sources)]
     if not sum(map(len, tables)):
         raise InputError("There is no catchment. Give a table, an FEH XML or CD3 file, or a station's number.")
     frame = pd.concat([_frame_of(table, profile, descriptors) for table in tables if len(table)], ignore_index=True)
@@ -136,30 +148,3 @@ def with_both_ends(sites: pd.DataFrame, use_centroids: bool) -> tuple[pd.DataFra
         "The centroid is too far from the outlet for a catchment of this area. Check both positions.": apart,
     }
     return placed, [[words for words, rows in faults.items() if rows[row]] for row in range(len(sites))]
-
-
-def read_records(
-    record: PathLike | Sequence[float], ids: Sequence[str], notes: list[str], options: FlowOptions | None = None
-) -> dict[int, Floats]:
-    """The annual maxima observed at the sites themselves, by the site's row. One site takes a lone record as it is."""
-    if isinstance(record, str | Path):
-        maxima = read_maxima(record, options)
-        notes += maxima.notes
-        flows = {station: rows["flow"].to_numpy(float) for station, rows in maxima.peaks.groupby("station")}
-    else:
-        flows = {"": np.asarray(record, dtype=float).ravel()}
-        record = "The record"
-    if len(ids) == 1 and len(flows) == 1:
-        [(owner, lone_record)] = flows.items()
-        if owner not in ("", ids[0]):
-            notes.append(f"{record} is the record of station {owner}, and was taken as that of {ids[0]}.")
-        flows = {ids[0]: lone_record}
-    found = {row: flows[site] for row, site in enumerate(ids) if site in flows}
-    if not found:
-        raise InputError(f"{record} belongs to none of the catchments. Give it a station column with their ids.")
-    if unused := sorted(set(flows) - set(ids)):
-        notes.append(f"{record} also has maxima of {listing(unused)}, which were not used.")
-    for row, values in found.items():
-        if not (len(values) and np.isfinite(values).all() and values.min() >= 0 and np.median(values) > 0):
-            raise InputError(f"{record}: the maxima of {ids[row]} must be flows with a median above zero. Check them.")
-    return found

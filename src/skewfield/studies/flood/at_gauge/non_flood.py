@@ -38,6 +38,12 @@ def flood_year_lmoments(flows: Floats) -> LMoments:
     return sample_lmoments(flows[~is_non_flood(flows)])
 
 
+def among_flood_years(return_periods: ArrayLike, share: float) -> Floats:
+    """The return periods that these floods have on the curve of the flood years, given the share of the other years."""
+    flood_share = 1 - min(share, _MOST_SHARE)
+    return np.maximum(flood_share * np.asarray(return_periods, dtype=float), _SHORTEST_PERIOD)
+
+
 def adjusted_growth(
     distribution: str, lcv: ArrayLike, lskew: ArrayLike, share: float, return_periods: ArrayLike
 ) -> Floats:

@@ -21,6 +21,7 @@ from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.stages.model_names import SELECT_ONCE, is_baseline
 from skewfield.studies.flood.uk.nrfa.terms_of_use import require_acceptance
 
+_ESTIMATE_FILES = ("record", "decisions")
 _STAGES = "skewfield.studies.flood.stages"
 _NOT_TERMS = {"station", "station_x", "station_y", "profile"}
 
@@ -151,10 +152,10 @@ class FloodPlan(Plan):
         self.estimate_hashes = [source_hash(path) for path in self.catchments]
         # The year is settled here, so that the estimates are made again when it changes.
         self.estimate_options: Settings = {"year": datetime.date.today().year, **self.settings.get("qmed", {})}
-        if "record" in self.estimate_options:
-            record = self.estimate_options.pop("record")
-            self.estimate_files["record"] = record
-            self.estimate_hashes.append(data_hash(record))
+        for key in _ESTIMATE_FILES:
+            if key in self.estimate_options:
+                self.estimate_files[key] = self.estimate_options.pop(key)
+                self.estimate_hashes.append(data_hash(self.estimate_files[key]))
 
     def _data_paths(self, key: str) -> list[str]:
         return list(map(str, each_source(self.data_files.get(key, []))))
@@ -163,7 +164,7 @@ class FloodPlan(Plan):
     def user_files(self) -> list[str]:
         files = [*self._data_paths("stations"), *self._data_paths("annual_maxima"), *self.catchments]
         files += [graph["weights"] for graph in self.all_graphs.values() if "hash" in graph]
-        optional = (self.estimate_files.get("record"), self.figure_style.get("outline"))
+        optional = (*map(self.estimate_files.get, _ESTIMATE_FILES), self.figure_style.get("outline"))
         return files + [str(path) for path in optional if path]
 
     def make_paths_absolute(self) -> None:
@@ -173,8 +174,8 @@ class FloodPlan(Plan):
         for key, given in self.data_files.items():
             self.data_files[key] = absolute(given) if isinstance(given, str) else list(map(absolute, given))
         self.estimate_files["catchments"] = [absolute(path) for path in self.catchments]
-        if "record" in self.estimate_files:
-            self.estimate_files["record"] = absolute(self.estimate_files["record"])
+        for key in self.estimate_files.keys() & set(_ESTIMATE_FILES):
+            self.estimate_files[key] = absolute(self.estimate_files[key])
 
     @property
     def cleaning(self) -> Settings:

@@ -22,6 +22,7 @@ from skewfield.extremes.log_pearson import LogPearson
 
 # At a half, QMED itself would be zero.
 MOST_ZERO_SHARE = 0.45
+GUMBEL_LSKEW = float(np.log2(9 / 8))
 _SPREAD_LIMITS = (0.01, 20.0)
 _LSKEW_LIMITS = (-0.6, 0.9)
 _MOST_LCV = 0.99
@@ -102,3 +103,5 @@ FAMILIES: dict[str, Family] = {
     "kappa(-0.4)": _Shifted("kappa with h = -0.4", partial(Kappa.from_lmoments, second_shape=-0.4)),
     "kappa(0.4)": _Shifted("kappa with h = 0.4", partial(Kappa.from_lmoments, second_shape=0.4)),
 }
+# By the names that a user chooses among. The Gumbel is the GEV at GUMBEL_LSKEW, and the kappa is the FEH's.
+KEY_OF_FAMILY = {"glo": "glo", "gev": "gev", "gumbel": "gev", "kappa": "kappa(-0.4)", "lp3": "lp3"}

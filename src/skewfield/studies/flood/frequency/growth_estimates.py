@@ -12,7 +12,14 @@ import numpy as np
 
 from skewfield.arrays import Floats
 from skewfield.laws.normal import Z95
-from skewfield.studies.flood.frequency.curves import FAMILIES, MOST_ZERO_SHARE, coordinates_of, spread_and_lskew
+from skewfield.studies.flood.frequency.curves import (
+    FAMILIES,
+    GUMBEL_LSKEW,
+    KEY_OF_FAMILY,
+    MOST_ZERO_SHARE,
+    coordinates_of,
+    spread_and_lskew,
+)
 from skewfield.studies.flood.frequency.records import curve_statistics
 from skewfield.studies.flood.frequency.sampling_errors import sampling_bias, sampling_covariance
 
@@ -71,6 +78,13 @@ class GrowthEstimates:
             updated.zero_share[row] = min(share, MOST_ZERO_SHARE)
             updated.record_years[row] = years
         return updated
+
+    def in_family(self, distribution: str) -> "GrowthEstimates":
+        """The curves under a distribution of the user's choice, which is a key of `KEY_OF_FAMILY`."""
+        coordinates = self.coordinates.copy()
+        if distribution == "gumbel":
+            coordinates[:, 1] = np.arctanh(GUMBEL_LSKEW)
+        return replace(self, family=KEY_OF_FAMILY[distribution], coordinates=coordinates)
 
     @property
     def _loadings(self) -> Floats:

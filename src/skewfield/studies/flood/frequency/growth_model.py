@@ -9,7 +9,7 @@ The family of distributions is the one that best predicts each gauge's annual ma
 docs/design-floods.md has the accuracy.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -178,13 +178,16 @@ class GrowthModel:
         terms = _terms(self.encoding, sites, qmed)
         return (np.abs(terms - terms.clip(*self.term_limits)) > 0.1)[:, -2:]
 
-    def predict(self, sites: pd.DataFrame, qmed: Floats, qmed_deviation: Floats) -> GrowthEstimates:
+    def predict(
+        self, sites: pd.DataFrame, qmed: Floats, qmed_deviation: Floats, left_out: Mapping[int, int] | None = None
+    ) -> GrowthEstimates:
         """The true curves at ungauged sites.
 
         Args:
             sites: catchments with descriptors and positions.
             qmed: the estimate at each, in m³/s.
             qmed_deviation: the standard error of its logarithm.
+            left_out: by the site's row, the row among the training gauges of one that its curve may not use.
 
         Returns:
             The curves, with their errors.
@@ -196,10 +199,13 @@ class GrowthModel:
         coordinates, variances = np.empty((2, len(sites), 2))
         slopes = np.zeros((2, len(self.terms_used)))
         zero_share = np.empty(len(sites))
+        barred = [np.empty(0, dtype=int)] * len(sites)
+        for row, gauge in (left_out or {}).items():
+            barred[row] = np.flatnonzero(self.statistics.index == gauge)
         for column, process in enumerate(self.processes):
             slopes[column, self.terms_used] = process.solved.beta
             for rows in process.batches(len(sites)):
-                weights, variances[rows, column] = process.weights(trend[rows], take(points, rows))
+                weights, variances[rows, column] = process.weights(trend[rows], take(points, rows), barred[rows])
                 coordinates[rows, column] = weights @ process.data.y
                 if column == 0:  # dry years go with a wide spread, and are too few for a process of their own
                     zero_share[rows] = weights @ self.statistics["zero_share"].to_numpy()

@@ -8,14 +8,12 @@ import pandas as pd
 from skewfield.arrays import Floats
 from skewfield.extremes.distributions import non_exceedance
 from skewfield.studies.flood.frequency.curves import FAMILIES
-from skewfield.studies.flood.frequency.design_floods import rows_of
 from skewfield.studies.flood.frequency.growth_estimates import GrowthEstimates
 from skewfield.studies.flood.frequency.growth_model import GrowthModel
 from skewfield.studies.flood.frequency.pooling import FEWEST_YEARS
-from skewfield.studies.flood.model.index_flood import Site
+from skewfield.studies.flood.site import DRAWN_PERIODS, Site, rows_of
 
 GROWTH_NOT_CONVERGED = "The growth model's covariance did not converge, so do not rely on its curve. Check the maxima."
-_DRAWN_PERIODS = (1.05, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000)
 _LONGEST_PERIOD = 1000
 # The FEH's rule of thumb: the T-year flood wants 5T years of record.
 _YEARS_FOR_EACH_OF_THE_PERIOD = 5
@@ -74,6 +72,8 @@ def add_modelled_floods(
     return_periods: Sequence[float],
     records: Mapping[int, Floats],
     key: str = "floods",
+    left_out: Mapping[int, int] | None = None,
+    distribution: str | None = None,
 ) -> None:
     """Add the design floods, `growth` and any warnings to each site's dict.
 
@@ -84,13 +84,22 @@ def add_modelled_floods(
         return_periods: in years.
         records: annual maxima at the sites themselves, by the site's row. They must be in its QMED already.
         key: under which the floods go. In the UK it is "modelled_floods", beside the FEH's.
+        left_out: by the site's row, the row of a gauge that its curve may not use.
+        distribution: the user's choice, if any, of glo, gev, gumbel, kappa and lp3.
     """
     qmed = _values(results, "qmed")
-    curves = model.predict(sites, qmed, np.log(_values(results, "fse")))
+    # The curve follows the model's QMED, so that the choice of another to rest the floods on only scales them.
+    modelled = np.array(
+        [(site.get("qmed_model", site["qmed"]), site.get("fse_model", site["fse"])) for site in results]
+    )
+    curves = model.predict(sites, modelled[:, 0], np.log(modelled[:, 1]), left_out)
     curves = curves.with_records(records, {row: results[row]["record"]["weight"] for row in records})
 
+    if distribution:
+        curves = curves.in_family(distribution)
+
     wanted = np.array(return_periods, dtype=float)
-    periods = np.union1d(wanted, _DRAWN_PERIODS)
+    periods = np.union1d(wanted, DRAWN_PERIODS)
     asked = np.searchsorted(periods, wanted)
     probabilities = non_exceedance(periods)
     factors = curves.factors(probabilities)
@@ -98,7 +107,8 @@ def add_modelled_floods(
     floods, lower, upper = qmed[:, None] * np.array([factors, *limits])
     gev = curves.factors(probabilities[asked], "gev")
 
-    shared = {"family": model.family, "distribution": FAMILIES[model.family].words, "gauges": len(model.statistics)}
+    words = "Gumbel" if distribution == "gumbel" else FAMILIES[curves.family].words
+    shared = {"family": curves.family, "distribution": words, "gauges": len(model.statistics)}
     ratios = rows_of(
         {**curves.ratios(), "zero_share": curves.zero_share, "record_years": curves.record_years.astype(int)}
     )
@@ -107,6 +117,8 @@ def add_modelled_floods(
         table = {"return_period": wanted, "growth_factor": factors[row, asked]}
         table |= {name: values[asked] for name, values in curve.items()}
         site[key] = rows_of({**table, "growth_factor_gev": gev[row], "flood_gev": qmed[row] * gev[row]})
+        if key == "floods":
+            site["distribution"] = distribution or curves.family
         site["growth"] = {
             **shared,
             **ratios[row],

@@ -30,12 +30,32 @@ _RECORD_COLUMNS = ["n_years", "Lcv", "LSkew", "LKurt"]
 _FLOOD_FSE = {0: (0.0034, 0.0055, 1.461), 1: (0.0038, 0.0041, 1.429), 2: (0.0039, 0.0028, 1.421)}
 
 
-def _record(flows: ArrayLike) -> Floats:
-    """A record's length, L-CV, L-skewness and L-kurtosis."""
-    values = np.asarray(flows, dtype=float)
-    values = values[~np.isnan(values)]
-    moments = sample_lmoments(values)
-    return np.array([len(values), moments.cv, moments.skewness, moments.kurtosis])
+class Ratios(NamedTuple):
+    """A record's length and its L-moment ratios."""
+
+    years: float
+    lcv: float
+    lskew: float
+    lkurt: float
+
+    @classmethod
+    def of(cls, flows: ArrayLike) -> "Ratios":
+        """From annual maxima."""
+        values = np.asarray(flows, dtype=float)
+        values = values[~np.isnan(values)]
+        moments = sample_lmoments(values)
+        return cls(len(values), float(moments.cv), float(moments.skewness), float(moments.kurtosis))
+
+
+class Review(NamedTuple):
+    """A hydrologist's changes to the group that the method chooses. A member that is removed is not replaced."""
+
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    target_years: int | None = None
+
+
+_NO_REVIEW = Review()
 
 
 def _usable(years: Floats, lcv: Floats, lskew: Floats) -> Mask:
@@ -46,25 +66,31 @@ def record_statistics(peaks: pd.DataFrame) -> pd.DataFrame:
     """n_years, Lcv, LSkew and LKurt of each station's annual maxima, indexed by station."""
     flows = peaks["flow"].to_numpy(float)
     rows_of = peaks.groupby(peaks["station"].astype(str)).indices
-    records = np.reshape([_record(flows[rows]) for rows in rows_of.values()], (-1, len(_RECORD_COLUMNS)))
+    records = np.reshape([Ratios.of(flows[rows]) for rows in rows_of.values()], (-1, len(_RECORD_COLUMNS)))
     return pd.DataFrame(records, pd.Index(list(rows_of), name="station"), _RECORD_COLUMNS)
 
 
+def with_ratios(stations: pd.DataFrame, peaks: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The stations whose records can be pooled, with statistics from `peaks` where a station has any."""
+    records = values_of(stations, *_RECORD_COLUMNS).T
+    if peaks is not None:
+        own = peaks[peaks["station"].isin(stations["station"])]
+        computed = record_statistics(own).reindex(stations["station"].astype(str)).to_numpy(float)
+        records = np.where(computed[:, :1] > 0, computed, records)
+    gauges = stations.assign(**dict(zip(_RECORD_COLUMNS, records.T, strict=True)))[_usable(*records.T[:3])]
+    return gauges.astype({"n_years": int}).reset_index(drop=True)
+
+
 def pooling_gauges(stations: pd.DataFrame, peaks: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The rural gauges fit for pooling, with statistics from `peaks` where a station has any.
+    """The rural gauges fit for pooling, `with_ratios`.
 
     With no `pooling` column every gauge is fit, and one of unknown urban extent counts as rural.
     """
-    records = values_of(stations, *_RECORD_COLUMNS).T
-    if peaks is not None:
-        computed = record_statistics(peaks).reindex(stations["station"].astype(str)).to_numpy(float)
-        records = np.where(computed[:, :1] > 0, computed, records)
     newer, older = values_of(stations, "URBEXT2015", "URBEXT2000")
-    kept = _usable(*records.T[:3]) & ~(np.where(np.isnan(newer), older, newer) >= RURAL_BELOW)
+    kept = ~(np.where(np.isnan(newer), older, newer) >= RURAL_BELOW)
     if "pooling" in stations:
         kept &= values_of(stations, "pooling")[0] == 1
-    gauges = stations.assign(**dict(zip(_RECORD_COLUMNS, records.T, strict=True)))[kept]
-    return gauges.astype({"n_years": int}).reset_index(drop=True)
+    return with_ratios(stations[kept], peaks)
 
 
 class _Measure(NamedTuple):
@@ -163,7 +189,7 @@ class _Candidates:
         if passed_over := sorted(ids[~(usable & described)]):
             self.notes.append(f"Not pooled, for want of a descriptor or a usable record: {listing(passed_over)}.")
 
-    def select(self, site: Floats, allowed: Mask, own: Floats | None) -> _Selection:
+    def select(self, site: Floats, allowed: Mask, own: Floats | None, review: Review) -> _Selection:
         """The group of a site at these coordinates, from the `allowed` gauges and its `own` record, if any."""
         edition = self.measure.edition
         notes = self.notes.copy()
@@ -172,7 +198,7 @@ class _Candidates:
             own = None
         sdm = np.sqrt(((self.coordinates - site[:, None]) ** 2).sum(axis=0))
         rows = np.flatnonzero(allowed[self.positions])
-        target = TARGET_YEARS[edition]
+        target = review.target_years or TARGET_YEARS[edition]
         # No group needs more members than this, so only the nearest are sorted.
         most = target // FEWEST_YEARS
         if len(rows) > most:
@@ -180,6 +206,10 @@ class _Candidates:
         rows = rows[np.argsort(sdm[rows], kind="stable")]
         years = self.records.years[rows]
         rows = rows[years.cumsum() - years < target - (0 if own is None else own[0])]
+        if review.added or review.removed:
+            rows = np.union1d(rows, np.flatnonzero(np.isin(self.records.stations, review.added)))
+            rows = rows[~np.isin(self.records.stations[rows], review.removed)]
+            rows = rows[np.argsort(sdm[rows], kind="stable")]
         columns = [column[rows] for column in (self.positions, sdm, *self.records)]
         if own is not None:
             first: tuple[float | str, ...] = (-1, 0.0, OWN_RECORD, int(own[0]), *own[1:])
@@ -191,7 +221,7 @@ class _Candidates:
             return _no_selection("every gauge is barred")
         total = group.years.sum()
         if total < target:
-            notes.append(f"The pooling group has {total} years, short of the {target} that the method asks for.")
+            notes.append(f"The pooling group has {total} years, short of the {target} that are asked for.")
         weights = _weights(edition, sdm, group.years, own is not None)
         return _Selection(edition, self.measure.small, own is not None, group, positions, sdm, weights, tuple(notes))
 
@@ -235,6 +265,7 @@ class Pooled:
             "n_years": self.group.years,
             "lcv": self.group.lcv,
             "lskew": self.group.lskew,
+            "lkurt": self.group.lkurt,
             "lcv_weight": self.weights[0],
             "lskew_weight": self.weights[1],
             "discordancy": discordancy(self.group),
@@ -252,17 +283,22 @@ def _own_records(sites: pd.DataFrame, local: Mapping[int, ArrayLike], urban_edit
     for row, flows in local.items():
         if not 0 <= row < len(sites):
             raise InputError(f"There are annual maxima for site {row}, but {len(sites)} sites. Count sites from 0.")
+        if isinstance(flows, Ratios):
+            records[row] = flows
+            continue
         values = np.asarray(flows, dtype=float)
         if (np.isinf(values) | (values < 0)).any():
             raise InputError(f"An annual maximum of site {row} is negative or infinite. Correct or remove it.")
-        records[row] = _record(values)
+        records[row] = Ratios.of(values)
     for edition in set(urban_editions[list(local)]) - {NO_EDITION}:
         rows = urban_editions == edition
         records[rows, 1:3] = np.column_stack(deurbanise(edition, sites, records[:, 1], records[:, 2]))[rows]
     return {row: records[row] for row in local}
 
 
-def _select(sites: pd.DataFrame, gauges: pd.DataFrame, allowed: Mask, own: dict[int, Floats]) -> list[_Selection]:
+def _select(
+    sites: pd.DataFrame, gauges: pd.DataFrame, allowed: Mask, own: dict[int, Floats], review: Review
+) -> list[_Selection]:
     """Each site's group, by the first measure of similarity that the site and most gauges have the descriptors for."""
     lacking = "the site or the gauges lack AREA, SAAR or FARL" if len(gauges) else "no gauge is fit for pooling"
     selections = [_no_selection(lacking)] * len(sites)
@@ -281,7 +317,7 @@ def _select(sites: pd.DataFrame, gauges: pd.DataFrame, allowed: Mask, own: dict[
             others = allowed[row]
             if row in own and "station" in sites:
                 others = others & (gauges["station"].to_numpy(str) != str(sites["station"].iloc[row]))
-            selections[row] = candidates.select(coordinates[:, row], others, own.get(row))
+            selections[row] = candidates.select(coordinates[:, row], others, own.get(row), review)
     return selections
 
 
@@ -293,15 +329,16 @@ def pool(
     allowed: Mask | None = None,
     seed: int = 0,
     simulate: bool = True,
+    review: Review = _NO_REVIEW,
 ) -> list[Pooled]:
     """Each site's growth curve in `year`, from the `pooling_gauges`.
 
-    `local` maps a site's position to its own annual maxima, which replace any gauge with the site's `station`.
+    `local` maps a site's position to its own annual maxima or `Ratios`, which replace any gauge with its `station`.
     `allowed` is a mask of sites × gauges, or of gauges alone. Without `simulate`, the slow H1 and H2 are NaN.
     """
     urban_editions = urban_adjustment(sites, year)[1]
     allowed = np.broadcast_to(np.asarray(True if allowed is None else allowed, bool), (len(sites), len(gauges)))
-    selections = _select(sites, gauges, allowed, _own_records(sites, local or {}, urban_editions))
+    selections = _select(sites, gauges, allowed, _own_records(sites, local or {}, urban_editions), review)
     rural = np.full((len(sites), 2), np.nan)
     for row, chosen in enumerate(selections):
         if chosen.edition:

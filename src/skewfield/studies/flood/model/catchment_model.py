@@ -11,7 +11,7 @@ the variance allows for the fitted parameters, and intervals are from a t law wh
 (`error_law`). docs/catchment-model.md has its accuracy.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -132,12 +132,15 @@ class CatchmentModel:
         trend, points = _inputs(self.encoding, self.pilot, sites, gauged)
         return self._calibrated(self._discounted.predict(trend, points), trend, points)
 
-    def predict_with_weights(self, sites: pd.DataFrame, most: int) -> tuple[Prediction, Ints, Floats]:
+    def predict_with_weights(
+        self, sites: pd.DataFrame, most: int, left_out: Sequence[Ints] = ()
+    ) -> tuple[Prediction, Ints, Floats]:
         """Predict at ungauged sites, and say which gauges weigh most at each.
 
         Args:
             sites: catchments with descriptors and positions.
             most: how many gauges to name for each site.
+            left_out: if given, for each site the rows of the gauges that it may not use.
 
         Returns:
             The prediction; the gauges' rows, with a row a site and the heaviest first; and their kriging weights.
@@ -145,7 +148,7 @@ class CatchmentModel:
         trend, points = _inputs(self.encoding, self.pilot, sites, gauged=False)
         parts = []
         for rows in self.process.batches(len(sites)):
-            weights, variance = self._discounted.weights(trend[rows], take(points, rows))
+            weights, variance = self._discounted.weights(trend[rows], take(points, rows), left_out[rows])
             mean = weights @ self.process.data.y
             heaviest = np.argsort(-np.abs(weights), axis=1)[:, :most]
             parts.append((mean, variance, heaviest, np.take_along_axis(weights, heaviest, axis=1)))

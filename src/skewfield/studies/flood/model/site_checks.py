@@ -1,7 +1,5 @@
 """Warnings about sites that the catchment model knows little of: gaps, odd descriptors, few like gauges, none near."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -10,11 +8,12 @@ from skewfield.errors import listing
 from skewfield.studies.flood.model.catchment_model import CatchmentModel
 from skewfield.studies.flood.model.feature import descriptors_of, values_of_features
 from skewfield.studies.flood.positions import km_between, km_space
+from skewfield.studies.flood.site import Site
 from skewfield.studies.flood.uk.urban import values_of
 
-Site = dict[str, Any]
 # Of many descriptors, a few are beyond the gauges' range by chance. Only this share of the range beyond it is notable.
 _NOTABLY_BEYOND = 0.1
+_OFTEN_MISSING = 0.2
 _FEWEST_ALIKE = 5
 _ALIKE_IN_AREA = 3
 # One gauge in a hundred has so few others like it.
@@ -26,7 +25,7 @@ _COMPASS_DIRECTIONS = ("ASPBAR",)
 def check_sites(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, model: CatchmentModel) -> None:
     """Add to the `warnings` and `outside_range` of each site's dict."""
     descriptors = [name for name in descriptors_of(model.encoding.features) if name in gauges]
-    _check_gaps(results, sites, descriptors)
+    _check_gaps(results, sites, gauges, descriptors)
     _check_categories(results, sites, model.encoding.levels)
     _check_ranges(results, sites, gauges, descriptors, model.encoding.profile.required)
     _check_ratios(results, sites, gauges, model)
@@ -34,15 +33,15 @@ def check_sites(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, 
     _check_distance(results, sites, gauges)
 
 
-def _check_gaps(results: list[Site], sites: pd.DataFrame, descriptors: list[str]) -> None:
-    """Warn of the descriptors that were filled in."""
+def _check_gaps(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, descriptors: list[str]) -> None:
+    """Warn of the descriptors that were filled in, unless the model has learnt from many gauges that lack them too."""
     names = np.array(descriptors)
     gaps = np.isnan(values_of(sites, *descriptors)).T
+    seldom_missing = np.isnan(values_of(gauges, *descriptors)).mean(axis=1) < _OFTEN_MISSING
     for row in np.flatnonzero(gaps.any(axis=1)):
         results[row]["descriptors_used"] = names[~gaps[row]].tolist()
-        results[row]["warnings"].append(
-            f"Missing, and taken as typical of such a catchment: {listing(names[gaps[row]])}."
-        )
+        if unusual := names[gaps[row] & seldom_missing].tolist():
+            results[row]["warnings"].append(f"Missing, and taken as typical of such a catchment: {listing(unusual)}.")
 
 
 def _check_categories(results: list[Site], sites: pd.DataFrame, levels: dict[str, list[str]]) -> None:

@@ -177,13 +177,15 @@ class Profile:
         """A part of ln QMED that is taken as known. With no year it is that of the years of a gauge's record."""
         return np.zeros(len(catchments))
 
-    def sampling_deviation(self, site: pd.Series, flows: Floats, usual_spread: float) -> float:
+    def sampling_deviation(self, site: pd.Series, years: int, flows: Floats, usual_spread: float) -> float:
         """The standard error of the log of a record's median.
 
         It is the spread of the log flows about their middle over √n. A short record shows that spread badly, so the
-        gauges' `usual_spread` counts as some further years.
+        gauges' `usual_spread` counts as some further years. There may be no `flows`, if only the median is known.
         """
         positive = flows[flows > 0]
+        if not len(positive):
+            return usual_spread / math.sqrt(years)
         lower, upper = np.quantile(np.log(positive), [0.25, 0.75])
         # With a density of 0.5 / (upper − lower) at the median, its variance is (upper − lower)² / n.
         squares = (len(positive) - 1) * (upper - lower) ** 2 + _YEARS_OF_USUAL_SPREAD * usual_spread**2

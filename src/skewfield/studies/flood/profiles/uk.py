@@ -129,9 +129,9 @@ class UnitedKingdom(Profile):
         factors, _ = urban_adjustment(catchments, year)
         return np.log(factors)
 
-    def sampling_deviation(self, site: pd.Series, flows: Floats, usual_spread: float) -> float:
+    def sampling_deviation(self, site: pd.Series, years: int, flows: Floats, usual_spread: float) -> float:
         """2β/√n, with the GLO's β from descriptors (Kjeldsen and Jones)."""
         area = site["AREA"]
         saar = site["SAAR"] / 1000
         bfi = max(site["BFIHOST"], 0.1)
-        return 2 * math.exp(-1.1221) * area**-0.0816 * saar**-0.4580 * bfi**0.1065 / math.sqrt(len(flows))
+        return 2 * math.exp(-1.1221) * area**-0.0816 * saar**-0.4580 * bfi**0.1065 / math.sqrt(years)

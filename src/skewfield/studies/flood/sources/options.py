@@ -14,7 +14,7 @@ MONTHS = (
 UNIT_CHOICES = "m3/s, cfs, l/s, ML/day, m3/day or mm/day"
 
 _KINDS = {"instantaneous": INSTANTANEOUS, INSTANTANEOUS: INSTANTANEOUS, "daily": DAILY_MEANS, DAILY_MEANS: DAILY_MEANS}
-_FLAGS = {
+FLAGS = {
     "water_year_start": "--water-year-start",
     "completeness": "--completeness",
     "units": "--flow-units",
@@ -88,5 +88,5 @@ def _month_number(given: int | str) -> int:
 
 def flow_hint(name: str, value: str = "") -> str:
     """How to give an option on the command line, in a config and in Python, for a message."""
-    flag = f"{_FLAGS[name]} {value}".strip()
+    flag = f"{FLAGS[name]} {value}".strip()
     return f"{flag} (`{name}` under `flows:` in a config, or in FlowOptions)"

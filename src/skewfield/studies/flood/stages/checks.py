@@ -4,13 +4,15 @@ from typing import TYPE_CHECKING
 
 from skewfield.io.options import Reading, reading
 from skewfield.kinds import Settings
+from skewfield.studies.flood.estimation.decisions import read_decisions
+from skewfield.studies.flood.estimation.local_records import read_records
 from skewfield.studies.flood.sources.archive import read_maxima
 from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.stages.cleaning import clean
 from skewfield.studies.flood.stages.graphs import build_graph
 from skewfield.studies.flood.stages.samples import sample_for
 from skewfield.studies.flood.stages.transformation import make_terms
-from skewfield.studies.flood.subjects import read_records, read_subjects
+from skewfield.studies.flood.subjects import read_subjects
 
 if TYPE_CHECKING:
     from skewfield.studies.flood.config.plan import FloodPlan
@@ -20,9 +22,11 @@ def check_data(plan: "FloodPlan") -> None:
     """Read every file that the plan names, and raise InputError at the first fault."""
     if plan.catchments:
         with reading(Reading(**plan.estimate_reading)):
-            ids = read_subjects(plan.catchments, None).frame["station"].tolist()
+            sites = read_subjects(plan.catchments, None).frame
             if record := plan.estimate_files.get("record"):
-                read_records(record, ids, [])
+                read_records(record, sites, [], FlowOptions(**plan.flows))
+            if decisions := plan.estimate_files.get("decisions"):
+                read_decisions(decisions, sites["station"].tolist())
     if "stations" in plan.data_files:
         _check_stations(plan)
     elif "annual_maxima" in plan.data_files:  # the stations are yet to be downloaded

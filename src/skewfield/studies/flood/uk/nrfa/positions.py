@@ -6,7 +6,7 @@ from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table, plain_name
 from skewfield.studies.flood.positions import DEGREE_COLUMNS, degree_columns
-from skewfield.studies.flood.uk.columns import require_in_range
+from skewfield.studies.flood.uk.columns import require_in_range, with_standard_names
 from skewfield.studies.flood.uk.nrfa.grid_references import parse_reference
 from skewfield.studies.flood.uk.outline import BRITISH_GRID
 from skewfield.weights.coordinates import has_geometry, read_coordinates, reproject
@@ -17,6 +17,8 @@ _GRID_IS_IRISH = {
     **dict.fromkeys(("ireland", "irish", "irishgrid", "ni", "ie", "29902", "29903", "epsg:29902", "epsg:29903"), True),
 }
 _REFERENCES = {"station": ("ngr", "grid_reference", "grid_ref"), "centroid": ("centroid_ngr",)}
+# Its corners on the Irish Grid. On the British one, they hold north Wales and the Irish Sea.
+_NORTHERN_IRELAND = ((188e3, 309e3), (367e3, 454e3))
 _DEGREE_LIMITS = ((-11, 3), (49, 62))
 
 
@@ -43,6 +45,18 @@ def is_abroad(table: Table) -> bool:
     lowest, highest = np.transpose(_DEGREE_LIMITS)
     outside = [((each < lowest) | (each > highest)).any(axis=1) for each in (degrees, degrees[:, ::-1])]
     return bool((outside[0] & outside[1]).mean() > 0.5)
+
+
+def could_be_irish(table: Table) -> Mask:
+    """Which rows give metres, but no grid, that are taken as British and would be in Northern Ireland if Irish."""
+    table = with_standard_names(table)
+    end = "station" if table.find("station_x") else "centroid"
+    if table.find("grid") or table.find(f"{end}_grid"):
+        return np.zeros(len(table), dtype=bool)
+    xy = _metres(table, end)
+    ids = table.ids("station" if table.find("station") else None)
+    lowest, highest = _NORTHERN_IRELAND
+    return ((xy > lowest) & (xy < highest)).all(axis=1) & ~_on_irish_grid(table, end, ids, xy)
 
 
 def british_grid(table: Table, prefix: str, ids: Labels, notes: list[str]) -> Floats:

@@ -1,0 +1,1 @@
+"""From catchments, gauges and a hydrologist's decisions to each catchment's estimate."""

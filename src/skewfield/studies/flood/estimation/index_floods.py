@@ -1,0 +1,200 @@
+"""QMED at sites by the catchment process model, with any record at the site and any gauge on the same river.
+
+Without a record, ln QMED has a t law about the model's prediction. With one, that law is the prior, and the log of the
+record's median is a normal observation of ln QMED. The posterior is found by quadrature. A site that is a gauge has
+that gauge left out of its prior, so that the record counts once.
+
+The model takes a gauge as one among many, so a gauge's own answer differs from the model's at the same place. A site on
+the same river is moved by a share of that difference, which grows to all of it as the site nears the gauge.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from skewfield.arrays import Floats, Ints
+from skewfield.laws.quadrature import Tabulated
+from skewfield.studies.flood.estimation.same_river import NO_GAUGE, SameRiver
+from skewfield.studies.flood.model.catchment_model import LAW, NOT_CONVERGED, CatchmentModel
+from skewfield.studies.flood.model.feature import descriptors_of
+from skewfield.studies.flood.positions import km_between, km_space
+from skewfield.studies.flood.site import Site
+from skewfield.studies.flood.uk.urban import NO_EDITION, values_of
+
+GAUGES_SHOWN = 6
+QUANTILES = {"qmed": 0.5, "lower_68": ndtr(-1), "upper_68": ndtr(1), "lower_95": 0.025, "upper_95": 0.975}
+_PROBABILITIES = np.array(list(QUANTILES.values()))
+_NOTABLE_SHARE = 0.2
+
+
+class Observed(NamedTuple):
+    """What a record says of QMED.
+
+    Attributes:
+        qmed: its median, in m³/s.
+        years: its length.
+        flows: its maxima, or none if only the median is known.
+    """
+
+    qmed: float
+    years: int
+    flows: Floats
+
+    @classmethod
+    def of_gauge(cls, gauges: pd.DataFrame, row: int, usual_years: float) -> "Observed":
+        """From a table's own columns."""
+        qmed, years = values_of(gauges.iloc[[row]], "QMED", "n_years")[:, 0]
+        return cls(float(qmed), int(years if years > 0 else usual_years), np.empty(0))
+
+
+class _Posterior(NamedTuple):
+    quantiles: Floats
+    deviation: float
+    record_weight: float
+    record_deviation: float
+
+
+@dataclass(frozen=True, eq=False)
+class IndexFloods:
+    """The estimates of sites that share a model.
+
+    Attributes:
+        model: trained on the gauges.
+        gauges: the cleaned gauges.
+        year: to which urban extent is brought.
+        removed: the rows of gauges that no estimate may use.
+    """
+
+    model: CatchmentModel
+    gauges: pd.DataFrame
+    year: int
+    removed: Ints
+
+    def at(self, sites: pd.DataFrame, river: SameRiver, observed: Mapping[int, Observed]) -> list[Site]:
+        """A dict a site.
+
+        Args:
+            sites: catchments with descriptors, an outlet and a centroid.
+            river: the gauges at the sites, or on their rivers.
+            observed: by the row of each site that has a record.
+        """
+        prior, heaviest, weights = self.model.predict_with_weights(sites, GAUGES_SHOWN, self._left_out(river.own))
+        adjustment = self.model.encoding.profile.log_adjustment(sites, self.year)
+        shift, variance = self._towards_gauges(river, prior.variance)
+        mean = prior.mean + shift + adjustment
+        deviation = np.sqrt(variance)
+        quantiles = np.exp(mean[:, None] + deviation[:, None] * LAW.quantile(_PROBABILITIES, (self.model.degrees,)))
+        gauges_shown = _heaviest_gauges(sites, self.gauges, heaviest, weights)
+        shared = {
+            "urban_method": NO_EDITION,
+            "degrees_of_freedom": self.model.degrees,
+            "record": None,
+            "descriptors_used": descriptors_of(self.model.encoding.features),
+            "leading_descriptors": self.model.leading_descriptors,
+        }
+        results: list[Site] = [
+            {
+                **dict(zip(QUANTILES, quantiles[row].tolist(), strict=True)),
+                "fse": math.exp(deviation[row]),
+                "qmed_rural": math.exp(mean[row] - adjustment[row]),
+                "uaf": math.exp(adjustment[row]),
+                "qmed_ungauged": math.exp(mean[row]),
+                **shared,
+                "gauge": self._gauge_named(sites, river, row),
+                "gauges": gauges_shown[row],
+                "outside_range": [],
+                "warnings": [] if self.model.process.converged else [NOT_CONVERGED],
+            }
+            for row in range(len(sites))
+        ]
+        for row, record in observed.items():
+            posterior = self._with_record(sites.iloc[row], record, mean[row], deviation[row])
+            results[row] |= dict(zip(QUANTILES, np.exp(posterior.quantiles).tolist(), strict=True))
+            results[row]["fse"] = math.exp(posterior.deviation)
+            results[row]["record"] = {
+                "years": record.years,
+                "qmed": record.qmed,
+                "fse": math.exp(posterior.record_deviation),
+                "weight": posterior.record_weight,
+                "flows": sorted(record.flows.tolist()),
+            }
+        return results
+
+    def _left_out(self, own: Ints) -> list[Ints]:
+        return [self.removed if gauge == NO_GAUGE else np.union1d(self.removed, gauge) for gauge in own.tolist()]
+
+    def _with_record(self, site: pd.Series, record: Observed, mean: float, deviation: float) -> _Posterior:
+        """By Bayes's rule. The prior's tails are heavy, so a record that flatly contradicts it wins."""
+        observed = math.log(record.qmed)
+        profile = self.model.encoding.profile
+        error = profile.sampling_deviation(site, record.years, record.flows, self.model.usual_spread)
+
+        def log_density(value: Floats) -> Floats:
+            return LAW.logpdf((value - mean) / deviation, (self.model.degrees,)) - ((value - observed) / error) ** 2 / 2
+
+        # The weight that the record would have under a normal prior says where to put the quadrature's points.
+        weight = deviation**2 / (deviation**2 + error**2)
+        middle = mean + weight * (observed - mean)
+        posterior = Tabulated.from_log_density(log_density, middle, error * math.sqrt(weight))
+        spread = math.sqrt(posterior.masses @ (posterior.points - posterior.mean) ** 2)
+        return _Posterior(posterior.quantile(_PROBABILITIES), spread, weight, error)
+
+    def _towards_gauges(self, river: SameRiver, variance: Floats) -> tuple[Floats, Floats]:
+        """The shift of each site's ln QMED towards the gauges on its river, and its variance after that."""
+        weights = river.weights
+        near = np.unique(river.rows[weights > 0])
+        differences = np.zeros(len(self.gauges))
+        variance_ratios = np.ones(len(self.gauges))
+        if len(near):
+            gauges = self.gauges.iloc[near]
+            among_many = self.model.predict_with_weights(gauges, 0, self._left_out(np.full(len(near), NO_GAUGE)))[0]
+            prior = self.model.predict_with_weights(gauges, 0, self._left_out(near))[0]
+            adjustment = self.model.encoding.profile.log_adjustment(gauges, self.year)
+            for position, row in enumerate(near.tolist()):
+                record = Observed.of_gauge(self.gauges, row, self.model.encoding.usual_years)
+                mean = prior.mean[position] + adjustment[position]
+                own = self._with_record(gauges.iloc[position], record, mean, math.sqrt(prior.variance[position]))
+                differences[row] = own.quantiles[0] - among_many.mean[position] - adjustment[position]
+                variance_ratios[row] = own.deviation**2 / among_many.variance[position]
+        shift = (weights * differences[river.rows]).sum(axis=1)
+        # A share w of the gauge's error is the site's own, which leaves 1 − w² of its variance unexplained. Where the
+        # gauge and the model differ, the doubt of whether the site is on that river adds w (1 − w) of its square.
+        scale = 1 + (weights**2 * (variance_ratios[river.rows] - 1)).sum(axis=1)
+        doubt = (weights * (1 - weights) * differences[river.rows] ** 2).sum(axis=1)
+        return shift, variance * scale + doubt
+
+    def _gauge_named(self, sites: pd.DataFrame, river: SameRiver, row: int) -> Site | None:
+        """The gauge that a site is, or else the likeliest one on its river."""
+        is_gauge = river.own[row] != NO_GAUGE
+        if not is_gauge and river.shares[row, 0] < _NOTABLE_SHARE:
+            return None
+        gauge = self.gauges.iloc[river.own[row] if is_gauge else river.rows[row, 0]]
+        relation = "downstream" if gauge["AREA"] > sites["AREA"].iloc[row] else "upstream"
+        return {
+            "station": gauge["station"],
+            "name": gauge["name"],
+            "relation": "at" if is_gauge else relation,
+            "km": 0.0 if is_gauge else float(river.km[row, 0]),
+            "area": float(gauge["AREA"]),
+            "qmed": float(gauge["QMED"]),
+            "share": 1.0 if is_gauge else float(river.take(np.array([row])).weights[0, 0]),
+        }
+
+
+def _heaviest_gauges(sites: pd.DataFrame, gauges: pd.DataFrame, heaviest: Ints, weights: Floats) -> list[list[Site]]:
+    """For each site, the gauges in its row of `heaviest`, with their weights and the km between centroids."""
+    km = km_between(km_space(gauges, "centroid")[heaviest], km_space(sites, "centroid")[:, None])
+    shown = gauges.reindex(columns=["station", "name", "AREA", "QMED", "n_years"]).rename(columns=str.lower)
+    described = shown.to_dict("records")
+    return [
+        [
+            {**described[gauge], "km": distance, "weight": weight}
+            for gauge, distance, weight in zip(heaviest[row], km[row].tolist(), weights[row].tolist(), strict=True)
+        ]
+        for row in range(len(sites))
+    ]
