@@ -199,7 +199,7 @@ def test_only_strong_heterogeneity_is_a_warning():
             Lcv=0.2 + scatter * np.cos(np.arange(len(GAUGES))), LSkew=0.1 + 2 * scatter * np.sin(np.arange(len(GAUGES)))
         )
         site = {"qmed": 10, "lower_95": 5, "upper_95": 20, "warnings": []}
-        add_design_floods([site], SITE, gauges, [100], 2025, {})
+        add_design_floods([site], pool(SITE, gauges, 2025), [100], "glo", {}, {})
         assert ["strongly heterogeneous" in warning for warning in site["warnings"]] == [True] * warnings
 
 

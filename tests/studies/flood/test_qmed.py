@@ -62,8 +62,7 @@ def test_an_excluded_gauge_s_record_reaches_nothing(stations, tmp_path):
     TABLE.assign(QMED=TABLE.QMED.mask(own, 9999), Lcv=TABLE.Lcv.mask(own, 0.7)).to_csv(tmp_path / "s.csv", index=False)
     true, spoilt = (one(path, gauge, exclude=gauge, return_periods=[100]) for path in (stations, tmp_path / "s.csv"))
     assert all(true[key] == spoilt[key] for key in ("qmed", "upper_95", "floods", "feh2008", "gauges"))
-    gauged = one(stations, gauge)
-    assert gauged["gauges"][0]["station"] == gauge and f"--exclude {gauge}" in gauged["warnings"][-1]
+    assert true["gauge"] is None and true["record"] is None
 
 
 def test_the_model_is_trained_once_and_again_when_it_must_be(stations, tmp_path, monkeypatch):
@@ -123,10 +122,10 @@ def test_a_doubtful_record_is_warned_of(stations, tmp_path):
     gauge, flows = TABLE.station.iloc[3], one(stations)["qmed"] * np.linspace(0.8, 1.2, 9)
     assert "disagree" not in str(one(stations, record=flows)["warnings"])
     assert "disagree" in str(one(stations, record=1000 * flows)["warnings"])
-    assert "counts twice" in str(one(stations, gauge, record=flows)["warnings"])
-    assert f"QMED of {TABLE.QMED.iloc[3]:.4g} " in str(one(stations, gauge)["warnings"])
+    assert "replaces its own" in str(one(stations, gauge, record=flows)["warnings"])
     pd.DataFrame({"station": 7, "water_year": range(2000, 2009), "flow": flows}).to_csv(tmp_path / "r.csv", index=False)
-    assert "station 7, and was taken as" in str(skewfield.qmed(SITES[:1], stations, record=tmp_path / "r.csv").notes)
+    with pytest.warns(skewfield.DataWarning, match="station 7, and was taken as"):
+        assert "that of station 7, not a" in str(one(stations, record=tmp_path / "r.csv")["warnings"])
 
 
 def test_a_station_s_number_may_be_padded_with_zeros(stations):
@@ -154,7 +153,7 @@ def test_a_fuller_sheet_is_printed_smaller(stations, tmp_path):
 def test_the_gauges_and_their_maxima_may_be_data_frames(stations):
     from_file, from_frame = one(stations), one(TABLE)
     assert from_frame["qmed"] == pytest.approx(from_file["qmed"], rel=1e-9)
-    assert one(TABLE, TABLE.station.iloc[3])["gauges"][0]["station"] == TABLE.station.iloc[3]
+    assert one(TABLE, TABLE.station.iloc[3])["gauge"]["station"] == TABLE.station.iloc[3]
     bare, maxima = TABLE.drop(columns=["Lcv", "LSkew"]), generate_maxima(TABLE, 1)
     assert one(bare, return_periods=[100], amax=maxima)["pooling"]["total_years"] >= 500
     with pytest.raises(skewfield.InputError, match="nowhere is neither a file nor a station of the stations"):

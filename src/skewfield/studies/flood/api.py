@@ -5,7 +5,7 @@ import functools
 import sys
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -28,17 +28,17 @@ from skewfield.studies.flood.sources.files import Sources, each_source, name_of
 from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.subjects import Source, is_station_number, listed_sources, read_subjects
 
-Tables = PathLike | pd.DataFrame | Table | Sequence[PathLike | pd.DataFrame | Table]
+Tables: TypeAlias = PathLike | pd.DataFrame | Table | Sequence[PathLike | pd.DataFrame | Table]
 
 
-def _as_sources(given: Any, name: str) -> Sources:
+def _as_sources(given: Tables, name: str) -> Sources:
     """A DataFrame gets a name, for the messages about it."""
-    if isinstance(given, pd.DataFrame):
-        return Table(given, name)
-    if isinstance(given, list | tuple):
-        tables = [_as_sources(each, f"table {number} of {name}") for number, each in enumerate(given, start=1)]
-        return tables[0] if len(tables) == 1 else tables
-    return given
+    listed = list(given) if isinstance(given, list | tuple) else [given]
+    names = [name] if len(listed) == 1 else [f"table {number + 1} of {name}" for number in range(len(listed))]
+    sources = [
+        Table(each, own) if isinstance(each, pd.DataFrame) else each for each, own in zip(listed, names, strict=True)
+    ]
+    return sources[0] if len(sources) == 1 else sources
 
 
 def _descriptor_flags(choices: Choices) -> list[str]:
@@ -143,7 +143,7 @@ def qmed(
     periods = periods_for(estimator, return_periods)
 
     sources = listed_sources(catchments)
-    inputs = {
+    inputs: dict[str, list[Any]] = {
         "stations": each_source(stations),
         "amax": [] if maxima is None else each_source(maxima),
         "record": [] if record is None else [record],
