@@ -6,7 +6,7 @@ as Python.
 
 import ast
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
@@ -133,11 +133,8 @@ def back_transform(text: str) -> tuple[str, Callable[[Floats], Floats]] | None:
     return None
 
 
-def evaluate(text: str, table: "Table") -> Floats:
-    """The expression at each row: NaN where a column is missing. An infinite or undefined value is refused."""
-    columns = {name: table.numbers(name) for name in columns_in(text)}
-    if not columns:
-        raise InputError(f"'{text}' uses no column. Remove it; the intercept is there by default.")
+def calculate(text: str, columns: Mapping[str, Floats]) -> Floats:
+    """The expression at each row of its columns, with no check that the result is finite."""
 
     def value(node: Node) -> Any:
         if isinstance(node, Operation):
@@ -145,7 +142,15 @@ def evaluate(text: str, table: "Table") -> Floats:
         return columns[node] if isinstance(node, str) else node
 
     with np.errstate(all="ignore"):
-        result = value(parse(text))
+        return value(parse(text))
+
+
+def evaluate(text: str, table: "Table") -> Floats:
+    """The expression at each row: NaN where a column is missing. An infinite or undefined value is refused."""
+    columns = {name: table.numbers(name) for name in columns_in(text)}
+    if not columns:
+        raise InputError(f"'{text}' uses no column. Remove it; the intercept is there by default.")
+    result = calculate(text, columns)
     missing = np.isnan(list(columns.values())).any(axis=0)
     faults = np.flatnonzero(~np.isfinite(result) & ~missing)
     if len(faults):

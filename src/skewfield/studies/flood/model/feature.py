@@ -1,13 +1,13 @@
 """One number about a catchment that the model may use, and the part that it plays there."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Floats
-from skewfield.io.table import Table
+from skewfield.errors import InputError
 from skewfield.regression import expressions
 from skewfield.studies.flood.columns import column_called
 from skewfield.studies.flood.model.transforms import Transform
@@ -44,23 +44,32 @@ class Feature(NamedTuple):
 
     def values(self, catchments: pd.DataFrame) -> Floats:
         """At each catchment, and NaN where a descriptor is missing."""
-        if self.expression is None:
-            return self.transform(catchments.reindex(columns=[self.name]).to_numpy(float)[:, 0])
-        columns = {name: column_called(name, catchments.columns) for name in self.descriptors}
-        if None in columns.values():
-            return np.full(len(catchments), np.nan)
-        frame = pd.DataFrame({name: catchments[column].to_numpy(float) for name, column in columns.items()})
-        if "station" in catchments:
-            frame = frame.set_axis("of " + catchments["station"].astype(str))
-        return expressions.evaluate(self.expression, Table(frame, "The catchments"))
+        return values_of_features([self], catchments)[:, 0]
 
 
 SIZE = Feature("catchment size", "log(AREA)", sets_noise=True)
 
 
-def values_of_features(features: Iterable[Feature], catchments: pd.DataFrame) -> Floats:
+def values_of_features(features: Sequence[Feature], catchments: pd.DataFrame) -> Floats:
     """A row a catchment and a column a feature."""
-    return np.reshape([feature.values(catchments) for feature in features], (-1, len(catchments))).T
+    names = catchments.columns.tolist()
+    found = {name: column_called(name, names) for name in descriptors_of(features)}
+    absent = np.full(len(catchments), np.nan)
+    columns = {name: absent if column is None else catchments[column].to_numpy(float) for name, column in found.items()}
+    values = np.empty((len(catchments), len(features)))
+    for position, feature in enumerate(features):
+        if feature.expression is None:
+            values[:, position] = feature.transform(columns[feature.name])
+            continue
+        known = ~np.isnan([columns[name] for name in feature.descriptors]).any(axis=0)
+        values[:, position] = np.where(known, expressions.calculate(feature.expression, columns), np.nan)
+        for row in np.flatnonzero(known & ~np.isfinite(values[:, position]))[:1].tolist():
+            inputs = ", ".join(f"{name} = {columns[name][row]:g}" for name in feature.descriptors)
+            raise InputError(
+                f"At {catchments['station'].iloc[row]}, {feature.expression} is not a finite number, as {inputs}. "
+                "Correct the value, leave its cell empty, or change the transform."
+            )
+    return values
 
 
 def descriptors_of(features: Iterable[Feature]) -> list[str]:

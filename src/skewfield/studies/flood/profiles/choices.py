@@ -66,6 +66,8 @@ class Choices:
         columns = [*numeric, *text]
         needs_numbers = [*self.use, *self.trend]
         for expression in self.transform.values():
+            if not columns_in(expression):
+                raise InputError(f"The transform '{expression}' uses no column. Write it in the descriptors' names.")
             needs_numbers += columns_in(expression)
         for name in (*needs_numbers, *self.leave_out, *self.categories):
             column = column_called(name, columns)
