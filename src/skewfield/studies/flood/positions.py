@@ -23,7 +23,7 @@ DEGREE_COLUMNS = {
 
 def in_degrees(catchments: pd.DataFrame) -> bool:
     """Whether a cleaned table's positions are longitudes and latitudes."""
-    return "profile" in catchments and bool((catchments["profile"] != "uk").any())
+    return "profile" in catchments and len(catchments) > 0 and catchments["profile"].iloc[0] != "uk"
 
 
 def gauge_sites(stations: pd.DataFrame) -> Sites:
@@ -41,7 +41,7 @@ def km_space(catchments: pd.DataFrame, end: str) -> Floats:
     On the globe a straight line is a chord, which is within 1% of the true distance up to 3,000 km. Unlike the true
     distance, it makes every correlation function valid.
     """
-    xy = catchments[[f"{end}_x", f"{end}_y"]].to_numpy(float)
+    xy = np.column_stack([catchments[f"{end}_{axis}"].to_numpy(float) for axis in "xy"])
     return EARTH_RADIUS_KM * unit_vectors(xy) if in_degrees(catchments) else xy / 1000
 
 

@@ -10,7 +10,13 @@ from skewfield.io.files import PathLike
 from skewfield.io.yaml_files import read_as_text
 from skewfield.studies.flood.network import station_label
 
-BASES = ("model", "feh", "feh2008", "feh2025", "record")
+BASES = {
+    "model": "the model's QMED",
+    "feh": "the FEH's QMED",
+    "feh2008": "the QMED of FEH 2008",
+    "feh2025": "the QMED of FEH 2025",
+    "record": "the record's QMED",
+}
 DISTRIBUTIONS = ("glo", "gev", "gumbel", "kappa", "lp3")
 DecisionsSource: TypeAlias = PathLike | Mapping[str, Any]
 
@@ -167,7 +173,7 @@ def _qmed(entry: _Entry) -> _Changes:
         return
     basis = str(entry.given["use"]).lower()
     if basis in BASES:
-        yield f"Rest on the QMED of the {basis}".replace("feh", "FEH ").strip(), {"basis": basis}
+        yield f"Rest on {BASES[basis]}", {"basis": basis}
     elif basis[0].isalpha():
         raise InputError(f"{entry.place}, use: '{basis}' is unknown. Give {listing(BASES)}, or a flow in m³/s.")
     else:

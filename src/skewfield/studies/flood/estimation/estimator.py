@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from skewfield.arrays import Ints
 from skewfield.errors import InputError, suggestion
 from skewfield.studies.flood.at_gauge.analysis import analyse, can_analyse
+from skewfield.studies.flood.at_gauge.cautions import change_warning
 from skewfield.studies.flood.at_gauge.goodness import goodness_of_fit
 from skewfield.studies.flood.at_gauge.record import Record
 from skewfield.studies.flood.columns import column_called
@@ -72,7 +74,7 @@ class Estimator:
     year: int
     saved: Saved
     _models: dict[tuple[Feature, ...], CatchmentModel] = field(default_factory=dict)
-    _growth_models: dict[tuple[Feature, ...], GrowthModel | None] = field(default_factory=dict)
+    _growth_models: dict[tuple[Feature, ...], GrowthModel] = field(default_factory=dict)
 
     @property
     def is_uk(self) -> bool:
@@ -101,14 +103,21 @@ class Estimator:
             self._models[features] = CatchmentModel.train(self.network.gauges, self.profile, self.saved.fit, features)
         return self._models[features]
 
-    def _growth_model(self, features: tuple[Feature, ...]) -> GrowthModel | None:
+    @cached_property
+    def has_growth_curves(self) -> bool:
+        """Whether enough gauges have records to train a growth model."""
+        remember = self.saved.memory(self.network, ())
+        return bool(remember("has curves", lambda: has_growth_curves(self.network.gauges, self.network.peaks)))
+
+    def _growth_model(self, features: tuple[Feature, ...]) -> GrowthModel:
         if features not in self._growth_models:
-            gauges = self.network.gauges
-            peaks = self.network.peaks
-            self._growth_models[features] = None
-            if has_growth_curves(gauges, peaks):
-                encoding = self._model(features).encoding
-                self._growth_models[features] = GrowthModel.train(gauges, peaks, encoding, self.saved.fit)
+            self._growth_models[features] = GrowthModel.train(
+                self.network.gauges,
+                self.network.peaks,
+                self._model(features).encoding,
+                self.saved.fit,
+                self.saved.memory(self.network, features),
+            )
         return self._growth_models[features]
 
     def _resolved(self, judgement: Judgement) -> Judgement:
@@ -125,6 +134,8 @@ class Estimator:
 
     def _corrected(self, sites: pd.DataFrame, judgement: Judgement) -> pd.DataFrame:
         """Only a value that is there can be corrected, since one more descriptor would need another model."""
+        if not judgement.descriptors:
+            return sites
         sites = sites.copy()
         numeric = sites.select_dtypes("number")
         known = [name for name in sites["columns"].iloc[0] if name in numeric and numeric[name].notna().all()]
@@ -136,10 +147,6 @@ class Estimator:
                 raise InputError(f"{column} cannot be {value:g}. Correct the value, or its units.")
             sites[column] = value
         return sites
-
-    def uk_practice(self, batch: Batch, judgement: Judgement) -> UkPractice:
-        """The FEH's methods at the sites."""
-        return UkPractice(self.network, self._corrected(batch.sites, judgement), batch.river.own, self.year, judgement)
 
     def estimate(
         self, batch: Batch, judgement: Judgement, periods: Sequence[float], in_full: bool = True
@@ -170,7 +177,7 @@ class Estimator:
             record.describe(results[row])
         if in_full:
             check_sites(results, sites, gauges, model)
-        practice = self.uk_practice(batch, judgement)
+        practice = UkPractice(self.network, sites, batch.river.own, self.year, judgement)
         if self.is_uk:
             describe_towns(results, sites, self.year)
             practice.add_index_floods(results)
@@ -179,7 +186,7 @@ class Estimator:
 
         if periods and self.is_uk:
             self._add_pooled_floods(results, practice, local, periods, in_full)
-        if periods and (in_full or not self.is_uk):
+        if periods and (in_full or not self.is_uk) and self.has_growth_curves:
             self._add_modelled_floods(results, sites, batch, local, periods, judgement)
         if periods and in_full:
             self._add_single_sites(results, local, periods, judgement)
@@ -214,8 +221,6 @@ class Estimator:
     ) -> None:
         """In the UK they stand beside the pooled ones, and keep their own distribution."""
         model = self._growth_model(batch.features)
-        if model is None:
-            return
         flows = {row: each.flows_for_the_curve for row, each in local.items() if each.flows_for_the_curve is not None}
         # A gauge whose record is added at its own site must not inform the curve that it is added to.
         left_out = {row: int(batch.river.own[row]) for row in flows if batch.river.own[row] != NO_GAUGE}
@@ -231,11 +236,8 @@ class Estimator:
             if each.record and can_analyse(each.record):
                 analysis = analyse(each.record, periods, distribution)
                 results[row]["single_site"] = analysis
-                if any(test and test["clear"] for test in (analysis["trend"], analysis["change_point"])):
-                    results[row]["warnings"].append(
-                        "The record's floods have changed over the years, and every estimate here assumes that they "
-                        "have not. See its series."
-                    )
+                if warning := change_warning(analysis):
+                    results[row]["warnings"].append(warning)
 
 
 def _descriptors_of(sites: pd.DataFrame) -> list[Site]:

@@ -189,8 +189,9 @@ class IndexFloods:
 def _heaviest_gauges(sites: pd.DataFrame, gauges: pd.DataFrame, heaviest: Ints, weights: Floats) -> list[list[Site]]:
     """For each site, the gauges in its row of `heaviest`, with their weights and the km between centroids."""
     km = km_between(km_space(gauges, "centroid")[heaviest], km_space(sites, "centroid")[:, None])
+    rows = np.unique(heaviest)
     shown = gauges.reindex(columns=["station", "name", "AREA", "QMED", "n_years"]).rename(columns=str.lower)
-    described = shown.to_dict("records")
+    described = dict(zip(rows, shown.iloc[rows].to_dict("records"), strict=True))
     return [
         [
             {**described[gauge], "km": distance, "weight": weight}

@@ -102,8 +102,8 @@ class LocalRecord:
         both = f"{significant(record['qmed'])} m³/s against {significant(site['qmed_ungauged'])}"
         if abs(difference) > _DISAGREEING_ERRORS * deviation:
             return [
-                f"The record and the model disagree by far more than their errors: {both}. QMED follows the record, so "
-                "check its site and its units, and that the catchment is as its descriptors say."
+                f"The record and the model disagree by far more than their errors: {both}. Check the record's site "
+                "and units, and that the catchment is as its descriptors say."
             ]
         if abs(site["qmed"] / record["qmed"] - 1) > _NEAR_THE_RECORD:
             return [
@@ -116,9 +116,9 @@ class LocalRecord:
 def _reviewed(record: Record, judgement: Judgement) -> tuple[Record, list[str]]:
     for year, reason in judgement.rejected_years:
         record = record.without_years([year], reason)
-    record, warnings = checked(record)
     if judgement.historic:
-        record, warnings = checked(record.with_historic(**judgement.historic))
+        record = record.with_historic(**judgement.historic)
+    record, warnings = checked(record)
     if not (len(record.flows) and record.index_flood() > 0):
         raise InputError(f"{record.source}: the maxima must be flows with a median above zero. Check them.")
     return record, warnings

@@ -12,7 +12,7 @@ from skewfield.studies.flood.estimates import NUMBERS, FloodEstimates
 from skewfield.studies.flood.estimation.decisions import Decision, Judgement
 from skewfield.studies.flood.estimation.effects import estimate_with
 from skewfield.studies.flood.estimation.estimator import Batch, Estimator
-from skewfield.studies.flood.frequency.growth_model import has_growth_curves
+from skewfield.studies.flood.estimation.uk_practice import UkPractice
 from skewfield.studies.flood.frequency.pooling import TARGET_YEARS
 from skewfield.studies.flood.network import Network
 from skewfield.studies.flood.notices import SYNTHETIC
@@ -37,7 +37,7 @@ def periods_for(estimator: Estimator, return_periods: Sequence[float]) -> list[f
     """Those asked for. Outside the UK, gauges with maxima give the usual ones unasked."""
     network = estimator.network
     periods = sorted(set(return_periods))
-    if not estimator.is_uk and has_growth_curves(network.gauges, network.peaks):
+    if not estimator.is_uk and estimator.has_growth_curves:
         return periods or list(USUAL_PERIODS)
     if periods and not estimator.is_uk:
         raise InputError(
@@ -59,8 +59,9 @@ def _add_candidates(results: list[Site], estimator: Estimator, batch: Batch) -> 
         site["candidates"] = {"donors": [], "members": []}
     if not estimator.is_uk:
         return
+    practice = UkPractice(estimator.network, batch.sites, batch.river.own, estimator.year, Judgement())
     for edition in (2008, 2025):  # the later edition's stand, where a site has it
-        found = estimator.uk_practice(batch, Judgement()).donors(edition, _CANDIDATES)
+        found = practice.donors(edition, _CANDIDATES)
         for site, rows, km in zip(results, found.positions[:, -_CANDIDATES:], found.km[:, -_CANDIDATES:], strict=True):
             if site[f"feh{edition}"]:
                 donors = gauges.iloc[rows[rows >= 0]][["station", "name"]].assign(km=km[rows >= 0])

@@ -20,6 +20,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from skewfield.arrays import Floats
+from skewfield.studies.flood.model.memory import Remember, afresh
 
 _FEWEST_SHARED_YEARS = 10
 _FEWEST_PAIRS = 30
@@ -123,20 +124,24 @@ class Concurrency:
     decay: Decay
 
     @classmethod
-    def learn(cls, gauges: pd.DataFrame, centroids: Floats, peaks: pd.DataFrame | None = None) -> "Concurrency":
+    def learn(
+        cls, gauges: pd.DataFrame, centroids: Floats, peaks: pd.DataFrame | None = None, remember: Remember = afresh
+    ) -> "Concurrency":
         """Find the shared years, and fit the decay. With too few pairs of records to fit it, it is `USUAL_DECAY`.
 
         Args:
             gauges: with `station` and, for any that has no maxima, `n_years`.
             centroids: a row a gauge, in coordinates whose Euclidean distance is in km.
             peaks: `station`, `water_year` and `flow`. Other stations are not read, so a fold may pass them all.
+            remember: keeps the decay, for these very gauges.
 
         Returns:
             The concurrency of the gauges, in their order.
         """
         scores = _normal_scores(gauges, peaks)
         km = cdist(centroids, centroids)
-        return cls(_years_recorded(scores, gauges), km, _fitted_decay(scores.to_numpy(float), km))
+        decay = remember("decay", lambda: list(_fitted_decay(scores.to_numpy(float), km)))
+        return cls(_years_recorded(scores, gauges), km, Decay(*map(tuple, decay)))
 
     def correlation(self, power: int = 1) -> Floats:
         """The correlation matrix of the gauges' sampling errors.

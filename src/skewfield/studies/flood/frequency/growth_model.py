@@ -30,6 +30,7 @@ from skewfield.studies.flood.frequency.records import flows_of, gauge_statistics
 from skewfield.studies.flood.frequency.sampling_errors import sampling_bias, sampling_covariance
 from skewfield.studies.flood.model.catchment_model import fit_covariance
 from skewfield.studies.flood.model.features import Encoding
+from skewfield.studies.flood.model.memory import Remember, afresh
 
 FEWEST_GAUGES = 10
 # With no maxima to choose by, the family is the one with the heaviest tail.
@@ -112,6 +113,7 @@ class GrowthModel:
         peaks: pd.DataFrame | None = None,
         encoding: Encoding | None = None,
         fit: Callable[[Kernel, Observations], Process] = fit_covariance,
+        remember: Remember = afresh,
     ) -> "GrowthModel":
         """Fit the model. All that is learnt from the gauges is learnt here, so that a fold repeats all of it.
 
@@ -120,11 +122,12 @@ class GrowthModel:
             peaks: annual maxima. Those of other stations are not read.
             encoding: as learnt from these gauges, such as the catchment model's. By default it is learnt here.
             fit: estimates a covariance. `Saved.fit` does so only if it has no earlier answer.
+            remember: keeps the slower steps' answers, for these very gauges and this encoding.
 
         Returns:
             The trained model.
         """
-        statistics = gauge_statistics(gauges, peaks)
+        statistics = pd.DataFrame(**remember("statistics", lambda: gauge_statistics(gauges, peaks).to_dict("split")))
         if len(statistics) < FEWEST_GAUGES:
             raise InputError(
                 f"A growth curve needs {FEWEST_GAUGES} gauges with {FEWEST_YEARS} years or more, and there are "
@@ -139,9 +142,10 @@ class GrowthModel:
         years = statistics["n_years"].to_numpy()
         observed = coordinates_of(statistics["spread"].to_numpy(), statistics["lskew"].to_numpy())
         kernels = [growth_kernel(encoding, max(deviation, _LEAST_DEVIATION)) for deviation in observed.std(axis=0)]
-        sampling = sampling_covariance(_rough_curves(kernels[0], observed, trend, encoded, years), years)
+        rough = remember("rough curves", lambda: _rough_curves(kernels[0], observed, trend, encoded, years).tolist())
+        sampling = sampling_covariance(np.array(rough), years)
         observed -= sampling_bias(sampling)
-        concurrency = Concurrency.learn(gauges, encoded["centroid"], peaks)
+        concurrency = Concurrency.learn(gauges, encoded["centroid"], peaks, remember)
 
         processes = []
         for column, kernel in enumerate(kernels):
@@ -160,7 +164,7 @@ class GrowthModel:
             term_limits=np.array([terms.min(axis=0), terms.max(axis=0)]),
             terms_used=terms_used,
             correlation=float(np.clip(correlation, -_MOST_CORRELATION, _MOST_CORRELATION)),
-            losses=_family_losses(left_out, list(flows_of(gauges, peaks))),
+            losses=remember("losses", lambda: _family_losses(left_out, list(flows_of(gauges, peaks)))),
         )
 
     @property

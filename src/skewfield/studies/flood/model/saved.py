@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -18,6 +18,8 @@ from skewfield.io.artefacts import Artefact, read_artefact, write_artefact
 from skewfield.io.fingerprint import whole_fingerprint
 from skewfield.io.options import current_reading
 from skewfield.studies.flood.model.catchment_model import fit_covariance
+from skewfield.studies.flood.model.feature import Feature
+from skewfield.studies.flood.model.memory import Remember
 from skewfield.studies.flood.network import TABLES, Network
 from skewfield.studies.flood.profiles import Choices
 from skewfield.studies.flood.sources.files import Sources, data_hash, name_of
@@ -29,7 +31,7 @@ _CODE = whole_fingerprint()
 
 @dataclass(frozen=True)
 class Saved:
-    """A cache of the two slow steps of an estimate: cleaning the gauges, and training a covariance.
+    """A cache of the slow steps of an estimate, above all cleaning the gauges and training a covariance.
 
     Attributes:
         folder: where the files are kept. It may be deleted at any time.
@@ -75,6 +77,16 @@ class Saved:
         key = (files, profile, Choices.of(choices), flows, current_reading())
         kept = {table: self._kept(table, key, partial(make, table)) for table in TABLES}
         return Network(**{table: each.frame for table, each in kept.items()}, **kept["gauges"].details)
+
+    def memory(self, network: Network, features: Sequence[Feature]) -> Remember:
+        """For the slow steps of a model of these gauges and features."""
+        rows = (pd.util.hash_pandas_object(table).to_numpy().tobytes() for table in (network.gauges, network.peaks))
+        key = (hashlib.sha256(b"".join(rows)).hexdigest(), network.gauges.columns.tolist(), features)
+
+        def remember(name: str, step: Callable[[], Any]) -> Any:
+            return self._kept("step", (name, key), lambda: (pd.DataFrame(), {"answer": step()})).details["answer"]
+
+        return remember
 
     def fit(self, kernel: Kernel, data: Observations) -> Process:
         """As `fit_covariance`, unless this covariance has been trained on these very numbers before."""
