@@ -1,6 +1,7 @@
 import pandas as pd
 
 from skewfield.io.artefacts import write_artefact
+from skewfield.io.table_sets import write_tables
 from skewfield.studies.flood.report import answer
 from skewfield.studies.flood.report.results import Results
 
@@ -40,3 +41,16 @@ def test_a_model_that_clearly_beats_the_recommended_one_leads(tmp_path):
     for words in (answer.headline(results), answer.sentences(results)[0]):
         assert f"“{name}” clearly beats the recommended model" in words and "1.50, against 1.60" in words
     assert next(iter(answer.key_figures(results).items())) == (name, "×1.50")
+
+
+def test_the_rarest_flood_is_set_against_the_strongest_real_baseline(tmp_path):
+    methods = ["recommended", "constant_growth", "quantile_regression", "feh_pooling"]
+    scores = pd.DataFrame({"method": methods, "mspe": [0.25, 0.24, 0.5, 0.3], "gain": [None, -4, 50, 17]})
+    scores = scores.assign(n=50, coverage_95=0.94, gain_lower=scores.gain - 9, gain_upper=scores.gain + 9)
+    both = pd.concat([scores.assign(return_period=100), scores.assign(return_period=10, mspe=0.1)])
+    write_tables(tmp_path, {"scores": both}, {}, {})
+    words = answer.on_the_rarest_flood(Results({"floods": tmp_path}))
+    assert "100-year flood is typically a factor of 1.65" in words and "held at 94.0%" in words
+    assert "better than the strongest baseline, “FEH with pooling” (mean squared error 17% lower" in words
+    assert "not clearly different from the same QMED with one growth curve" in words
+    assert answer.on_the_rarest_flood(Results({})) == ""

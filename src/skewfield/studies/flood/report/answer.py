@@ -11,6 +11,7 @@ from skewfield.studies.flood.sources.options import DAILY_MEANS, INSTANTANEOUS
 from skewfield.studies.flood.stages.comparison import clearly_better
 from skewfield.studies.flood.stages.model_names import RECOMMENDED
 
+_ONE_CURVE = "constant_growth"
 _FLOW_KINDS = {
     INSTANTANEOUS: "Flows are instantaneous peaks.",
     DAILY_MEANS: "Flows are daily means, which fall short of the instantaneous peaks, most of all in small catchments.",
@@ -141,10 +142,13 @@ def on_the_rarest_flood(results: Results) -> str:
         f"At {ours['n']:.0f} gauges treated as ungauged, the {ours['return_period']:g}-year flood is typically a "
         f"factor of {np.exp(np.sqrt(ours['mspe'])):.2f} from the gauge's own estimate, which is itself uncertain."
     )
-    rivals = scores.drop(index=RECOMMENDED)
-    if len(rivals):
-        gain = Gain.of(flood_method(rivals.index[0]), rivals.iloc[0])
-        words += f" That is {gain.verdict} the best other method scored, {in_prose(gain.rival)} ({gain.evidence})."
+    gains = {method: Gain.of(flood_method(method), row) for method, row in scores.drop(index=RECOMMENDED).iterrows()}
+    # This is no rival but the model's own QMED, and shows what its growth curves add.
+    one_curve = gains.pop(_ONE_CURVE, None)
+    if gain := next(iter(gains.values()), None):
+        words += f" That is {gain.verdict} the strongest baseline, {in_prose(gain.rival)} ({gain.evidence})."
+    if one_curve and one_curve.lower <= 0:
+        words += f" It is {one_curve.verdict} the same QMED with one growth curve for all ({one_curve.evidence})."
     return f"{words} Allowing for the records' own error, the 95% intervals held at {ours['coverage_95']:.1%} of them."
 
 

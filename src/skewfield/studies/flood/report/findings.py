@@ -84,7 +84,7 @@ def who_used_what(results: Results) -> str:
     """How many gauges every model used, how many more the catchment model did, and how many none did."""
     dropped = results["dropped"].frame
     further = int(dropped["learnt_from"].sum()) if results["catchment"].details else 0
-    words = f"Every model was fitted to and scored at {len(results['stations'].frame)} stations."
+    words = f"Every model was scored at {len(results['stations'].frame)} stations, which the variants were fitted to."
     if further:
         also = (
             ", and FEH 2025's donors where its name says so," if "feh2025_8donors_all" in results.scores.index else ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from skewfield.errors import listing
 from skewfield.io.files import file_names
@@ -61,6 +62,13 @@ def write_up(results: Results, figures: Mapping[str, str], tables: Sequence[str]
         writer.published()
     writer.other_studies()
     return page
+
+
+def _descriptors_in_words(process: Mapping[str, Any]) -> str:
+    descriptors = process["descriptors"]
+    if len(descriptors) <= _MOST_DESCRIPTORS_NAMED:
+        return ", ".join(descriptors)
+    return f"{len(descriptors)} descriptors, led by {', '.join(process['leading_descriptors'])}"
 
 
 class _Writer:
@@ -179,8 +187,10 @@ class _Writer:
     def design_floods(self) -> None:
         page = self._page
         page.section("Design floods", "floods")
-        if self._results.flood_scores.empty:
-            page.text("Design floods are not scored: too few of the gauges have a record of annual maxima.")
+        if not self._results["catchment"].details:
+            page.text("Design floods are not scored, as the catchment process model was not fitted.")
+        elif self._results.flood_scores.empty:
+            page.text("Design floods are not scored: too few of the gauges have enough annual maxima.")
         else:
             page.text(
                 "Each gauge's floods are predicted with nothing learnt from its record, and set against "
@@ -204,7 +214,7 @@ class _Writer:
         if process := self._results["catchment"].details:
             page.text(
                 f"The catchment process model learns from {process['gauges']} gauges, and uses "
-                f"{listing(process['descriptors'], _MOST_DESCRIPTORS_NAMED)}. Its intervals are those of a t law with "
+                f"{_descriptors_in_words(process)}. Its intervals are those of a t law with "
                 f"{process['degrees_of_freedom']:g} degrees of freedom."
             )
         self._table("catchment_model")
