@@ -30,7 +30,9 @@ def results_with(folder, lasso_gain_lower):
 def test_the_answer_quotes_the_strongest_baseline_of_each_scheme(tmp_path):
     results = results_with(tmp_path, lasso_gain_lower=-1)
     (sentence,) = answer.sentences(results)
-    assert "30% lower, and 4% higher with whole regions held out" in answer.headline(results)
+    assert "30% lower, and 4% higher with whole regions held out, where the difference is not" in answer.headline(
+        results
+    )
     assert "better than the strongest baseline, “Generalised least squares”" in sentence and "daily means" in sentence
     assert "not clearly different from the strongest there, “Log-linear regression”" in sentence
 

@@ -90,7 +90,10 @@ def headline(results: Results) -> str:
         f"baseline: its squared error is {gain.change}"
     )
     blocked = gain_in_a_block(results)
-    return f"{words}, and {blocked.change} with whole regions held out" if blocked else words
+    if blocked is None:
+        return words
+    doubt = ", where the difference is not clear" if blocked.lower <= 0 <= blocked.upper else ""
+    return f"{words}, and {blocked.change} with whole regions held out{doubt}"
 
 
 def key_figures(results: Results) -> dict[str, str]:

@@ -125,7 +125,12 @@ class _Writer:
         if results.in_the_uk and not page.synthetic:
             page.small_print += (
                 " The FEH equations were fitted to many of the UK's rural gauges, and the form of this model was "
-                "chosen on 580 of them, which favours each on those gauges."
+                "chosen on many of them too, which favours each on those gauges."
+            )
+        elif not page.synthetic:
+            page.small_print += (
+                " The form of the recommended model was chosen on public gauges, the USA's and Canada's among them, "
+                "which favours it on those gauges."
             )
 
     def _recommended_model(self) -> str:
