@@ -137,11 +137,11 @@ def choose_terms(table: Table, terms: Mapping[str, str], choices: Mapping[str, A
     # A term such as log(PROPWET) follows the place of PROPWET itself.
     place_of = {tuple(expressions.columns_in(terms[place])): place for place in (*own, *chosen)}
     for name, text in terms.items():
-        place = place_of.get(tuple(expressions.columns_in(text)))
-        if place and name not in definitions and not _PLACE.fullmatch(name):
-            definitions[name] = definitions[place]
-            if place in held_out:
-                held_out[name] = held_out[place]
+        followed = place_of.get(tuple(expressions.columns_in(text)))
+        if followed and name not in definitions and not _PLACE.fullmatch(name):
+            definitions[name] = definitions[followed]
+            if followed in held_out:
+                held_out[name] = held_out[followed]
 
     needed = set(chosen.values()).union(*held_out.values())
     values |= {text: column for text, column in candidates.items() if text in needed}

@@ -19,7 +19,7 @@ def _against_the_records(panel: Axes, rows: pd.DataFrame) -> None:
     ends = np.array([flows.min() / 2, flows.max() * 2])
     for ratio, dashes in ((1, "-"), (2, "--"), (0.5, "--")):
         panel.plot(ends, ratio * ends, dashes, color=GREY, linewidth=0.6)
-    panel.scatter(*flows.T, s=6, color=BLUE, alpha=0.6, linewidths=0)
+    panel.scatter(flows[:, 0], flows[:, 1], s=6, color=BLUE, alpha=0.6, linewidths=0)
     panel.set(xscale="log", yscale="log", xlim=ends, ylim=ends, title=f"The {period:g}-year flood")
     panel.set(xlabel="From the gauge's own record (m³/s)", ylabel="Recommended model, with no record (m³/s)")
     plain_numbers(panel.xaxis, panel.yaxis)

@@ -1,5 +1,7 @@
 """Figures of the stations and their graphs."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
@@ -14,7 +16,7 @@ def stations(canvas: Canvas) -> Figure:
     table = canvas.results["stations"].frame
     figure, (on_map, by_size) = canvas.map_and_plot()
     canvas.draw_land(on_map, f"{len(table):,} gauges")
-    look = {"norm": LogNorm(), "s": 14, "linewidths": 0}
+    look: dict[str, Any] = {"norm": LogNorm(), "s": 14, "linewidths": 0}
     if canvas.results.in_the_uk:
         colours = table["QMED"]
         meaning = "QMED (m³/s)"
@@ -26,7 +28,7 @@ def stations(canvas: Canvas) -> Figure:
         by_size.scatter(table["AREA"], table["QMED"], c=colours, **look)
         by_size.set(yscale="log", ylabel="QMED (m³/s)")
         plain_numbers(by_size.yaxis)
-    dots = on_map.scatter(*canvas.gauges.T, c=colours, **look)
+    dots = on_map.scatter(canvas.gauges[:, 0], canvas.gauges[:, 1], c=colours, **look)
     by_size.set(xscale="log", xlabel="Catchment area (km²)")
     bar = figure.colorbar(dots, ax=by_size, label=meaning, shrink=0.7)
     plain_numbers(by_size.xaxis, bar.ax.yaxis)
