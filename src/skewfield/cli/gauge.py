@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from skewfield.cli.flow_options import flow_options_of
@@ -17,21 +16,21 @@ _OPTIONS = ("station", "distribution", "reject", "peaks", "historic_threshold", 
 def _historic_floods(given: Iterable[str]) -> dict[int, float | None]:
     floods: dict[int, float | None] = {}
     for each in given:
-        year, equals, flow = each.partition("=")
+        when, equals, size = each.partition("=")
         try:
-            if int(year) in floods:
-                raise InputError(f"--historic-floods gives {year} twice. Give only that year's largest flood.")
-            floods[int(year)] = float(flow) if equals else None
-        except InputError:
-            raise
+            year = int(when)
+            flow = float(size) if equals else None
         except ValueError as error:
             raise InputError(f"--historic-floods {each} needs a year, or a year and a flow as in 1947=170.") from error
+        if year in floods:
+            raise InputError(f"--historic-floods gives {year} twice. Give only that year's largest flood.")
+        floods[year] = flow
     return floods
 
 
 def run_gauge(arguments: Namespace) -> tuple[str, Iterable[str]]:
     """Analyse the record and write any files. Return the text to print, and the notes for standard error."""
-    workbook = arguments.html and Path(arguments.html).with_suffix(".xlsx")
+    workbook = arguments.html and Path(arguments.html).parent / f"{Path(arguments.html).stem}-tables.xlsx"
     outputs = [output for output in (arguments.csv, arguments.html, workbook) if output]
     for output in outputs:
         require_separate(output, [arguments.record, arguments.peaks])
@@ -44,7 +43,6 @@ def run_gauge(arguments: Namespace) -> tuple[str, Iterable[str]]:
     result = flood_frequency(
         arguments.record, **options, historic_floods=historic_floods, flows=flow_options_of(arguments)
     )
-    result = replace(result, provenance=result.provenance | {"command": arguments.command_line})
     if arguments.csv:
         write_text(arguments.csv, to_csv(result.to_frame()))
     if arguments.html:

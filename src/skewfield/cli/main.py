@@ -23,6 +23,7 @@ _EXAMPLES = {
     "cv": f"cv {_MODEL} \\\n    --folds block:10",
     "predict": "predict model.parquet new_sites.csv --level 0.9",
     "qmed": "qmed catchment.xml --stations nrfa-release.zip \\\n    --return-periods 2 10 100 --html sheet.html",
+    "gauge": "gauge maxima.csv --return-periods 2 10 100 --html gauge.html",
     "groundwater": "groundwater results.csv --wells wells.csv \\\n    --threshold 5 --html plume.html",
     "init": "init houses",
     "run": "run --cores 4 --configfile study.yaml",
@@ -68,6 +69,27 @@ def _qmed_options(parser: argparse.ArgumentParser) -> None:
     add("--trend", **columns, help="ones whose straight-line effect is known to matter")
     add("--transform", action="append", default=[], metavar="NAME=EXPRESSION", help="such as dry='log(pet / rain)'")
     add("--profile", metavar="NAME", help="uk or general (default: by the gauges' columns)")
+    _flow_options(parser)
+
+
+def _gauge_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    add("record", metavar="RECORD", help="annual maxima or a flow series: a table, an .AM or USGS file, or a release")
+    add("--station", metavar="ID", help="if the file has several")
+    add("--return-periods", **several, type=float, metavar="T", help="in years (default: 2 5 10 25 50 100 200)")
+    add("--distribution", metavar="NAME", help="glo (default), gev, gumbel, kappa or lp3")
+    add("--reject", **several, type=int, metavar="YEAR", help="water years to leave out")
+    add("--peaks", metavar="FILE.PT", help="peaks over a threshold, for the QMED of a short record")
+    add("--seed", type=int, default=0, help="for the intervals and the tests of fit")
+    add("--json", action="store_true", help="print a JSON object")
+    add("--csv", metavar="FILE", help="write a table, with a row for each distribution and return period")
+    add("--html", metavar="FILE", help="write the calculation record, and its tables as a workbook")
+    add = parser.add_argument_group("historic floods").add_argument
+    add("--historic-threshold", type=float, metavar="FLOW", help="in m3/s, over which every flood is known")
+    add("--historic-from", type=int, metavar="YEAR", help="since when every such flood is known")
+    add("--historic-to", type=int, metavar="YEAR", help="until when (default: until gauging starts)")
+    add("--historic-floods", **several, metavar="YEAR[=FLOW]", help="those that are not in the record's file")
     _flow_options(parser)
 
 
@@ -119,6 +141,7 @@ def build_parser() -> argparse.ArgumentParser:
             "--level", type=float, default=defaults.LEVEL, help="of the intervals (default %(default)s)"
         )
     _qmed_options(commands.add_parser("qmed", help="estimate floods at catchments, in any country", allow_abbrev=False))
+    _gauge_options(commands.add_parser("gauge", help="estimate floods from one gauge's record", allow_abbrev=False))
     _groundwater_options(commands.add_parser("groundwater", help="map contaminant plumes", allow_abbrev=False))
     init = commands.add_parser("init", help="write the config of a study", allow_abbrev=False)
     init.add_argument("folder", metavar="DIR", help="made if need be")
@@ -131,7 +154,7 @@ def build_parser() -> argparse.ArgumentParser:
         "Then open results/report.html. Add --dry-run to list the jobs first, or\n"
         "--verbose for the full log.",
     )
-    for name in ("fit", "cv", "predict", "qmed", "groundwater"):
+    for name in ("fit", "cv", "predict", "qmed", "gauge", "groundwater"):
         add_reading_options(commands.choices[name])
     for name, command in commands.choices.items():
         _show_examples(command, [name])

@@ -24,12 +24,14 @@ from skewfield.studies.flood.at_gauge.record import Record
 from skewfield.studies.flood.at_gauge.trend import mann_kendall, pettitt
 
 FEWEST_YEARS = 8
-DEFAULT_DISTRIBUTION = "gev"
+# The others often have an upper bound close to the largest flood of a record.
+DEFAULT_DISTRIBUTION = "glo"
 # Even steps of the logistic variate ln(T − 1), which is the axis of a frequency plot.
 _CURVE_PERIODS = np.union1d(1 + np.geomspace(0.05, 999, 34), [2, 100])
 _LONGEST_PERIOD = 1e9
 _NORMAL_95 = 1.96
 _FEWEST_DIFFERENT_FLOWS = 4
+_REMEDY = "Estimate its floods with `skewfield qmed --record`, which draws on other gauges."
 
 
 def _flood_years(flows: Floats) -> Floats:
@@ -40,11 +42,11 @@ def _flood_years(flows: Floats) -> Floats:
 def obstacle(record: Record) -> str:
     """Why a record can have no curve, or "" if it can."""
     if len(record.flows) < FEWEST_YEARS:
-        return f"{record.source} has {len(record.flows)} accepted years, and a curve needs {FEWEST_YEARS}."
+        return f"The record has {len(record.flows)} accepted years, and a curve needs {FEWEST_YEARS}."
     if (record.flows > 0).mean() <= 0.5:
-        return f"{record.source} has no flow in half of its years or more, so it has no QMED and no growth curve."
+        return "The record has no flow in half of its years or more, so it has no QMED and no growth curve."
     if len(np.unique(_flood_years(record.flows))) < _FEWEST_DIFFERENT_FLOWS:
-        return f"{record.source} has fewer than {_FEWEST_DIFFERENT_FLOWS} different floods, so no curve fits it."
+        return f"The record has fewer than {_FEWEST_DIFFERENT_FLOWS} different floods, so no curve fits it."
     return ""
 
 
@@ -71,7 +73,7 @@ def analyse(
     require_choice("distribution", chosen, FAMILIES)
     periods = require_periods(return_periods)
     if problem := obstacle(record):
-        raise InputError(f"{problem} Estimate its floods with `skewfield qmed --record`, which adds other gauges.")
+        raise InputError(f"{problem} {_REMEDY}")
     rng = np.random.default_rng(seed)
     sample = _Sample.of(record, rng)
     fits = {key: _fit(family, sample, periods, rng) for key, family in FAMILIES.items()}
@@ -104,6 +106,14 @@ def analyse(
     }
     found = plain(found)
     return found | {"warnings": warnings_of(found), "notes": notes_on(found)}
+
+
+def without_curve(record: Record) -> dict[str, Any]:
+    """The keys of `analyse`, for a record that has an `obstacle`."""
+    unknown = ("distribution", "method", "lmoments", "ratio_diagram", "non_flood", "historic", "trend", "change_point")
+    warnings = [f"{obstacle(record)} {_REMEDY}"]
+    empty = {"converged": True, "floods": [], "fits": {}, "warnings": warnings, "notes": []}
+    return describe(record) | dict.fromkeys(unknown) | empty
 
 
 def require_periods(return_periods: Sequence[float]) -> Floats:

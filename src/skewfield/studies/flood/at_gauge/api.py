@@ -1,17 +1,15 @@
 """`skewfield.flood_frequency`."""
 
-import datetime
 import os
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-import skewfield
 from skewfield.errors import InputError, listing, require_choice
-from skewfield.io.archives import content_hash, source_hash
 from skewfield.io.files import PathLike
 from skewfield.io.notes import announce, collected_notes
 from skewfield.io.table import Table
@@ -21,6 +19,7 @@ from skewfield.studies.flood.at_gauge.families import FAMILIES
 from skewfield.studies.flood.at_gauge.record import Record
 from skewfield.studies.flood.at_gauge.result import FloodFrequency
 from skewfield.studies.flood.notices import SYNTHETIC
+from skewfield.studies.flood.provenance import flag, flow_flags, provenance, shown
 from skewfield.studies.flood.sources.flow_files import read_maxima
 from skewfield.studies.flood.sources.ids import matching_ids
 from skewfield.studies.flood.sources.options import FlowOptions
@@ -69,7 +68,7 @@ def flood_frequency(
         >>> maxima = [61, 48, 95, 52, 70, 44, 58, 130, 66, 51, 77, 39, 84, 56, 63]
         >>> result = skewfield.flood_frequency(maxima, return_periods=[10, 25])
         >>> result.params.round().to_dict()
-        {'qmed': 61.0, 'q10': 93.0, 'q25': 119.0}
+        {'qmed': 61.0, 'q10': 93.0, 'q25': 118.0}
     """
     require_periods(return_periods)
     if distribution is not None:
@@ -96,7 +95,24 @@ def flood_frequency(
     announce(*notes)
     analysis["warnings"] = [*([SYNTHETIC] if synthetic else []), *warnings, *analysis["warnings"]]
     analysis["notes"] = list(dict.fromkeys([*notes, *analysis["notes"]]))
-    return FloodFrequency(analysis, synthetic, _provenance({"record": given, "peaks over a threshold": peaks}))
+    peak_files = [] if peaks is None else [peaks]
+    history = [year if flow is None else f"{year}={flow:.10g}" for year, flow in (historic_floods or {}).items()]
+    words = [
+        *("gauge", shown(given)),
+        *flag("--station", station),
+        *flag("--return-periods", *return_periods),
+        *flag("--distribution", distribution),
+        *flag("--reject", *reject),
+        *flag("--peaks", *map(shown, peak_files)),
+        *flag("--historic-threshold", historic_threshold),
+        *flag("--historic-from", historic_from),
+        *flag("--historic-to", historic_to),
+        *flag("--historic-floods", *history),
+        *flag("--seed", seed or None),
+        *flow_flags(options),
+    ]
+    inputs = {"record": [given], "peaks over a threshold": peak_files}
+    return FloodFrequency(analysis, synthetic, provenance(words, inputs))
 
 
 def _as_source(record: Any) -> Any:
@@ -118,7 +134,9 @@ def _read(given: Any, station: str | None, options: FlowOptions, notes: list[str
         given = Table(pd.DataFrame({"flow": flows}), "the record")
     maxima = read_maxima(given, options)
     notes += maxima.notes
-    return Record.of(maxima, station), maxima.synthetic
+    record = Record.of(maxima, station)
+    # A page that is shared should not show the user's folders.
+    return replace(record, source=Path(record.source).name), maxima.synthetic
 
 
 def _peaks_of(record: Record, path: PathLike) -> Peaks:
@@ -132,18 +150,3 @@ def _peaks_of(record: Record, path: PathLike) -> Peaks:
             f"{record.station or 'no named station'}. Give the peaks of the same gauge."
         )
     return by_station[station]
-
-
-def _provenance(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    files = []
-    for role, source in inputs.items():
-        if isinstance(source, Table):
-            files.append({"role": role, "file": source.source, "sha256": source_hash(source)})
-        elif isinstance(source, str | os.PathLike):
-            files.append({"role": role, "file": Path(source).name, "sha256": content_hash(source)})
-    return {
-        "version": skewfield.__version__,
-        "command": "skewfield.flood_frequency",
-        "date": datetime.date.today().isoformat(),
-        "inputs": files,
-    }

@@ -13,6 +13,7 @@ _FAR_BEYOND = 2
 _WIDE = 5
 # Few rivers outside dry lands have a flood of a hundred years that is this many times QMED.
 _STEEP = 15
+_APART = 1.1
 
 
 def warnings_of(analysis: Analysis) -> list[str]:
@@ -29,6 +30,12 @@ def notes_on(analysis: Analysis) -> list[str]:
         notes.append(
             f"{non_flood['count']} of the {analysis['years']} annual maxima are under half of QMED. That is too few "
             "to adjust for as non-flood years, so they were fitted with the rest."
+        )
+    own = _flood_of(analysis, 2)
+    if not 1 / _APART < own / analysis["qmed"]["value"] < _APART:
+        notes.append(
+            f"The record's curve has a 2-year flood of {significant(own)} m³/s, against a QMED of "
+            f"{significant(analysis['qmed']['value'])}. So its floods differ from QMED times the growth factors."
         )
     if history := analysis["historic"]:
         notes.append(
@@ -48,6 +55,11 @@ def notes_on(analysis: Analysis) -> list[str]:
 
 def _chosen(analysis: Analysis) -> dict[str, Any]:
     return dict(analysis["fits"][analysis["distribution"]])
+
+
+def _flood_of(analysis: Analysis, return_period: float) -> float:
+    curve = _chosen(analysis)["curve"]
+    return float(curve["flood"][curve["return_period"].index(return_period)])
 
 
 def _probability(p_value: float) -> str:
@@ -123,9 +135,7 @@ def _misfit(analysis: Analysis) -> str:
 
 
 def _steepness(analysis: Analysis) -> str:
-    curve = _chosen(analysis)["curve"]
-    century = curve["flood"][curve["return_period"].index(100)]
-    ratio = century / analysis["qmed"]["value"]
+    ratio = _flood_of(analysis, 100) / analysis["qmed"]["value"]
     if ratio < _STEEP:
         return ""
     return (
@@ -145,6 +155,6 @@ def _reach(analysis: Analysis) -> str:
     if wide := [row for row in analysis["floods"] if (row["upper_95"] or 0) > _WIDE * row["flood"]]:
         sentences.append(
             f"At {wide[0]['return_period']:g} years, the 95% interval of the record's own curve reaches "
-            f"{rounded_text(wide[0]['upper_95'], 2)} m³/s, over {_WIDE} times its estimate."
+            f"over {_WIDE} times its estimate."
         )
     return " ".join([*sentences, "An estimate that draws on other gauges is safer there."]) if sentences else ""

@@ -22,6 +22,8 @@ from skewfield.extremes.lmoments import LMoments
 # One flow far above equal ones has an L-skewness of 1, which no distribution has.
 _MOST_LSKEW = 0.99
 _TINY = 1e-100
+# The wildest curves of a short record would overflow.
+_MOST_LOG = 200.0
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,8 @@ class Curve:
     @property
     def upper_bound(self) -> float:
         """The flow that cannot be exceeded, or infinity."""
-        with np.errstate(over="ignore"):
-            return float(self.family.to_flows(self.location + self.scale * self.family.upper_end(float(self.shape))))
+        end = float(self.location + self.scale * self.family.upper_end(float(self.shape)))
+        return float(self.family.to_flows(end)) if math.isfinite(end) else math.inf
 
 
 class Family(ABC):
@@ -204,7 +206,7 @@ class _PearsonOnLogs(Family):
         return np.log(flows)
 
     def to_flows(self, values: Floats | float) -> Floats:
-        return np.exp(values)
+        return np.exp(np.minimum(values, _MOST_LOG))
 
     def _fit(self, moments: LMoments) -> Curve:
         return Curve(self, *pearson.parameters_of(moments))

@@ -19,7 +19,7 @@ class FloodFrequency(Fitted):
     Attributes:
         analysis: everything as plain values, whose keys are listed in docs/at-a-gauge.md.
         synthetic: whether the record is made up.
-        provenance: the version, the command, the date, and each input file with its hash.
+        provenance: the version, the command, and each input file with its hash.
 
     Examples:
         >>> import skewfield

@@ -7,7 +7,7 @@ from pathlib import Path
 from skewfield.errors import InputError
 from skewfield.io.archives import is_collection, members
 from skewfield.io.files import PathLike
-from skewfield.io.table import Table
+from skewfield.io.table import Table, is_synthetic
 from skewfield.studies.flood.sources.caravan import caravan_maxima, caravan_stations
 from skewfield.studies.flood.sources.files import Sources, caravan_attributes, each_source, name_of
 from skewfield.studies.flood.sources.flow_tables import (
@@ -73,7 +73,7 @@ def read_maxima(path: Sources, flows: FlowOptions | None = None, areas: Areas | 
         parts.append(maxima_of_tables(tables, name_of(path), flows, areas, named_by_file))
     if not parts:
         raise InputError(f"No file of annual maxima is named. {_REMEDY}")
-    return combined(parts, name_of(path), notes)
+    return replace(combined(parts, name_of(path), notes), synthetic=any(map(is_synthetic, tables)))
 
 
 def holds_flows(table: Table) -> bool:

@@ -36,6 +36,7 @@ class Maxima:
         notes: what was left out or assumed in reading.
         flow_kind: "instantaneous peaks", "daily means", or "" if neither the file nor the user says.
         left_out: every year that was not accepted, with the columns of `peaks` and a `reason`.
+        synthetic: whether a column of the table says that the flows are made up.
 
     Examples:
         >>> import skewfield
@@ -50,6 +51,7 @@ class Maxima:
     notes: tuple[str, ...] = ()
     flow_kind: str = ""
     left_out: pd.DataFrame = field(default_factory=lambda: no_peaks().assign(reason=""))
+    synthetic: bool = False
 
     def summary(self, ids: Labels) -> tuple[Floats, Floats]:
         """Each station's QMED and record length.
@@ -84,7 +86,7 @@ def with_ids(maxima: Maxima, new_ids: Mapping[str, str]) -> Maxima:
     """The maxima, with some stations under other ids."""
     rows = _rows_of(maxima)
     rows["station"] = [new_ids.get(station, station) for station in rows["station"]]
-    return maxima_of_rows(rows, maxima.source, maxima.notes, maxima.flow_kind)
+    return replace(maxima_of_rows(rows, maxima.source, maxima.notes, maxima.flow_kind), synthetic=maxima.synthetic)
 
 
 def combined(parts: Sequence[Maxima], source: str, notes: Sequence[str] = ()) -> Maxima:
