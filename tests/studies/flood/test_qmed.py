@@ -144,7 +144,7 @@ def test_one_catchment_as_the_stations_and_one_name_for_two_outputs_are_refused(
 
 def test_a_fuller_sheet_is_printed_smaller(stations, tmp_path):
     zooms = []
-    for periods in ([], range(2, 20)):
+    for periods in ([], range(2, 30)):
         (page,) = skewfield.write_audit_sheets(skewfield.qmed(SITES[:1], stations, return_periods=periods), tmp_path)
         zooms.append(float(page.read_text().partition("zoom: ")[2].partition(";")[0]))
     assert zooms[0] == 0.94 and zooms[1] < 0.82
@@ -200,7 +200,7 @@ def test_the_command_writes_every_form_and_text_stays_text(stations, tmp_path, c
     pages = {file.name: file.read_text() for file in tmp_path.rglob("*.html")}
     assert pages.keys() == {"x.html", "script.html", "A_X.html"}
     assert "&lt;script&gt; a_b &amp; 5%" in pages["script.html"] and "<script" not in pages["script.html"]
-    assert all(page.count("<svg") == 2 and "not an approved" in page and "nan" not in page for page in pages.values())
+    assert all(page.count('role="img"') == 2 and "not an approved" in page and "nan" not in page for page in pages.values())
     assert main(command) == 0 and "Pooling group (FEH 2008)" in capsys.readouterr().out
 
 

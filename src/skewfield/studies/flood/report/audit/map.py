@@ -12,8 +12,8 @@ import shapely
 
 from skewfield.arrays import Floats, Mask
 from skewfield.studies.flood.land import DEGREES, km_on_plane, lake_outline, land_outline
-from skewfield.studies.flood.model.index_flood import Site
 from skewfield.studies.flood.report.audit.svg import round_down, svg_points
+from skewfield.studies.flood.site import Site
 from skewfield.weights.sites import EARTH_RADIUS_KM, centre_of
 
 SIDE = 300

@@ -1,63 +1,37 @@
-"""A one-page HTML audit sheet for each catchment's flood estimate. audit.html.j2 puts its parts together."""
+"""An HTML audit sheet for each catchment's flood estimate. audit.html.j2 puts its summary together."""
 
 import math
 from pathlib import Path
 from typing import Any
 
-import skewfield
-from skewfield.io.exports import significant
-from skewfield.io.files import PathLike, file_names, write_text
+from skewfield.io.files import PathLike, file_names
 from skewfield.studies.flood.estimates import FloodEstimates, qmed_by_method, title_of
-from skewfield.studies.flood.model.index_flood import Site
 from skewfield.studies.flood.network import UNGAUGED
 from skewfield.studies.flood.profiles import UnitedKingdom
+from skewfield.studies.flood.report.audit import words
+from skewfield.studies.flood.report.audit.curves import frequency_chart, frequency_curves, has_curves
+from skewfield.studies.flood.report.audit.pages import headline_flood, height_of_warnings, print_zoom, write_page
+from skewfield.studies.flood.report.audit.site_tables import site_sections
+from skewfield.studies.flood.site import Site
 
-# More descriptors than the first number are cut to the second. The FEH's all fit.
+# In the summary, more descriptors than the first number are cut to the second. The FEH's all fit.
 _DESCRIPTORS_THAT_FIT = 36
 _LEADING_DESCRIPTORS = 16
-_USUAL_DESIGN_PERIOD = 100
 
 
 def _with_every_key(site: Site) -> Site:
-    """A result that was saved by an earlier version is from the UK, and lacks some keys."""
+    """A result that was saved by an earlier version lacks some keys. If it has no `profile`, it is from the UK."""
     earlier = {
+        "profile": UnitedKingdom.name,
         "crs": UnitedKingdom.crs,
         "flow_kind": "",
         "area": site["descriptors"].get("AREA"),
-        "leading_descriptors": [],
-        "modelled_floods": [],
-        "growth": None,
+        "basis": "model",
+        "distribution": "glo" if site["pooling"] else (site.get("growth") or {}).get("family"),
+        **dict.fromkeys(("leading_descriptors", "modelled_floods", "decisions", "notes"), ()),
+        **dict.fromkeys(("growth", "gauge", "single_site", "climate_change", "provenance")),
     }
     return {**earlier, **site}
-
-
-def _is_known(value: float | None) -> bool:
-    return value is not None and math.isfinite(value)
-
-
-def _fixed(value: float | None, places: int) -> str:
-    return f"{value:.{places}f}" if _is_known(value) else ""
-
-
-def _flow(value: float) -> str:
-    return significant(value) if _is_known(value) else "–"
-
-
-def _positions(site: Site) -> dict[str, str]:
-    """The outlet and the centroid in words, where they are known."""
-    from skewfield.studies.flood.land import DEGREES
-
-    words = {}
-    for end in ("outlet", "centroid"):
-        x, y = site[end]
-        if not (_is_known(x) and _is_known(y)):
-            continue
-        if site["crs"] == DEGREES:
-            lon = math.remainder(x, 360)
-            words[end] = f"{abs(y):.4f}° {'S' if y < 0 else 'N'}, {abs(lon):.4f}° {'W' if lon < 0 else 'E'}"
-        else:
-            words[end] = f"{x:.0f}, {y:.0f}"
-    return words
 
 
 def _descriptors_shown(site: Site) -> list[str]:
@@ -70,28 +44,39 @@ def _descriptors_shown(site: Site) -> list[str]:
     return [name for name in names if name in given][:_DESCRIPTORS_THAT_FIT]
 
 
-def _headline_flood(site: Site) -> Site | None:
-    """The 100-year flood if it was asked for, and otherwise the rarest. The 2-year flood is QMED itself."""
-    floods = {flood["return_period"]: flood for flood in site["floods"] if flood["return_period"] > 2}
-    return floods.get(_USUAL_DESIGN_PERIOD) or floods.get(max(floods, default=None))
+def _by_other_curves(site: Site) -> dict[str, Site]:
+    """The headline flood by each curve that the design floods do not rest on."""
+    headline = headline_flood(site["floods"])
+    if not headline:
+        return {}
+    period = headline["return_period"]
+    floods = {}
+    if site["distribution"] != "gev":
+        floods["Pooled GEV" if site["pooling"] else "Modelled GEV"] = [
+            {"return_period": period, "flood": headline["flood_gev"]}
+        ]
+    if site["modelled_floods"]:
+        floods[f"Modelled {words.family_name(site['growth']['family'])}"] = site["modelled_floods"]
+    if analysis := site["single_site"]:
+        floods[f"Single-site {words.family_name(analysis['distribution'])}"] = analysis["floods"]
+    return {label: row for label, rows in floods.items() for row in rows if row["return_period"] == period}
 
 
-def _print_zoom(site: Site, descriptors: list[str], other_text: str) -> float:
-    """So that the sheet fits one A4 page. The heights are in CSS pixels, as audit.css lays them out."""
-    height = 590 + sum(7 + 16.2 * math.ceil(len(note) / 105) for note in [*site["warnings"], *site["reading_notes"]])
+def _summary_height(site: Site, descriptors: list[str], other_text: str) -> float:
+    """In CSS pixels, as audit.css lays it out."""
+    height = 590 + height_of_warnings([*site["warnings"], *site["reading_notes"]])
     height += 14.2 * math.ceil(len(" ".join(site["gauge_notes"])) / 120)
     height += 14.2 * math.ceil((len(other_text) + sum(len(name) + 10 for name in descriptors)) / 105)
-    table = 15.2 * len(site["floods"] or site["modelled_floods"])
-    if group := site["pooling"]:
-        curve = 345 + table + 14.2 * len(group["notes"]) + (60 if site["growth"] else 0)
-        height += max(curve, 40 + 15.2 * len(group["members"]))
-    elif site["growth"]:
-        height += max(250, 130 + table)
-    return round(min(0.94, 1040 / height), 2)
+    height += 35 * bool(site["gauge"]) + 35 * bool(site["decisions"])
+    if has_curves(site):
+        height += max(310, 200 + 15.2 * len(site["floods"] or site["modelled_floods"]))
+    return height
 
 
 def write_audit_sheets(estimates: FloodEstimates, folder: PathLike) -> list[Path]:
-    """Write a self-contained HTML page for each catchment, with its estimates, warnings, map and frequency plot.
+    """Write a self-contained HTML page for each catchment: a one-page summary, and then the calculation record.
+
+    The record's tables are also written as a workbook, which for `a.html` is `a-tables.xlsx`.
 
     Args:
         estimates: from `skewfield.qmed`, or saved from it and loaded again.
@@ -106,12 +91,8 @@ def write_audit_sheets(estimates: FloodEstimates, folder: PathLike) -> list[Path
         >>> [page.name for page in skewfield.write_audit_sheets(estimates, "sheets")]
         ['a.html', 'b.html', 'c.html']
     """
-    from skewfield.report.templates import environment
-    from skewfield.studies.flood.report.audit.curves import frequency_plot, has_curves
     from skewfield.studies.flood.report.audit.map import Maps
 
-    templates = environment(Path(__file__).parent)
-    template = templates.get_template("audit.html.j2")
     sites = [_with_every_key(site) for site in estimates]
     paths = [Path(folder, f"{name}.html") for name in file_names(site["id"] for site in sites)]
     if len(paths) == 1 and Path(folder).suffix.lower() == ".html":
@@ -119,28 +100,31 @@ def write_audit_sheets(estimates: FloodEstimates, folder: PathLike) -> list[Path
     profile = estimates.profile
     maps = Maps(estimates.gauge_centroids, sites[0]["crs"])
     excluded = " ".join(note for note in estimates.notes if note.startswith(UNGAUGED))
+    acknowledgement = "" if estimates.synthetic_gauges else profile.acknowledgement
+    # A note on one catchment's file does not belong on another's sheet.
+    of_catchments = {note for site in sites for note in site["reading_notes"]}
+    shared_notes = [note for note in estimates.notes if note not in of_catchments]
     shared = {
-        "style": templates.get_template("audit.css").render(),
-        "flow": _flow,
-        "fixed": _fixed,
+        "words": words,
         "in_uk": profile is UnitedKingdom,
         "caution": profile.caution,
-        "acknowledgement": "" if estimates.synthetic_gauges else profile.acknowledgement,
+        "acknowledgement": acknowledgement,
         "gauges": f"{len(estimates.gauge_centroids)} gauges of {estimates.gauge_source}",
         "excluded": excluded,
-        "version": skewfield.__version__,
     }
     for site, path in zip(sites, paths, strict=True):
         descriptors = _descriptors_shown(site)
         own: dict[str, Any] = {
-            "title": title_of(site),
-            "headline_flood": _headline_flood(site),
-            "plot": frequency_plot(site) if has_curves(site) else None,
+            "site": site,
+            "headline_flood": headline_flood(site["floods"]),
+            "others": _by_other_curves(site),
+            "plot": frequency_chart(frequency_curves(site)) if has_curves(site) else None,
             "descriptors": descriptors,
-            "positions": _positions(site),
-            "zoom": _print_zoom(site, descriptors, f"{title_of(site)} {site['source']} {excluded}"),
+            "zoom": print_zoom(_summary_height(site, descriptors, f"{title_of(site)} {site['source']} {excluded}")),
         }
         if site["qmed"] is not None:
             own |= {"methods": qmed_by_method(site), "map": maps.around(site)}
-        write_text(path, template.render(site=site, **own, **shared))
+        sections = site_sections(site, shared_notes, filter(None, [profile.caution, acknowledgement]))
+        title = f"Flood estimate: {title_of(site)}"
+        write_page(path, "audit.html.j2", title, site["synthetic"], sections, **own, **shared)
     return paths

@@ -6,11 +6,13 @@ from matplotlib.figure import Figure
 
 from skewfield.report.figures.look import BLUE, GREEN, ORANGE, panels, plain_numbers
 from skewfield.studies.flood.estimates import FloodEstimates
-from skewfield.studies.flood.model.index_flood import Site
-from skewfield.studies.flood.report.audit.curves import frequency_curves, has_curves, logarithmic_levels
+from skewfield.studies.flood.report.audit.curves import frequency_curves, has_curves, key_label
+from skewfield.studies.flood.report.audit.svg import logarithmic_levels
+from skewfield.studies.flood.site import Site
 
 _MOST_CATCHMENTS = 20
-_LINES = {"main": (BLUE, "-"), "gev": (ORANGE, "--"), "beside": (GREEN, "-")}
+_LINES = {"main": (BLUE, "-"), "modelled": (GREEN, "--"), "single": (ORANGE, "-.")}
+_MARKS = {"maxima": "k.", "historic": "k^"}
 
 
 def estimates_figure(estimates: FloodEstimates) -> Figure:
@@ -53,18 +55,20 @@ def _draw_frequency_curve(axes: Axes, site: Site) -> None:
     plot = frequency_curves(site)
     for curve in plot.curves:
         colour, dashes = _LINES[curve.style]
-        axes.plot(curve.variates, curve.floods, dashes, color=colour, label=curve.label)
+        axes.plot(curve.variates, curve.floods, dashes, color=colour, label=key_label(curve))
         if curve.limits and curve.style == "main":
             axes.fill_between(curve.variates, *curve.limits, color=colour, alpha=0.14, linewidth=0)
         elif curve.limits:
             axes.plot(curve.variates, np.column_stack(curve.limits), ":", color=colour, linewidth=1)
-    if len(plot.flows):
-        axes.plot(plot.observed, plot.flows.clip(plot.lowest), "k.", label=plot.record_label, clip_on=False)
-    if plot.logarithmic:
+    for each in plot.observed:
+        flows = each.flows.clip(plot.flows.lowest)
+        axes.plot(each.variates, flows, _MARKS[each.style], label=each.label_on(plot.flows), clip_on=False)
+    if plot.flows.logarithmic:
         axes.set_yscale("log")
-        axes.set_yticks(logarithmic_levels(plot.lowest, plot.highest))
+        axes.set_yticks(plot.flows.ticks)
         plain_numbers(axes.yaxis)
-    axes.set_xticks(np.log(plot.ticks - 1), [str(period) for period in plot.ticks])
-    axes.set(xlabel="Return period (years)", ylabel=plot.flow_label, xlim=plot.span, ylim=(plot.lowest, plot.highest))
+    axes.set_xticks(plot.periods.ticks, plot.periods.labels())
+    axes.set(xlabel=plot.periods.label, xlim=(plot.periods.lowest, plot.periods.highest))
+    axes.set(ylabel=plot.flows.label, ylim=(plot.flows.lowest, plot.flows.highest))
     axes.set_title(f"Design floods at catchment {site['id']}")
     axes.legend(loc="upper left")
