@@ -200,7 +200,9 @@ def test_the_command_writes_every_form_and_text_stays_text(stations, tmp_path, c
     pages = {file.name: file.read_text() for file in tmp_path.rglob("*.html")}
     assert pages.keys() == {"x.html", "script.html", "A_X.html"}
     assert "&lt;script&gt; a_b &amp; 5%" in pages["script.html"] and "<script" not in pages["script.html"]
-    assert all(page.count('role="img"') == 2 and "not an approved" in page and "nan" not in page for page in pages.values())
+    assert all(
+        page.count('role="img"') == 2 and "not an approved" in page and "nan" not in page for page in pages.values()
+    )
     assert main(command) == 0 and "Pooling group (FEH 2008)" in capsys.readouterr().out
 
 
