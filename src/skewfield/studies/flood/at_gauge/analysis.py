@@ -16,7 +16,7 @@ from skewfield.studies.flood.at_gauge.cautions import notes_on, warnings_of
 from skewfield.studies.flood.at_gauge.families import FAMILIES, Curve, Family
 from skewfield.studies.flood.at_gauge.goodness import ACCEPTABLE_Z
 from skewfield.studies.flood.at_gauge.historic import Evidence, fit_censored
-from skewfield.studies.flood.at_gauge.non_flood import is_non_flood, needs_adjustment
+from skewfield.studies.flood.at_gauge.non_flood import flood_years, is_non_flood
 from skewfield.studies.flood.at_gauge.pivots import pivots, simulated_records
 from skewfield.studies.flood.at_gauge.positions import plotting_positions
 from skewfield.studies.flood.at_gauge.ratios import ratio_diagram
@@ -34,18 +34,13 @@ _FEWEST_DIFFERENT_FLOWS = 4
 _REMEDY = "Estimate its floods with `skewfield qmed --record`, which draws on other gauges."
 
 
-def _flood_years(flows: Floats) -> Floats:
-    """The maxima that a curve is fitted to."""
-    return flows[~is_non_flood(flows)] if needs_adjustment(flows) else flows
-
-
 def obstacle(record: Record) -> str:
     """Why a record can have no curve, or "" if it can."""
     if len(record.flows) < FEWEST_YEARS:
         return f"The record has {len(record.flows)} accepted years, and a curve needs {FEWEST_YEARS}."
     if (record.flows > 0).mean() <= 0.5:
         return "The record has no flow in half of its years or more, so it has no QMED and no growth curve."
-    if len(np.unique(_flood_years(record.flows))) < _FEWEST_DIFFERENT_FLOWS:
+    if len(np.unique(flood_years(record.flows))) < _FEWEST_DIFFERENT_FLOWS:
         return f"The record has fewer than {_FEWEST_DIFFERENT_FLOWS} different floods, so no curve fits it."
     return ""
 
@@ -153,7 +148,7 @@ class _Sample:
 
     @classmethod
     def of(cls, record: Record, rng: np.random.Generator) -> "_Sample":
-        floods = _flood_years(record.flows)
+        floods = flood_years(record.flows)
         simulated = simulated_records(len(floods), rng)
         others = len(record.flows) - len(floods)
         # Jeffreys's posterior, which gives a share an interval of close to its stated coverage.

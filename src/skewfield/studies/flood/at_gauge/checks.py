@@ -7,10 +7,10 @@ import numpy as np
 
 from skewfield.arrays import Floats
 from skewfield.errors import listing
-from skewfield.extremes.distributions import GeneralisedLogistic
 from skewfield.extremes.lmoments import sample_lmoments
 from skewfield.io.exports import significant
-from skewfield.studies.flood.at_gauge.non_flood import is_non_flood, needs_adjustment
+from skewfield.studies.flood.at_gauge.families import FAMILIES
+from skewfield.studies.flood.at_gauge.non_flood import flood_years, is_non_flood, needs_adjustment
 from skewfield.studies.flood.at_gauge.record import ISOLATED, Record
 
 _FEWEST_TO_JUDGE = 5
@@ -55,7 +55,7 @@ def _suspects(flows: Floats) -> list[int]:
     order = np.argsort(-flows, kind="stable")
     upper = flows[order[: max(len(flows) // 2, _FEWEST_TO_JUDGE - 1) + 1]]
     upper = upper[upper > 0]
-    if len(upper) < _FEWEST_TO_JUDGE - 1:
+    if len(upper) < _FEWEST_TO_JUDGE - 1 or np.median(flows) == 0:
         return []
     steps = -np.diff(np.log(upper))
     # In a Pareto tail, the step below the flow of rank r is exponential, with a mean in proportion to 1/r.
@@ -71,9 +71,11 @@ def _suspects(flows: Floats) -> list[int]:
 
 
 def _hundred_year_flood(flows: Floats) -> float:
-    moments = sample_lmoments(flows)
-    skewness = np.clip(np.nan_to_num(moments.skewness), -0.999, 0.999)
-    return float(GeneralisedLogistic.from_lmoments(moments.mean, moments.scale, skewness).quantile(0.99))
+    if not np.ptp(flows):
+        return float(flows[0])
+    floods = flood_years(flows)
+    curve = FAMILIES["glo"].fit(sample_lmoments(floods if len(np.unique(floods)) > 2 else flows))
+    return float(curve.quantile(1 - 0.01 * len(flows) / len(floods)))
 
 
 def _suspect_warning(record: Record, rows: list[int]) -> str:

@@ -39,6 +39,5 @@ def _measures(group: Group, seed: int) -> dict[str, float]:
     )
     simulated = shares @ np.array([lmoments_of_sorted(flows).kurtosis for flows in records])
     by_family = lkurtosis_by_family(lskew)
-    # Above the GLO's curve the groups are drawn from the GLO, and the bias is measured from what they were drawn from.
-    bias = simulated.mean() - min(lkurt, by_family["glo"])
+    bias = simulated.mean() - lkurt
     return {family: float((own - lkurt + bias) / simulated.std(ddof=1)) for family, own in by_family.items()}

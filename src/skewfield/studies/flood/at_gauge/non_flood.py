@@ -33,6 +33,11 @@ def needs_adjustment(flows: Floats) -> bool:
     return non_flood_share(flows) >= NOTABLE_SHARE or bool((flows == 0).any())
 
 
+def flood_years(flows: Floats) -> Floats:
+    """The maxima that a curve is fitted to: all of them, unless the record `needs_adjustment`."""
+    return flows[~is_non_flood(flows)] if needs_adjustment(flows) else flows
+
+
 def flood_year_lmoments(flows: Floats) -> LMoments:
     """The L-moments of the years that had a flood."""
     return sample_lmoments(flows[~is_non_flood(flows)])

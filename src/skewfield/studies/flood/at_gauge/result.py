@@ -101,7 +101,7 @@ class FloodFrequency(Fitted):
             summary.table("floods", rows, f"Design floods in m³/s: {chosen['name']}, by {analysis['method']}")
         summary.text("\n".join(f"Warning: {warning}" for warning in self.warnings))
         if analysis["fits"]:
-            summary.table("fits", _fit_rows(analysis), "Every distribution. One fits if z is within ±1.64")
+            summary.table("fits", _fit_rows(analysis), "Every distribution; z within ±1.64 is an acceptable fit")
             summary.text("\n".join(_statistics_lines(analysis)))
         if history := analysis["historic"]:
             floods = [row | {"flow": row["flow"] or f"over {history['threshold']:g}"} for row in history["floods"]]
@@ -132,7 +132,7 @@ def _fit_rows(analysis: dict[str, Any]) -> list[dict[str, Any]]:
     return [
         {
             "distribution": key,
-            "z": None if fit["z"] is None else round(fit["z"], 2),
+            "z": "" if fit["z"] is None else f"{fit['z']:+.2f}",
             **{f"q{row['return_period']:.10g}": _rounded(row["flood"]) for row in fit["floods"]},
         }
         for key, fit in analysis["fits"].items()
