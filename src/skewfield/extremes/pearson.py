@@ -23,7 +23,7 @@ def _off_zero(skew: ArrayLike) -> Floats:
     return np.where(np.abs(skew) < _LEAST_SKEW, _LEAST_SKEW, skew)
 
 
-def quantile_at_score(score: ArrayLike, skew: ArrayLike) -> Floats:
+def quantile_at_score(score: Floats, skew: ArrayLike) -> Floats:
     """The quantile whose probability is that of a standard normal score."""
     skew = _off_zero(skew)
     alpha = 4 / skew**2
@@ -55,7 +55,7 @@ def tabulated_quantile(score: Floats, skew: Floats) -> Floats:
     return above + down * (below - above)
 
 
-def log_density(value: ArrayLike, skew: ArrayLike) -> Floats:
+def log_density(value: Floats, skew: ArrayLike) -> Floats:
     """It is −∞ beyond the distribution's bound."""
     skew = _off_zero(skew)
     alpha = 4 / skew**2
@@ -64,7 +64,7 @@ def log_density(value: ArrayLike, skew: ArrayLike) -> Floats:
     return np.where(gamma > 0, (alpha - 1) * np.log(inside) - inside - gammaln(alpha) + np.log(alpha) / 2, -np.inf)
 
 
-def probability_below(value: ArrayLike, skew: ArrayLike) -> Floats:
+def probability_below(value: Floats, skew: ArrayLike) -> Floats:
     """The distribution function."""
     skew = _off_zero(skew)
     alpha = 4 / skew**2

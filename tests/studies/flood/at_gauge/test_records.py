@@ -157,6 +157,12 @@ def test_the_recorded_command_repeats_the_result(gauge):
     assert json.loads(gauge(found["provenance"]["command"].removeprefix("skewfield gauge") + " --json")[1]) == found
 
 
+def test_the_command_writes_a_page(gauge, tmp_path):
+    code, printed = gauge("record.csv --html page.html")
+    assert code == 0 and "Warning: 190 m³/s in 1866" in printed
+    assert "190 m³/s in 1866" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -107,6 +107,8 @@ def without_curve(record: Record) -> dict[str, Any]:
     """The keys of `analyse`, for a record that has an `obstacle`."""
     unknown = ("distribution", "method", "lmoments", "ratio_diagram", "non_flood", "historic", "trend", "change_point")
     warnings = [f"{obstacle(record)} {_REMEDY}"]
+    if record.historic:
+        warnings.append("Without a curve, the historic floods are not used.")
     empty = {"converged": True, "floods": [], "fits": {}, "warnings": warnings, "notes": []}
     return describe(record) | dict.fromkeys(unknown) | empty
 

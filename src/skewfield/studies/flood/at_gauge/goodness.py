@@ -20,7 +20,7 @@ _MOST_LSKEW = 0.9
 
 def goodness_of_fit(groups: Sequence[Group], seed: int = 0) -> list[dict[str, float]]:
     """Each group's Z by family, from the members whose L-kurtosis is known. With none, it is empty."""
-    return [_measures(Group(*(each[np.isfinite(group.lkurt)] for each in group)), seed) for group in groups]
+    return [_measures(Group._make(each[np.isfinite(group.lkurt)] for each in group), seed) for group in groups]
 
 
 def _measures(group: Group, seed: int) -> dict[str, float]:

@@ -8,7 +8,7 @@ ln(scale) and shape, because the likelihood of a rare flood is far from normal.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -96,9 +96,10 @@ def fit_censored(gauged: Curve, evidence: Evidence, rng: np.random.Generator) ->
         options={"xatol": 1e-3, "fatol": 1e-4, "maxfev": 2000, "maxiter": 2000},
     )
     best = curves_at(search.x[None])
-    numbers = {name: float(np.squeeze(getattr(best, name))) for name in ("location", "scale", "shape")}
-    at_limit = min(numbers["shape"] - lowest, highest - numbers["shape"]) < 0.005
-    return CensoredFit(replace(best, **numbers), curves_at(points), bool(search.success), at_limit)
+    location, scale, shape = np.ravel([best.location, best.scale, best.shape]).tolist()
+    at_limit = min(shape - lowest, highest - shape) < 0.005
+    curve = Curve(family, location, scale, shape, second_shape)
+    return CensoredFit(curve, curves_at(points), bool(search.success), at_limit)
 
 
 def _sample(log_posterior: Callable[[Floats], Floats], walkers: Floats, rng: np.random.Generator) -> Floats:
