@@ -8,8 +8,6 @@ from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
-import xlsxwriter
-
 from skewfield.io.files import PathLike, atomic_path
 
 # Excel's own limits.
@@ -74,6 +72,8 @@ def write_workbook(path: PathLike, worksheets: Iterable[Worksheet], title: str =
         worksheets: a table for each tab. A missing number is an empty cell.
         title: for the file's properties.
     """
+    import xlsxwriter
+
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         workbook.set_properties({"title": "".join(filter(str.isprintable, title)), "created": _CREATED})

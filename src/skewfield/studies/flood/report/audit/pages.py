@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import skewfield
 from skewfield.io.files import write_text
+from skewfield.io.workbooks import write_workbook
 from skewfield.studies.flood.report.audit.svg import Chart
 from skewfield.studies.flood.report.audit.tables import Column, Table, fixed, flow, p_value, signed, table
 
@@ -75,6 +76,10 @@ def workbook_beside(page: Path) -> Path:
     return page.with_name(f"{page.stem}-tables.xlsx")
 
 
+def _cut_short(title: str) -> str:
+    return title if len(title) <= _LONGEST_FOOTER else f"{title[:_LONGEST_FOOTER]}…"
+
+
 def _as_css(text: str) -> str:
     """Every character as an escape, so that nothing in a name can end the string or the style sheet."""
     return "".join(f"\\{ord(character):06x}" for character in text)
@@ -82,7 +87,6 @@ def _as_css(text: str) -> str:
 
 def write_page(path: Path, template: str, title: str, synthetic: bool, sections: list[Section], **values: Any) -> None:
     """Write a sheet from a template of this folder, and the tables of its `sections` as a workbook beside it."""
-    from skewfield.io.workbooks import write_workbook
     from skewfield.report.templates import environment
 
     shown = [each for each in sections if each.parts or each.otherwise]
@@ -93,7 +97,7 @@ def write_page(path: Path, template: str, title: str, synthetic: bool, sections:
     about = {
         "title": title,
         "full_title": title + label,
-        "footer": _as_css(title[:_LONGEST_FOOTER] + label),
+        "footer": _as_css(_cut_short(title) + label),
         "version": skewfield.__version__,
         "workbook": workbook.name,
     }

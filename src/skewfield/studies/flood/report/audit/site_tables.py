@@ -34,6 +34,7 @@ from skewfield.studies.flood.report.audit.tables import (
 )
 from skewfield.studies.flood.site import Site
 
+_SHORT_NAME = 22
 _QMED = Column("QMED, m³/s", "qmed", flow)
 _KM = Column("Distance, km", "km", places(1))
 _YEARS = Column("Years", "n_years", as_given)
@@ -83,10 +84,11 @@ def _descriptors(site: Site) -> Section:
     ends = [{"point": end.capitalize(), "x": site[end][0], "y": site[end][1]} for end in words.positions(site)]
     axes = ("Easting", "Northing") if site["profile"] == "uk" else ("Longitude", "Latitude")
     position = [Column("Point", "point"), Column(axes[0], "x", as_given), Column(axes[1], "y", as_given)]
+    across = 3 if all(len(name) <= _SHORT_NAME for name in site["descriptors"]) else 2
     return section(
         "The catchment",
         table("Position", [*position, Column("System", "crs")], [{**end, "crs": site["crs"]} for end in ends]),
-        table("Descriptors", columns, rows, note, across=3),
+        table("Descriptors", columns, rows, note, across),
     )
 
 
@@ -204,9 +206,9 @@ def _growth_model(site: Site) -> Section:
         Column("Gauges", "gauges", as_given),
         Column("Years at the site", "record_years", as_given),
         Column("L-CV", "lcv", places(3)),
-        Column("Its standard error", "lcv_se", places(3)),
+        Column("L-CV standard error", "lcv_se", places(3)),
         Column("L-skew", "lskew", places(3)),
-        Column("Its standard error", "lskew_se", places(3)),
+        Column("L-skew standard error", "lskew_se", places(3)),
         Column("Share of years with no flow", "zero_share", places(2)),
     ]
     return section(

@@ -2,6 +2,7 @@
 
 import math
 
+from skewfield.studies.flood.at_gauge.goodness import ACCEPTABLE_Z
 from skewfield.studies.flood.report.audit.tables import flow, is_known
 from skewfield.studies.flood.site import Site
 
@@ -94,17 +95,27 @@ def decisions(site: Site) -> str:
     return f"{count} {measure} from {flow(made[0]['q100_before'])} to {flow(made[-1]['q100_after'])} m³/s."
 
 
+def _pooled_curve(group: Site, distribution: str) -> str:
+    family = family_name(distribution)
+    method = " for small catchments" if group["small_catchment"] else ""
+    own = ", the site's own among them" if group["gauged"] else ""
+    sentences = [
+        f"The growth curve is the {family}, by FEH {group['edition']} pooling{method} of {len(group['members'])} "
+        f"records ({group['total_years']} years){own}.",
+        f"The group is {group['homogeneity']} (H2 is {group['h2']:.1f}).",
+    ]
+    z = (group.get("goodness_of_fit") or {}).get(distribution, 0)
+    if abs(z) > ACCEPTABLE_Z:
+        sentences.append(f"The {family} fits it poorly (Z is {z:.1f}).")
+    if share := group.get("non_flood_share"):
+        sentences.append(f"The curve is adjusted for the {share:.0%} of years that have no flood.")
+    return " ".join(sentences)
+
+
 def growth_curve(site: Site) -> str:
     """Where the design floods' growth factors come from."""
-    family = family_name(site["distribution"])
-    if group := site["pooling"]:
-        method = " for small catchments" if group["small_catchment"] else ""
-        own = ", the site's own among them" if group["gauged"] else ""
-        return (
-            f"The growth curve is the {family}, by FEH {group['edition']} pooling{method} of "
-            f"{len(group['members'])} records{own} ({group['total_years']} years). "
-            f"The group is {group['homogeneity']} (H2 is {group['h2']:.1f})."
-        )
+    if site["pooling"]:
+        return _pooled_curve(site["pooling"], site["distribution"])
     if growth := site["growth"]:
         own = f" and {growth['record_years']} years at the site" if growth["record_years"] else ""
         return f"The growth curve is the {growth['distribution']}, modelled from {growth['gauges']} gauges{own}."
