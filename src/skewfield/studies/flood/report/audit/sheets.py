@@ -64,13 +64,13 @@ def _by_other_curves(site: Site) -> dict[str, Site]:
 
 def _summary_height(site: Site, descriptors: list[str], other_text: str) -> float:
     """In CSS pixels, as audit.css lays it out."""
-    height = 590 + height_of_warnings([*site["warnings"], *site["reading_notes"]])
+    height = 600 + height_of_warnings([*site["warnings"], *site["reading_notes"]])
     height += 14.2 * math.ceil(len(" ".join(site["gauge_notes"])) / 120)
     height += 14.2 * math.ceil((len(other_text) + sum(len(name) + 10 for name in descriptors)) / 105)
     height += 35 * bool(site["gauge"]) + 35 * bool(site["decisions"])
     height += 14.2 * sum(len(f"{gauge['station']} {gauge['name']}") // 34 for gauge in site["gauges"])
     if has_curves(site):
-        height += max(310, 200 + 15.2 * len(site["floods"] or site["modelled_floods"]))
+        height += max(310, 235 + 15.2 * len(site["floods"] or site["modelled_floods"]))
     return height
 
 
