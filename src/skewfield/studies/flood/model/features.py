@@ -22,6 +22,8 @@ from skewfield.studies.flood.uk.urban import values_of
 _GAUGES_FOR_A_WIDER_TREND = 50
 _USUAL_YEARS = 30.0
 _COMMON_GAPS = 0.05
+# In the gauges' standard deviations. A log spread that went on in a straight line beyond it would give absurd intervals.
+_NOISE_REACH = 2.5
 _NEIGHBOUR_FOR_SPACING = 5
 
 
@@ -185,7 +187,7 @@ class Encoding:
             "ellipse": _ellipses(flat_centroid, flat_outlet, area * magnification**2),
             "features": np.hstack([standard, gaps]),
             "likeness": np.hstack([standard[:, [each.alike for each in self.features]], gaps]),
-            "noisiness": standard.clip(*self.limits)[:, [each.sets_noise for each in self.features]],
+            "noisiness": standard[:, [each.sets_noise for each in self.features]].clip(-_NOISE_REACH, _NOISE_REACH),
             "sampling": sampling[:, None],
         }
         for name, levels in self.levels.items():

@@ -14,6 +14,7 @@ from skewfield.studies.flood.uk.urban import values_of
 # Of many descriptors, a few are beyond the gauges' range by chance. Only this share of the range beyond it is notable.
 _NOTABLY_BEYOND = 0.1
 _OFTEN_MISSING = 0.2
+_VAGUE_FSE = 2.0
 _FEWEST_ALIKE = 5
 _ALIKE_IN_AREA = 3
 # One gauge in a hundred has so few others like it.
@@ -31,6 +32,7 @@ def check_sites(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, 
     _check_ratios(results, sites, gauges, model)
     _check_likeness(results, sites, gauges, model)
     _check_distance(results, sites, gauges)
+    _check_width(results)
 
 
 def _check_gaps(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFrame, descriptors: list[str]) -> None:
@@ -127,3 +129,15 @@ def _check_distance(results: list[Site], sites: pd.DataFrame, gauges: pd.DataFra
     km = km_between(outlets, nearest)
     for row in np.flatnonzero(remote & (km > _LEAST_FAR_KM)):
         results[row]["warnings"].append(f"The nearest gauge is {km[row]:,.0f} km away. Check the site's position.")
+
+
+def _check_width(results: list[Site]) -> None:
+    """Warn where the model says little, if no warning has said why."""
+    for site in results:
+        if site["fse"] > _VAGUE_FSE and not any(
+            "Few gauges" in each or "extrapol" in each for each in site["warnings"]
+        ):
+            site["warnings"].append(
+                "Gauges like this site differ widely, so QMED may be out by a factor of "
+                f"{site['upper_95'] / site['qmed']:.0f}. Even a few years of record would narrow that greatly."
+            )
