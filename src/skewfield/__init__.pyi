@@ -46,7 +46,10 @@ from skewfield.studies.flood.api import qmed as qmed
 from skewfield.studies.flood.at_gauge.api import flood_frequency as flood_frequency
 from skewfield.studies.flood.at_gauge.result import FloodFrequency as FloodFrequency
 from skewfield.studies.flood.estimates import FloodEstimates as FloodEstimates
-from skewfield.studies.flood.report.audit import write_audit_sheets as write_audit_sheets
+from skewfield.studies.flood.report.audit import (
+    write_audit_sheets as write_audit_sheets,
+    write_gauge_sheet as write_gauge_sheet,
+)
 from skewfield.studies.flood.sources.archive import (
     Archive as Archive,
     read_archive as read_archive,

@@ -65,7 +65,7 @@ def test_kriging_matches_scikit_learn_with_a_vague_prior_on_the_trend(family, nu
 
 
 def test_both_kinds_of_leave_one_out_equal_refits():
-    (kernel, theta), data = every_part("exponential"), observations()
+    (kernel, theta), data = every_part("exponential"), observations(40)
     process, sites = Process(kernel, theta, data), np.arange(40)
     plain, discounted = np.array(process.leave_one_out()), np.array(leave_one_out_discounted(process, sites))
     assert np.abs(plain - discounted).max() > 0.01
@@ -102,3 +102,13 @@ def test_refusals(field):
         skewfield.fit_process("z ~ a", pd.concat([field, field[:1]], ignore_index=True), nugget=False)
     with pytest.raises(skewfield.InputError, match="no coordinates"):
         skewfield.fit_process("z ~ a", field[["z", "a"]])
+
+
+def test_observations_that_are_left_out_give_the_prediction_of_a_process_without_them():
+    (kernel, theta), data, new = every_part("matern32"), observations(), observations(2, seed=5)
+    left_out = [np.array([3, 70, 101]), np.empty(0, dtype=int)]
+    weights, variance = Process(kernel, theta, data).weights(new.trend, new.points, left_out)
+    for site, rows in enumerate(left_out):
+        others = data.take(np.setdiff1d(np.arange(len(data.y)), rows))
+        expected = np.array(Process(kernel, theta, others).predict(new.trend, new.points))[:, site]
+        np.testing.assert_allclose([weights[site] @ data.y, variance[site]], expected)

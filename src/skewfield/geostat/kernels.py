@@ -373,7 +373,7 @@ class Kernel:
     def _noise(self, theta: Floats, a: Points) -> tuple[Floats, Floats]:
         """The variance that no two sites share, and its derivatives, with a column for every parameter."""
         total = np.zeros(count(a))
-        derivatives = []
+        derivatives: list[Floats] = []
         for component, own in self.parts(theta):
             if component.factors:
                 derivatives.append(np.zeros((count(a), len(own))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,12 +53,17 @@ def _reference_system(crs: Any) -> Any:
         raise InputError(f"Unknown coordinate system '{crs}'. Give a code such as EPSG:27700 or EPSG:4326.") from error
 
 
-def reproject(xy: Floats, source: str, target: str) -> Floats:
-    """Convert points between coordinate systems. Both have x, or longitude, first."""
+@lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> Any:
+    """Kept, since making one takes longer than converting thousands of points."""
     import pyproj
 
-    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-    return np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+def reproject(xy: Floats, source: str, target: str) -> Floats:
+    """Convert points between coordinate systems. Both have x, or longitude, first."""
+    return np.column_stack(_transformer(source, target).transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
 
 
 def has_geometry(table: Table) -> bool:

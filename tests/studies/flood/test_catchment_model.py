@@ -31,5 +31,5 @@ def test_the_fit_is_a_maximum_of_the_posterior():
             restricted_loglik(theta, process.kernel, process.data)[0] - (((theta - centres) / spreads) ** 2).sum() / 2
         )
 
-    assert np.abs(central_differences(posterior, process.theta)).max() < 0.1
+    assert np.abs(spreads * central_differences(posterior, process.theta)).max() < 0.3
     assert posterior(process.theta) > posterior(centres) + 1

@@ -33,7 +33,7 @@ Tables: TypeAlias = PathLike | pd.DataFrame | Table | Sequence[PathLike | pd.Dat
 
 def _as_sources(given: Tables, name: str) -> Sources:
     """A DataFrame gets a name, for the messages about it."""
-    listed = list(given) if isinstance(given, list | tuple) else [given]
+    listed: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     names = [name] if len(listed) == 1 else [f"table {number + 1} of {name}" for number in range(len(listed))]
     sources = [
         Table(each, own) if isinstance(each, pd.DataFrame) else each for each, own in zip(listed, names, strict=True)

@@ -12,9 +12,9 @@ import numpy as np
 import shapely
 
 from skewfield.arrays import Floats
+from skewfield.studies.flood.positions import DEGREES
 from skewfield.weights.sites import EARTH_RADIUS_KM, centre_of, unit_vectors
 
-DEGREES = "EPSG:4326"
 LAND_FILE = Path(__file__).with_name("land.npz")
 STEPS_PER_DEGREE = 250
 # Land is kept to this many times the points' reach from their centre, and this many degrees more, so that the edge
@@ -81,17 +81,19 @@ def _polygons(layer: str) -> tuple[Any, Floats]:
 
 
 @cache
-def _transformer(source: str, target: str) -> Any:
-    """Kept, since making one takes longer than drawing a map."""
+def _projection(crs: str) -> Any:
+    """It has no shift of datum, which is slow to look up and far less than the coast's own error."""
     import pyproj
 
-    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    return pyproj.Proj(crs)
 
 
 def _converted(points: Floats, source: str, target: str) -> Floats:
+    """To degrees or from them."""
     if source == target:
         return points
-    return np.column_stack(_transformer(source, target).transform(*points.T.tolist()))
+    to_degrees = target == DEGREES
+    return np.column_stack(_projection(source if to_degrees else target)(*points.T.tolist(), inverse=to_degrees))
 
 
 def _window(lon_lat: Floats) -> tuple[float, float, float, float]:

@@ -8,36 +8,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skewfield.extremes.kappa import Kappa, second_shape_for
-from skewfield.extremes.lmoments import lmoments_of_sorted
 from skewfield.studies.flood.at_gauge.ratios import lkurtosis_by_family
-from skewfield.studies.flood.frequency.heterogeneity import Group, simulated_probabilities
+from skewfield.studies.flood.frequency.heterogeneity import Group, simulated_groups
 
 # A family that is right is within this nine times in ten.
 ACCEPTABLE_Z = 1.64
-_MOST_LSKEW = 0.9
 
 
 def goodness_of_fit(groups: Sequence[Group], seed: int = 0) -> list[dict[str, float]]:
     """Each group's Z by family, from the members whose L-kurtosis is known. With none, it is empty."""
-    return [_measures(Group._make(each[np.isfinite(group.lkurt)] for each in group), seed) for group in groups]
-
-
-def _measures(group: Group, seed: int) -> dict[str, float]:
-    if not len(group.years) or group.years.min() < 4:
-        return {}
-    shares = group.years / group.years.sum()
-    lskew = float(shares @ group.lskew)
-    lkurt = float(shares @ group.lkurt)
-    if abs(lskew) >= _MOST_LSKEW:
-        return {}
-    [second_shape] = second_shape_for(np.array([lskew]), np.array([lkurt])).tolist()
-    parent = Kappa.from_lmoments(0, 1, lskew, second_shape)
-    records = (
-        parent.quantile(simulated_probabilities(seed, station, years))
-        for station, years in zip(group.stations.tolist(), group.years.tolist(), strict=True)
-    )
-    simulated = shares @ np.array([lmoments_of_sorted(flows).kurtosis for flows in records])
-    by_family = lkurtosis_by_family(lskew)
-    bias = simulated.mean() - lkurt
-    return {family: float((own - lkurt + bias) / simulated.std(ddof=1)) for family, own in by_family.items()}
+    known = [Group._make(each[np.isfinite(group.lkurt)] for each in group) for group in groups]
+    measures: list[dict[str, float]] = [{} for _ in groups]
+    for row, moments in simulated_groups(known, seed):
+        group = known[row]
+        shares = group.years / group.years.sum()
+        lkurt = float(shares @ group.lkurt)
+        simulated = shares @ moments.kurtosis
+        bias = simulated.mean() - lkurt
+        by_family = lkurtosis_by_family(float(shares @ group.lskew))
+        measures[row] = {name: float((own - lkurt + bias) / simulated.std(ddof=1)) for name, own in by_family.items()}
+    return measures

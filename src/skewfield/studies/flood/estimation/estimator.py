@@ -91,7 +91,7 @@ class Estimator:
         allowed = self.profile.allowed_features(features, known, np.array([in_file[each] for each in sites["columns"]]))
         patterns, pattern_of_site = np.unique(allowed, axis=0, return_inverse=True)
         everything = Batch(sites, features, SameRiver.find(sites, self.network.gauges), records)
-        batches = []
+        batches: list[tuple[Ints, Batch]] = []
         for number, pattern in enumerate(patterns):
             rows = np.flatnonzero(pattern_of_site.ravel() == number)
             chosen = tuple(feature for feature, is_allowed in zip(features, pattern, strict=True) if is_allowed)

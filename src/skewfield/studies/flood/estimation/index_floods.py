@@ -48,7 +48,7 @@ class Observed(NamedTuple):
     @classmethod
     def of_gauge(cls, gauges: pd.DataFrame, row: int, usual_years: float) -> "Observed":
         """From a table's own columns."""
-        qmed, years = values_of(gauges.iloc[[row]], "QMED", "n_years")[:, 0]
+        qmed, years = values_of(gauges, "QMED", "n_years")[:, row]
         return cls(float(qmed), int(years if years > 0 else usual_years), np.empty(0))
 
 

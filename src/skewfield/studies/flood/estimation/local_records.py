@@ -1,6 +1,7 @@
 """The records at the sites themselves: the user's, or that of the gauge which a site is."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,7 +27,6 @@ from skewfield.studies.flood.sources.ids import matching_ids
 from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.uk.urban import values_of
 
-_DISAGREEING_ERRORS = 3
 _NEAR_THE_RECORD = 0.1
 
 
@@ -35,7 +35,7 @@ def read_records(
 ) -> dict[int, Record]:
     """The user's annual maxima, by the site's row. One site takes a lone record, whatever station it names."""
     ids = sites["station"].tolist()
-    if isinstance(record, str | Path):
+    if isinstance(record, str | os.PathLike):
         maxima = read_maxima(record, options, dict(zip(ids, sites["AREA"], strict=True)))
         notes += maxima.notes
         records = {station: Record.of(maxima, station) for station in maxima.peaks["station"].unique()}
@@ -86,7 +86,7 @@ class LocalRecord:
 
     def describe(self, site: Site) -> None:
         """Add to a site's dict, which has the record in its QMED already."""
-        series = {"water_years": [], "series": [], "left_out": []}
+        series: Site = {"water_years": [], "series": [], "left_out": []}
         if self.record:
             years = self.record.years.tolist()
             series = {"water_years": years, "series": self.record.flows.tolist(), "left_out": self.record.left_out}
@@ -100,9 +100,10 @@ class LocalRecord:
         # The record's weight is the model's share of the two variances.
         deviation = math.log(record["fse"]) / math.sqrt(1 - record["weight"])
         both = f"{significant(record['qmed'])} m³/s against {significant(site['qmed_ungauged'])}"
-        if abs(difference) > _DISAGREEING_ERRORS * deviation:
+        # Three standard errors are always notable, and two are if they come to a factor of two.
+        if abs(difference) > np.clip(math.log(2), 2 * deviation, 3 * deviation):
             return [
-                f"The record and the model disagree by far more than their errors: {both}. Check the record's site "
+                f"The record and the model disagree by more than their errors: {both}. Check the record's site "
                 "and units, and that the catchment is as its descriptors say."
             ]
         if abs(site["qmed"] / record["qmed"] - 1) > _NEAR_THE_RECORD:

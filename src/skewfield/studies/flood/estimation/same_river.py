@@ -64,8 +64,12 @@ class SameRiver:
                 if is_near and abs(np.log(gauge_areas[numbered] / areas[row])) < _NUMBERED_AREA:
                     own[row] = numbered
 
-        order = np.argsort(-shares, axis=1, kind="stable")
-        return cls(own, *(np.take_along_axis(each, order, axis=1) for each in (rows, shares, km)))
+        return cls._ranked(own, rows, shares, km)
+
+    @classmethod
+    def _ranked(cls, own: Ints, rows: Ints, shares: Floats, km: Floats) -> "SameRiver":
+        order = np.arange(len(own))[:, None], np.argsort(-shares, axis=1, kind="stable")
+        return cls(own, rows[order], shares[order], km[order])
 
     def take(self, sites: Ints) -> "SameRiver":
         """For some of the sites."""
@@ -74,9 +78,8 @@ class SameRiver:
     def without(self, gauges: Ints) -> "SameRiver":
         """As if some gauges were on no site's river."""
         shares = np.where(np.isin(self.rows, gauges), 0.0, self.shares)
-        order = np.argsort(-shares, axis=1, kind="stable")
         own = np.where(np.isin(self.own, gauges), NO_GAUGE, self.own)
-        return SameRiver(own, *(np.take_along_axis(each, order, axis=1) for each in (self.rows, shares, self.km)))
+        return self._ranked(own, self.rows, shares, self.km)
 
     @property
     def weights(self) -> Floats:

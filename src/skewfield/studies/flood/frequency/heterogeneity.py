@@ -9,14 +9,14 @@ has the group's mean ratios. Among N members with d ratios u each, member i's di
 import hashlib
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from skewfield.arrays import Floats, Ints, Labels
 from skewfield.extremes.kappa import Kappa, second_shape_for
-from skewfield.extremes.lmoments import lmoments_of_sorted
+from skewfield.extremes.lmoments import LMoments, lmoments_of_sorted
 
 SIMULATIONS = 500
 STRONGLY_HETEROGENEOUS = "strongly heterogeneous"
@@ -90,7 +90,7 @@ def _mean_ratios(group: Group) -> tuple[float, float]:
 
 
 def _tabulate(wanted: dict[_Record, set[_Node]], seed: int) -> dict[tuple[_Record, _Node], Floats]:
-    """The simulated records' mean, L-scale and L-skewness under a kappa of mean 0 and L-scale 1, at nodes."""
+    """The simulated records' mean, L-scale and L-moment ratios under a kappa of mean 0 and L-scale 1, at nodes."""
     tables: dict[tuple[_Record, _Node], Floats] = {}
     laws = {node: Kappa.from_lmoments(0, 1, *(_STEPS * node).tolist()) for node in set().union(*wanted.values())}
     for record, nodes in wanted.items():
@@ -99,22 +99,22 @@ def _tabulate(wanted: dict[_Record, set[_Node]], seed: int) -> dict[tuple[_Recor
         variates = {each: Kappa.reduced_variate(probabilities, each) for each in second_shapes}
         for node in nodes:
             flows = laws[node].at_variate(variates[laws[node].second_shape])
-            tables[record, node] = np.array(lmoments_of_sorted(flows)[:3], dtype=np.float32)
+            tables[record, node] = np.array(lmoments_of_sorted(flows), dtype=np.float32)
     return tables
 
 
-def heterogeneity(groups: Sequence[Group], seed: int = 0) -> Floats:
-    """H1 and H2, a row a group, against records drawn from the kappa of the group's ratios weighted by record length.
+def simulated_groups(groups: Sequence[Group], seed: int = 0) -> Iterator[tuple[int, LMoments]]:
+    """The number of each group that can be simulated, with its members' L-moments: a row each, and a column a draw.
 
-    Where no kappa has so high an L-kurtosis, or it is unknown, they are drawn from the generalised logistic. A station
-    has the same random numbers in every group. Its simulated L-moments are then smooth in the kappa's shapes, and are
-    interpolated from a grid that all the groups share.
+    Records are drawn from the kappa of the group's ratios weighted by record length, with a mean of 0 and an L-scale of
+    1. Where no kappa has so high an L-kurtosis, or it is unknown, they are drawn from the generalised logistic. A
+    station has the same random numbers in every group. Its simulated L-moments are then smooth in the kappa's shapes,
+    and are interpolated from a grid that all the groups share.
     """
-    measures = np.full((len(groups), 2), np.nan)
-    ratios = {row: _mean_ratios(group) for row, group in enumerate(groups) if len(group.years) > 1}
+    ratios = {row: _mean_ratios(group) for row, group in enumerate(groups) if len(group.years)}
     rows = [row for row, (skewness, _) in ratios.items() if abs(skewness) < _MOST_SKEW]
     if not rows:
-        return measures
+        return
     skewness, kurtosis = np.transpose([ratios[row] for row in rows])
     cells, fractions = np.divmod(np.column_stack([skewness, second_shape_for(skewness, kurtosis)]) / _STEPS, 1)
     corners: list[list[_Node]] = [list(map(tuple, (cell + _CORNERS).tolist())) for cell in cells.astype(int)]
@@ -124,14 +124,22 @@ def heterogeneity(groups: Sequence[Group], seed: int = 0) -> Floats:
             wanted[record].update(nodes)
     tables = _tabulate(wanted, seed)
     for row, nodes, fraction in zip(rows, corners, fractions, strict=True):
-        group = groups[row]
-        records = _records(group)
-        shares = group.years / group.years.sum()
         weights = np.where(_CORNERS, fraction, 1 - fraction).prod(axis=1).astype(np.float32)
-        at_nodes = np.array([[tables[record, node] for record in records] for node in nodes])
-        mean, scale, lskew = np.einsum("n,nrms->mrs", weights, at_nodes)
+        at_nodes = np.array([[tables[record, node] for record in _records(groups[row])] for node in nodes])
+        yield row, LMoments(*np.einsum("n,nrms->mrs", weights, at_nodes))
+
+
+def heterogeneity(groups: Sequence[Group], seed: int = 0) -> Floats:
+    """H1 and H2, a row a group. They are NaN for a group of one."""
+    measures = np.full((len(groups), 2), np.nan)
+    for row, moments in simulated_groups(groups, seed):
+        group = groups[row]
+        if len(group.years) < 2:
+            continue
+        shares = group.years / group.years.sum()
         # With an L-scale of 1, a mean of 1/L-CV gives the simulated records the group's L-CV.
-        simulated = _dispersions(shares.astype(np.float32), scale / (mean + float(1 / (shares @ group.lcv))), lskew)
+        lcv = moments.scale / (moments.mean + float(1 / (shares @ group.lcv)))
+        simulated = _dispersions(shares.astype(np.float32), lcv, moments.skewness)
         observed = _dispersions(shares, group.lcv, group.lskew)
         measures[row] = (observed - simulated.mean(axis=1)) / simulated.std(axis=1, ddof=1)
     return measures

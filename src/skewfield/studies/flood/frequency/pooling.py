@@ -210,7 +210,7 @@ class _Candidates:
             rows = np.union1d(rows, np.flatnonzero(np.isin(self.records.stations, review.added)))
             rows = rows[~np.isin(self.records.stations[rows], review.removed)]
             rows = rows[np.argsort(sdm[rows], kind="stable")]
-        columns = [column[rows] for column in (self.positions, sdm, *self.records)]
+        columns: list[np.ndarray] = [column[rows] for column in (self.positions, sdm, *self.records)]
         if own is not None:
             first: tuple[float | str, ...] = (-1, 0.0, OWN_RECORD, int(own[0]), *own[1:])
             columns = [np.insert(column, 0, value) for column, value in zip(columns, first, strict=True)]

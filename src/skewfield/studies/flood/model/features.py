@@ -22,7 +22,7 @@ from skewfield.studies.flood.uk.urban import values_of
 _GAUGES_FOR_A_WIDER_TREND = 50
 _USUAL_YEARS = 30.0
 _COMMON_GAPS = 0.05
-# In the gauges' standard deviations. A log spread that went on in a straight line beyond it would give absurd intervals.
+# In the gauges' standard deviations. A log spread that went on rising beyond it would give absurd intervals.
 _NOISE_REACH = 2.5
 _NEIGHBOUR_FOR_SPACING = 5
 

@@ -37,7 +37,7 @@ class Transform(NamedTuple):
         if not (known > 0).any() or known.min() < 0:
             return cls()
         # A zero needs a shift, which is a small one among the other values.
-        shift = _rounded(np.quantile(known[known > 0], 0.25)) if known.min() == 0 else 0.0
+        shift = _rounded(float(np.quantile(known[known > 0], 0.25))) if known.min() == 0 else 0.0
         best = cls()
         least = abs(_skewness(known)) - _LEAST_GAIN
         for candidate in (cls("sqrt"), cls("log", shift)):

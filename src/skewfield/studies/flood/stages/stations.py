@@ -242,8 +242,8 @@ def clean_stations(
         reasons.drop(np.isnan(column), f"no {name}", still_learnt_from=name not in ("QMED", *country.required))
     if maxima is not None or not is_uk:
         reasons.drop(values["QMED"] == 0, "no flow in most years, so QMED is zero")
-    no_outlet = np.isnan(gauge).any(axis=1)
-    no_centroid = np.isnan(centroid).any(axis=1)
+    no_outlet = np.isnan(gauge.sum(axis=1))
+    no_centroid = np.isnan(centroid.sum(axis=1))
     gauge[no_outlet] = centroid[no_outlet]
     reasons.drop(no_outlet & no_centroid, "no gauge position")
     reasons.drop(no_outlet & ~no_centroid & is_uk, "no gauge position", still_learnt_from=True)

@@ -38,7 +38,7 @@ def write_gauge_sheet(result: "FloodFrequency", path: PathLike) -> Path:
     Examples:
         >>> import skewfield
         >>> result = skewfield.flood_frequency([31, 42, 28, 55, 37, 61, 33, 47, 39, 74])
-        >>> write_gauge_sheet(result, "gauge.html").name
+        >>> skewfield.write_gauge_sheet(result, "gauge.html").name
         'gauge.html'
     """
     analysis = result.analysis

@@ -1,5 +1,0 @@
-"""Moved."""
-
-from skewfield.studies.flood.site import Site
-
-__all__ = ["Site"]
