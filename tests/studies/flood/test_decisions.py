@@ -73,7 +73,7 @@ def test_the_effects_multiply_to_the_whole_change(automatic):
         qmed={"use": "record"},
         pooling={"target_years": 200},
     )
-    assert [each["name"] for each in site["decisions"]] == ["rejected_years", "qmed", "pooling", "climate_change"]
+    assert [each["name"] for each in site["decisions"]] == ["qmed", "rejected_years", "pooling", "climate_change"]
     kept = MAXIMA[(MAXIMA.station == GAUGE) & (MAXIMA.water_year != year)].flow
     assert site["qmed"] == pytest.approx(kept.median()) and "Ice" in site["record"]["left_out"][0]["reason"]
     assert 200 <= site["pooling"]["total_years"] < 300

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -120,7 +121,7 @@ class Network:
         peaks = self.peaks[self.peaks["station"] == station]
         if peaks.empty:
             return None
-        return Record.of(Maxima(peaks, self.maxima_source, (), self.flow_kind, self.unused_years), station)
+        return Record.of(Maxima(peaks, Path(self.maxima_source).name, (), self.flow_kind, self.unused_years), station)
 
     @property
     def has_centroids(self) -> bool:

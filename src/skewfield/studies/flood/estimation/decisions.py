@@ -193,14 +193,14 @@ def _climate_change(entry: _Entry) -> _Changes:
         yield f"Allow {percent:+g}% for climate change", {"climate_change": percent}
 
 
-# They are applied in this order, which is that of the work, whatever their order in the file.
+# They are applied in this order, whatever the file's. The basis comes first, as it settles what the others can affect.
 _KINDS: dict[str, tuple[tuple[str, ...], Callable[[_Entry], _Changes]]] = {
+    "qmed": (("use",), _qmed),
     "descriptors": (("values",), _descriptors),
     "rejected_years": (("years",), _rejected_years),
     "historic": (("threshold", "from", "to", "floods"), _historic),
     "gauges": (("remove",), _stations("gauges")),
     "donors": (("add", "remove"), _stations("donors")),
-    "qmed": (("use",), _qmed),
     "pooling": (("add", "remove", "target_years"), _stations("members")),
     "distribution": (("use",), _distribution),
     "climate_change": (("percent",), _climate_change),

@@ -1,6 +1,6 @@
 """From a station table to the stations of the study, with a reason for each one left out."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,13 +11,12 @@ from skewfield.arrays import Floats, Labels, Mask
 from skewfield.errors import InputError, listing
 from skewfield.io.table import Table
 from skewfield.studies.flood.columns import NOT_DESCRIPTORS, POSITIONS
-from skewfield.studies.flood.positions import centroid_too_far, gauge_sites
+from skewfield.studies.flood.positions import centroid_too_far
 from skewfield.studies.flood.profiles import Profile, UnitedKingdom, profile_for
-from skewfield.studies.flood.profiles.own_flows import follows_the_flood
 from skewfield.studies.flood.sources.maxima import Maxima, maxima_of_table, no_peaks
-from skewfield.studies.flood.uk.columns import RECORD_STATISTICS, flags, require_in_range, suitability, why_impossible
-
-__all__ = ["Cleaned", "clean_stations", "gauge_sites", "median_annual_maxima"]
+from skewfield.studies.flood.stages.reasons import Reasons
+from skewfield.studies.flood.stages.station_columns import carried_along, needed_descriptors, own_flow_cautions
+from skewfield.studies.flood.uk.columns import RECORD_STATISTICS, flags, require_in_range, suitability
 
 _FEWEST_STATIONS = 10
 
@@ -76,112 +75,10 @@ def median_annual_maxima(maxima: Table | Maxima, ids: Labels, notes: list[str]) 
     return maxima.summary(ids)[0]
 
 
-class _Reasons:
-    """Why each row is no station, and whether the catchment model can learn from it all the same."""
-
-    def __init__(self, rows: int) -> None:
-        self.words = np.full(rows, "", dtype=object)
-        self.learnt_from = np.ones(rows, dtype=bool)
-
-    @property
-    def kept(self) -> Mask:
-        return self.words == ""
-
-    def drop(self, rows: Mask, reason: str, still_learnt_from: bool = False) -> None:
-        self.words[rows] = [f"{earlier}; {reason}" if earlier else reason for earlier in self.words[rows]]
-        self.learnt_from[rows] &= still_learnt_from
-
-    def drop_twins(self, ids: Labels, places: Floats, years: Floats) -> None:
-        """Archives list a replaced gauge beside its successor, where each would give away the other's flood.
-
-        A station stays before any other gauge, then the longest record, and then the highest number.
-        """
-        kept = self.kept
-
-        def precedence(row: int) -> tuple[bool, float, int, str]:
-            return kept[row], np.nan_to_num(years[row]), len(ids[row]), ids[row]
-
-        first_at: dict[tuple[float, ...], str] = {}
-        for row in sorted(np.flatnonzero(self.learnt_from).tolist(), key=precedence, reverse=True):
-            holder = first_at.setdefault(tuple(places[row]), ids[row])
-            if holder != ids[row]:
-                self.drop(np.arange(len(ids)) == row, f"at the position of {holder}")
-
-
-def _carried_along(
-    table: Table, profile: Profile, names: Iterable[str], kept: Mask, notes: list[str]
-) -> dict[str, Floats | Labels]:
-    """Columns that later stages may use. A faulty one is noted and left out, unless the user has named it."""
-    columns: dict[str, Floats | Labels] = {}
-    unused_text = []
-    for name in filter(table.find, names):
-        is_named = profile.choices.names("mentioned", name)
-        if profile.choices.names("categories", name) or (is_named and table.is_text(name)):
-            columns[name] = table.labels(name)
-        elif profile.name != UnitedKingdom.name and table.is_text(name):
-            unused_text.append(name)
-        else:
-            try:
-                values = _possible_values(table, profile, name, kept)
-            except InputError as error:
-                if profile.choices.names("leave_out", name):
-                    values = np.full(len(table), np.nan)
-                elif is_named:
-                    raise
-                else:
-                    notes.append(f"{name} was left out. {error}")
-                    continue
-            if is_named or not np.isnan(values[kept]).all():
-                columns[name] = values
-    if unused_text:
-        notes.append(f"Columns of text are not used, unless they are named as categories: {listing(unused_text)}.")
-    return columns
-
-
-def _possible_values(table: Table, profile: Profile, name: str, kept: Mask) -> Floats:
-    values = profile.measured(table, name)
-    faulty = kept & profile.impossible(name, values)
-    if faulty.any():
-        raise InputError(why_impossible(table, name, values, int(faulty.argmax())))
-    return values
-
-
-def _needed_descriptors(
-    table: Table, profile: Profile, descriptors: Sequence[str], optional: Collection[str]
-) -> list[str]:
-    """Those that a station must have. Elsewhere than in the UK, the terms deal with gaps themselves."""
-    if profile.name != UnitedKingdom.name:
-        return list(profile.required)
-    wanted = dict.fromkeys([*profile.required, *descriptors])
-    if table.find("SPRHOST"):  # for the FEH 1999 equation
-        wanted.setdefault("SPRHOST")
-
-    def is_absent(name: str) -> bool:
-        return name in optional and (not table.find(name) or bool(np.isnan(table.numbers(name)).all()))
-
-    return [name for name in wanted if not is_absent(name)]
-
-
 def _note_assumptions(assumptions: Mapping[str, Mask], ids: Labels, used: Mask, notes: list[str]) -> None:
     for words, rows in assumptions.items():
         if (rows & used).any():
             notes.append(f"{words} ({(rows & used).sum()} of {used.sum()}): {listing(sorted(ids[rows & used]), 12)}.")
-
-
-def _own_flow_cautions(gauges: pd.DataFrame, profile: Profile) -> list[str]:
-    cautions = []
-    numeric = [name for name in gauges.select_dtypes("number") if name not in NOT_DESCRIPTORS]
-    if by_name := [name for name in numeric if profile.is_own_flow(name) and profile.choices.allows(name)]:
-        cautions.append(
-            f"Left out, as their names suggest that they come from the gauges' own flows: {listing(by_name, 20)}. "
-            "If ungauged sites have one, name it under the descriptors to use."
-        )
-    if by_values := [name for name in profile.descriptors(gauges)[1:] if follows_the_flood(gauges, name)]:
-        cautions.append(
-            f"These follow QMED so closely that they look derived from the gauges' own flows: {listing(by_values)}. "
-            "If so, leave them out, or the model will seem far more accurate than it is at an ungauged site."
-        )
-    return cautions
 
 
 def clean_stations(
@@ -216,7 +113,7 @@ def clean_stations(
     ids = table.ids("station")
     unknown = np.full(len(table), np.nan)
     maxima = maxima_of_table(maxima) if isinstance(maxima, Table) else maxima
-    needed = _needed_descriptors(table, country, descriptors, optional_descriptors)
+    needed = needed_descriptors(table, country, descriptors, optional_descriptors)
     if maxima is None and not table.find("QMED") and not is_uk:
         raise InputError(f"{table.source} has no column 'qmed'. Add one in m³/s, or give the gauges' annual maxima.")
     values = {"QMED": table.numbers("QMED") if maxima is None else median_annual_maxima(maxima, ids, notes)}
@@ -231,7 +128,7 @@ def clean_stations(
     else:
         years = table.numbers("n_years") if table.find("n_years") else unknown
 
-    reasons = _Reasons(len(table))
+    reasons = Reasons(len(table))
     uses = suitability(table)
     if suitable_only and uses is not None:
         reasons.drop(uses == "Neither", "not suitable for QMED")
@@ -263,7 +160,7 @@ def clean_stations(
         values["n_years"] = years
     columns: dict[str, Any] = dict(values)
     others = [name for name in (*country.columns_to_read(table), *RECORD_STATISTICS) if name not in values]
-    columns |= _carried_along(table, country, others, kept, notes)
+    columns |= carried_along(table, country, others, kept, notes)
     numeric = [name for name, column in columns.items() if column.dtype == float]
     for name in numeric:  # a fault stops the study at a station, but a further gauge is only passed over
         reasons.drop(reasons.learnt_from & country.impossible(name, columns[name]), f"impossible {name}")
@@ -313,5 +210,5 @@ def clean_stations(
         profile=country,
         peaks=peaks.reset_index(drop=True),
         flow_kind=flow_kind or ("" if maxima is None else maxima.flow_kind),
-        cautions=_own_flow_cautions(gauges, country),
+        cautions=own_flow_cautions(gauges, country),
     )
