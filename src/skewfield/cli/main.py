@@ -1,6 +1,8 @@
 """`skewfield`: exit 0 on success, and 2 with one message on bad input."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -190,8 +192,16 @@ def _run_workflow(arguments: Sequence[str]) -> int:
     return run_snakemake(snakemake_arguments(arguments))
 
 
+def _collect_garbage_seldom() -> None:
+    """Python's searches for cycles, among the libraries' objects and again at exit, take a tenth of a short command."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
+    if argv is None:  # so this is the whole process
+        _collect_garbage_seldom()
     argv = sys.argv[1:] if argv is None else list(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not stop the output

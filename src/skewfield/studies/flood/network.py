@@ -1,5 +1,6 @@
 """The gauges that estimates are made from."""
 
+import hashlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -115,6 +116,11 @@ class Network:
             note = f"QMED is from {cleaned.source}, and growth curves from {archive.maxima.source} where it has peaks."
             cleaned = replace(cleaned, peaks=peaks, notes=[*cleaned.notes, *archive.maxima.notes, note])
         return cls.of(cleaned, archive.maxima)
+
+    def digest(self) -> str:
+        """A hash of the gauges and their maxima."""
+        rows = [pd.util.hash_pandas_object(table).to_numpy().tobytes() for table in (self.gauges, self.peaks)]
+        return hashlib.sha256(b"".join([*rows, ascii(self.gauges.columns.tolist()).encode()])).hexdigest()
 
     def record_of(self, station: str) -> Record | None:
         """A gauge's annual maxima, if they are at hand."""

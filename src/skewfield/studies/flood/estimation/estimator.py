@@ -25,6 +25,7 @@ from skewfield.studies.flood.frequency.growth_model import GrowthModel, has_grow
 from skewfield.studies.flood.frequency.modelled_floods import add_modelled_floods
 from skewfield.studies.flood.model.catchment_model import CatchmentModel
 from skewfield.studies.flood.model.feature import Feature, values_of_features
+from skewfield.studies.flood.model.memory import Remember
 from skewfield.studies.flood.model.saved import Saved
 from skewfield.studies.flood.model.site_checks import check_sites
 from skewfield.studies.flood.network import Network, station_label
@@ -98,15 +99,23 @@ class Estimator:
             batches.append((rows, replace(everything.take(rows), features=chosen)))
         return batches
 
+    @cached_property
+    def _gauges_digest(self) -> str:
+        return self.network.digest()
+
+    def _memory(self, features: tuple[Feature, ...]) -> Remember:
+        return self.saved.memory((self._gauges_digest, self.profile, features))
+
     def _model(self, features: tuple[Feature, ...]) -> CatchmentModel:
         if features not in self._models:
-            self._models[features] = CatchmentModel.train(self.network.gauges, self.profile, self.saved.fit, features)
+            model = CatchmentModel.train(self.network.gauges, self.profile, self.saved.fit, features)
+            self._models[features] = replace(model, remember=self._memory(features))
         return self._models[features]
 
     @cached_property
     def has_growth_curves(self) -> bool:
         """Whether enough gauges have records to train a growth model."""
-        remember = self.saved.memory(self.network, ())
+        remember = self._memory(())
         return bool(remember("has curves", lambda: has_growth_curves(self.network.gauges, self.network.peaks)))
 
     def _growth_model(self, features: tuple[Feature, ...]) -> GrowthModel:
@@ -116,7 +125,7 @@ class Estimator:
                 self.network.peaks,
                 self._model(features).encoding,
                 self.saved.fit,
-                self.saved.memory(self.network, features),
+                self._memory(features),
             )
         return self._growth_models[features]
 

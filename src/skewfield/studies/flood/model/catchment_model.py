@@ -26,6 +26,7 @@ from skewfield.studies.flood.model.catchment_kernel import catchment_kernel
 from skewfield.studies.flood.model.error_law import LAW, ErrorLaw
 from skewfield.studies.flood.model.feature import Feature, descriptors_of
 from skewfield.studies.flood.model.features import Encoding
+from skewfield.studies.flood.model.memory import Remember, afresh
 from skewfield.studies.flood.model.outliers import leave_one_out_discounted, with_outliers_discounted
 from skewfield.studies.flood.model.pilot import Pilot
 from skewfield.studies.flood.profiles import Profile
@@ -63,11 +64,13 @@ class CatchmentModel:
         encoding: turns a table of catchments into the trend's columns and the covariance's coordinates.
         pilot: the plain regression that scales the priors.
         process: the fitted Gaussian process, with the gauges' values.
+        remember: keeps a slow step's answer, for these very gauges and features.
     """
 
     encoding: Encoding
     pilot: Pilot
     process: Process
+    remember: Remember = afresh
 
     @classmethod
     def train(
@@ -93,9 +96,14 @@ class CatchmentModel:
         return cls(encoding, pilot, fit(catchment_kernel(encoding, pilot), data))
 
     @cached_property
+    def _left_out(self) -> Prediction:
+        """Each training gauge from the others."""
+        return Prediction(*np.array(self.remember("left out", lambda: np.array(self.process.leave_one_out()).tolist())))
+
+    @cached_property
     def _discounted(self) -> Process:
         """The process that predictions come from, in which outlying gauges have more noise."""
-        return with_outliers_discounted(self.process)
+        return with_outliers_discounted(self.process, self._left_out)
 
     def _traits(self, mean: Floats, trend: Floats, points: Points) -> Floats:
         """What the errors' spread may depend on: the noise's features, and how large the flood is for its trend."""
@@ -108,7 +116,7 @@ class CatchmentModel:
     @cached_property
     def _error_law(self) -> ErrorLaw:
         data = self.process.data
-        mean, variance = self.process.leave_one_out()
+        mean, variance = self._left_out
         return ErrorLaw.fit((data.y - mean) / np.sqrt(variance), self._traits(mean, data.trend, data.points))
 
     @property

@@ -21,9 +21,13 @@ def _extra_noise(dual_weights: Floats, precision: Floats) -> Floats:
     return np.maximum(dual_weights**2 / precision - 1, 0) / (_DEGREES + 1) / precision
 
 
-def with_outliers_discounted(process: Process) -> Process:
-    """The same process, with extra noise at each site whose leave-one-out error is over one standard deviation."""
-    return replace(process, extra_noise=_extra_noise(process.solved.dual_weights, process.solved.projection.diagonal()))
+def with_outliers_discounted(process: Process, left_out: Prediction | None = None) -> Process:
+    """The same process, with extra noise at each site whose leave-one-out error is over one standard deviation.
+
+    `left_out` saves the work of `process.leave_one_out()`, if that is known.
+    """
+    mean, variance = left_out or process.leave_one_out()
+    return replace(process, extra_noise=_extra_noise((process.data.y - mean) / variance, 1 / variance))
 
 
 def leave_one_out_discounted(process: Process, sites: Ints) -> Prediction:

@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -18,7 +18,6 @@ from skewfield.io.artefacts import Artefact, read_artefact, write_artefact
 from skewfield.io.fingerprint import whole_fingerprint
 from skewfield.io.options import current_reading
 from skewfield.studies.flood.model.catchment_model import fit_covariance
-from skewfield.studies.flood.model.feature import Feature
 from skewfield.studies.flood.model.memory import Remember
 from skewfield.studies.flood.network import TABLES, Network
 from skewfield.studies.flood.profiles import Choices
@@ -78,10 +77,8 @@ class Saved:
         kept = {table: self._kept(table, key, partial(make, table)) for table in TABLES}
         return Network(**{table: each.frame for table, each in kept.items()}, **kept["gauges"].details)
 
-    def memory(self, network: Network, features: Sequence[Feature]) -> Remember:
-        """For the slow steps of a model of these gauges and features."""
-        rows = (pd.util.hash_pandas_object(table).to_numpy().tobytes() for table in (network.gauges, network.peaks))
-        key = (hashlib.sha256(b"".join(rows)).hexdigest(), network.gauges.columns.tolist(), features)
+    def memory(self, key: object) -> Remember:
+        """For the slow steps of a model, whose `key` holds all that they depend on."""
 
         def remember(name: str, step: Callable[[], Any]) -> Any:
             return self._kept("step", (name, key), lambda: (pd.DataFrame(), {"answer": step()})).details["answer"]
