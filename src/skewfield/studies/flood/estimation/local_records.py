@@ -160,6 +160,8 @@ def _of_gauge(network: Network, row: int, judgement: Judgement, usual_years: flo
         f"This catchment is gauge {gauge['station']}, so its record is used, and the gauge is left out of the model's "
         f"estimate and the donors. To treat it as ungauged, add --exclude {gauge['station']}."
     )
+    if local.record is None and not gauge.get("n_years", 0) > 0:
+        local.notes.append(f"The table gives no n_years for the gauge, so {local.observed.years} years are assumed.")
     if not fit_for_pooling:
         local.notes.append("The gauge is marked as unfit for pooling, so its record does not shape the growth curve.")
     return local
