@@ -192,10 +192,18 @@ def test_a_column_from_the_gauges_own_flows_is_named():
 
 def test_only_the_columns_that_sites_share_are_used_and_a_gap_widens_the_interval():
     [whole] = qmed(SITES[:1])
-    [blank] = qmed(SITES[:1].assign(rainfall_mm=np.nan))
-    [absent] = qmed(SITES[:1].drop(columns="rainfall_mm"))
-    assert "such a catchment: rainfall_mm" in str(blank["warnings"]) and "typical" not in str(absent["warnings"])
-    assert "rainfall_mm" not in absent["descriptors_used"] and blank["fse"] > whole["fse"]
+    [blank] = qmed(SITES[:1].assign(forest_frac=np.nan))
+    assert "such a catchment: forest_frac" in str(blank["warnings"]) and blank["fse"] > whole["fse"]
+    with pytest.warns(skewfield.DataWarning, match="not used: rainfall_mm. It has rain: "):
+        [misnamed] = qmed(SITES[:1].rename(columns={"rainfall_mm": "rain"}))
+    assert "rainfall_mm" not in misnamed["descriptors_used"] and misnamed["fse"] > whole["fse"]
+
+
+def test_a_flow_among_the_descriptors_is_warned_of_and_never_filled_in():
+    table = TABLE.assign(unit_flood=TABLE.qmed / TABLE.area_km2)
+    filled, blank = qmed(SITES[:2].assign(unit_flood=[0.2, np.nan]), table)
+    assert "rests on unit_flood" in filled["warnings"][1] and "rests on" not in str(blank["warnings"])
+    assert blank["fse"] == pytest.approx(qmed(SITES[1:2])[0]["fse"])
 
 
 def test_a_column_s_name_is_never_taken_as_an_expression():

@@ -137,6 +137,7 @@ def test_the_written_file_changes_nothing_until_it_is_edited(tmp_path, capsys):
         ({"descriptors": {"values": {"BFIHOST": 42}}}, "BFIHOST cannot be 42"),
         ({"descriptors": {"values": {"DrainDens": 1}}}, "no value of 'DrainDens'"),
         ({"rejected_years": {"years": [1990]}}, "a has no annual maxima"),
+        ({"climate_change": {"percent": 0.2}}, "looks like a fraction"),
         ({"distribution": "gev"}, "keys and values"),
     ],
 )

@@ -98,3 +98,18 @@ def test_metres_that_could_be_irish_say_where_they_were_put():
 def test_a_return_period_far_beyond_the_data_is_warned_of():
     usual, rare = (qmed(THERE, return_periods=[period])[0] for period in (100, 10_000))
     assert "10,000-year flood is far beyond" in str(rare["warnings"]) and "far beyond" not in str(usual["warnings"])
+
+
+def test_a_weight_is_the_share_of_a_gauge_s_change_that_reaches_a_site_on_its_river():
+    row = int(TABLE.AREA.sub(300).abs().idxmin())
+    site = TABLE[row : row + 1].assign(station="above", AREA=0.9 * TABLE.AREA[row])
+    [before] = skewfield.qmed(site, TABLE)
+    [after] = skewfield.qmed(site, TABLE.assign(QMED=TABLE.QMED * np.where(TABLE.index == row, 1.05, 1)))
+    heaviest = before["gauges"][0]
+    assert heaviest["station"] == TABLE.station[row]
+    assert np.log(after["qmed"] / before["qmed"]) / np.log(1.05) == pytest.approx(heaviest["weight"], abs=0.08)
+
+
+def test_a_decision_that_sets_the_record_aside_is_the_first_warning():
+    [site] = qmed(THERE, decisions={"qmed": {"use": "feh", "reason": "Asked for."}})
+    assert "sets aside the site's own" in site["warnings"][1] and "Synthetic" in site["warnings"][0]

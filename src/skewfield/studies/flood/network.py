@@ -47,6 +47,7 @@ class Network:
         synthetic: whether they are made up.
         flow_kind: "instantaneous peaks", "daily means", or "" if it is not stated.
         maxima_source: the name of the maxima's file, or "".
+        suspect_columns: descriptors that look derived from the gauges' own flows.
         excluded: the stations that are treated as ungauged.
     """
 
@@ -60,6 +61,7 @@ class Network:
     synthetic: bool
     flow_kind: str
     maxima_source: str
+    suspect_columns: list[str]
     excluded: Sequence[str] = ()
 
     @classmethod
@@ -77,6 +79,7 @@ class Network:
             source=cleaned.source,
             synthetic=cleaned.synthetic,
             flow_kind=cleaned.flow_kind,
+            suspect_columns=cleaned.suspect_columns,
             maxima_source="" if maxima is None else maxima.source,
         )
 

@@ -11,7 +11,7 @@ import pandas as pd
 from skewfield.errors import InputError, listing
 from skewfield.io.files import PathLike
 from skewfield.io.table import Table
-from skewfield.studies.flood.columns import POSITIONS
+from skewfield.studies.flood.columns import POSITIONS, column_called
 from skewfield.studies.flood.network import station_label
 from skewfield.studies.flood.positions import centroid_too_far
 from skewfield.studies.flood.profiles import Profile, UnitedKingdom
@@ -86,6 +86,18 @@ def _problems(table: Table, frame: pd.DataFrame, profile: Profile, numeric: Sequ
     return problems
 
 
+def _unmatched(table: Table, profile: Profile, descriptors: Collection[str]) -> list[str]:
+    """A note of the gauges' descriptors that the table lacks, which it may have under other names."""
+    lacking = [name for name in descriptors if not table.find(name) and not profile.choices.names("leave_out", name)]
+    if profile.name == UnitedKingdom.name or not lacking:  # the FEH's own files differ in their descriptors
+        return []
+    note = f"{table.source} lacks {len(lacking)} of the gauges' descriptors, which are not used: {listing(lacking, 8)}."
+    own = [name for name in profile.columns_to_read(table) if not column_called(name, descriptors)]
+    if numeric := [name for name in own if not table.is_text(name) and not profile.is_own_flow(name)]:
+        note += f" It has {listing(numeric, 8)}: if any is one of those, give it the same name."
+    return [note]
+
+
 def _frame_of(given: Table, profile: Profile | None, descriptors: Collection[str]) -> pd.DataFrame:
     profile = profile or profile_of_catchments(given)
     table = standardised(given, profile, check_ranges=False)
@@ -103,7 +115,7 @@ def _frame_of(given: Table, profile: Profile | None, descriptors: Collection[str
         "problem": _problems(table, frame, profile, numeric),
         "could_be_irish": could_be_irish(given) if profile.name == UnitedKingdom.name else False,
         "columns": [tuple(shared)] * len(frame),
-        "notes": [table.all_notes] * len(frame),
+        "notes": [[*table.all_notes, *_unmatched(table, profile, descriptors)]] * len(frame),
     }
     return pd.concat([frame, pd.DataFrame(about, frame.index)], axis=1)
 

@@ -181,3 +181,16 @@ def test_the_command_writes_a_page(gauge, tmp_path):
 def test_bad_options_get_one_message(gauge, options, words):
     code, message = gauge(f"record.csv {options}")
     assert code == 2 and words in message
+
+
+def test_a_rejected_year_takes_its_peaks_and_its_days_with_it():
+    found = read_peaks(reference("data/nrfa/native/37017.PT"))[0]
+    whole, less = PeaksOverThreshold.of(found), PeaksOverThreshold.of(found, [1974])
+    in_that_year = found.peaks["date"].between("1974-10-01", "1975-09-30").sum()
+    assert len(whole.flows) - len(less.flows) == in_that_year > 0
+    assert whole.years - less.years == pytest.approx(1, abs=0.01)
+
+
+def test_a_historic_flood_in_other_units_is_queried():
+    record = record_of(GAUGED).with_historic(35 * max(FLOWS), 1900, floods={1947: 40 * max(FLOWS)})
+    assert "40 times the largest that was gauged" in str(checked(record)[1])

@@ -80,7 +80,7 @@ def flood_frequency(
     with collected_notes() as notes:
         found, synthetic = _read(given, None if station is None else str(station), options, notes)
         if peaks is not None:
-            found = found.with_peaks(_peaks_of(found, peaks))
+            found = found.with_peaks(_peaks_of(found, peaks), reject)
     if len(reject):
         found = found.without_years(reject, "rejected by the user")
     if historic_threshold is not None and historic_from is not None:

@@ -18,6 +18,7 @@ _FEWEST_TO_JUDGE = 5
 _LEAST_RATIO = 2.0
 _LEAST_STEPS = 4
 _MOST_SUSPECTS = 3
+_MOST_HISTORIC_RATIO = 8
 _MISSING_CODE = re.compile(r"9{3,}(\.9+)?")
 
 
@@ -27,6 +28,13 @@ def checked(record: Record) -> tuple[Record, list[str]]:
     record = record.without_isolated_floods()
     if isolated := [row for row in record.left_out if row["reason"] == ISOLATED]:
         warnings.append(_isolated_warning(record, isolated))
+    if record.historic:
+        greatest = max(filter(None, [record.historic.threshold, *record.historic.floods.values()]))
+        if greatest > _MOST_HISTORIC_RATIO * record.flows.max():
+            warnings.append(
+                f"A historic flow of {greatest:,.6g} m³/s is {greatest / record.flows.max():.0f} times the largest "
+                "that was gauged. Historic flows are in m³/s, whatever the units of the record's file: check them."
+            )
     if suspects := _suspects(record.flows):
         warnings.append(_suspect_warning(record, suspects))
     if len(record.flows) >= _FEWEST_TO_JUDGE and needs_adjustment(record.flows):

@@ -5,6 +5,7 @@ ln 2 times. The FEH (volume 3, table 12.1) tabulates its rank among the peaks of
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Self
 
@@ -41,8 +42,11 @@ class PeaksOverThreshold:
             )
 
     @classmethod
-    def of(cls, found: Peaks) -> Self:
-        """A file that states no period is taken to cover the water years from its first peak to its last."""
+    def of(cls, found: Peaks, rejected_years: Collection[int] = ()) -> Self:
+        """A file that states no period is taken to cover the water years from its first peak to its last.
+
+        `rejected_years` start on 1 October, as the file's do. Their peaks and their days are left out.
+        """
         peaks = found.peaks[found.peaks["flow"] > 0].dropna(subset="date")
         if "amax_only" in peaks:
             peaks = peaks[~peaks["amax_only"]]
@@ -53,7 +57,10 @@ class PeaksOverThreshold:
         days = pd.Series(True, pd.date_range(first, last, normalize=True))
         for start, end in (*found.gaps, *found.rejected_periods):
             days[pd.Timestamp(start).normalize() : pd.Timestamp(end)] = False
-        flows = np.sort(peaks.loc[~peaks["rejected"], "flow"].to_numpy(float))[::-1]
+        for year in rejected_years:
+            days[f"{year}-10-01" : f"{year + 1}-09-30"] = False  # type: ignore[misc]
+        rejected = peaks["rejected"] | (water_years.dt.year - 1).isin(rejected_years)
+        flows = np.sort(peaks.loc[~rejected, "flow"].to_numpy(float))[::-1]
         return cls(found.source, flows, float(days.sum() / _DAYS_A_YEAR), found.threshold)
 
     @property

@@ -211,9 +211,9 @@ class Record:
         gauged = {*self.years.tolist(), *(row["water_year"] for row in self.left_out if not is_early_flood(row))}
         return len(set(range(self.historic.first_year, self.historic.last_year + 1)) - gauged)
 
-    def with_peaks(self, peaks: Peaks) -> Self:
-        """The record with peaks over a threshold, as `read_peaks` gives them."""
-        return replace(self, peaks_over_threshold=PeaksOverThreshold.of(peaks))
+    def with_peaks(self, peaks: Peaks, rejected_years: Collection[int] = ()) -> Self:
+        """The record with peaks over a threshold, as `read_peaks` gives them, less those of some years."""
+        return replace(self, peaks_over_threshold=PeaksOverThreshold.of(peaks, rejected_years))
 
     @property
     def rests_on_peaks(self) -> bool:

@@ -190,6 +190,8 @@ def _distribution(entry: _Entry) -> _Changes:
 
 def _climate_change(entry: _Entry) -> _Changes:
     if "percent" in entry.given and (percent := entry.number("percent", -90, 500)):
+        if abs(percent) < 1:
+            raise InputError(f"{entry.place}, percent: {percent:g} looks like a fraction. For 20%, write 20.")
         yield f"Allow {percent:+g}% for climate change", {"climate_change": percent}
 
 

@@ -55,9 +55,11 @@ def estimate_with(
             after = estimator.estimate(batch, judgement.after(decision), measured_at, in_full=False)
         except InputError as error:
             raise InputError(f"{decision.place}: {error}") from error
+        # A reason makes it a decision to keep an automatic choice. But the target years share theirs with the members.
+        is_automatic = all(_repeats_the_automatic(decision, *pair) for pair in zip(before, after, strict=True))
+        if is_automatic and (not decision.reason or "target_years" in decision.changes):
+            continue
         if not decision.reason:
-            if all(_repeats_the_automatic(decision, *pair) for pair in zip(before, after, strict=True)):
-                continue
             raise InputError(f"{decision.place}: '{decision.choice}' has no reason. Add one, under 'reason'.")
         for row, (earlier, later) in enumerate(zip(before, after, strict=True)):
             logs[row].append(_logged(decision, earlier, later))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skewfield.arrays import Ints
-from skewfield.errors import InputError, suggestion
+from skewfield.errors import InputError, listing, suggestion
 from skewfield.studies.flood.at_gauge.analysis import analyse, can_analyse
 from skewfield.studies.flood.at_gauge.cautions import change_warning
 from skewfield.studies.flood.at_gauge.goodness import goodness_of_fit
@@ -23,7 +23,7 @@ from skewfield.studies.flood.estimation.uk_practice import UkPractice
 from skewfield.studies.flood.frequency.design_floods import add_design_floods
 from skewfield.studies.flood.frequency.growth_model import GrowthModel, has_growth_curves
 from skewfield.studies.flood.frequency.modelled_floods import add_modelled_floods
-from skewfield.studies.flood.model.catchment_model import CatchmentModel
+from skewfield.studies.flood.model.catchment_model import CatchmentModel, too_telling_to_fill
 from skewfield.studies.flood.model.feature import Feature, values_of_features
 from skewfield.studies.flood.model.memory import Remember
 from skewfield.studies.flood.model.saved import Saved
@@ -90,6 +90,8 @@ class Estimator:
             for columns in set(sites["columns"])
         }
         allowed = self.profile.allowed_features(features, known, np.array([in_file[each] for each in sites["columns"]]))
+        if (allowed & ~known).any():
+            allowed &= known | ~too_telling_to_fill(self.network.gauges, self.profile, features)
         patterns, pattern_of_site = np.unique(allowed, axis=0, return_inverse=True)
         everything = Batch(sites, features, SameRiver.find(sites, self.network.gauges), records)
         batches: list[tuple[Ints, Batch]] = []
@@ -141,6 +143,9 @@ class Estimator:
             raise InputError(f"{label} is not among the gauges of {self.network.source}. {remedy}")
         return replace(judgement, **labels)  # type: ignore[arg-type]
 
+    def _rows_of(self, stations: Sequence[str]) -> Ints:
+        return np.flatnonzero(self.network.gauges["station"].isin(stations))
+
     def _corrected(self, sites: pd.DataFrame, judgement: Judgement) -> pd.DataFrame:
         """Only a value that is there can be corrected, since one more descriptor would need another model."""
         if not judgement.descriptors:
@@ -171,7 +176,7 @@ class Estimator:
         judgement = self._resolved(judgement)
         gauges = self.network.gauges
         model = self._model(batch.features)
-        removed = np.flatnonzero(gauges["station"].isin(judgement.gauges_removed))
+        removed = self._rows_of(judgement.gauges_removed)
         river = batch.river.without(removed)
         sites = self._corrected(batch.sites, judgement)
         ids = sites["station"].tolist()
@@ -186,6 +191,7 @@ class Estimator:
             record.describe(results[row])
         if in_full:
             check_sites(results, sites, gauges, model)
+            _warn_of_own_flows(results, self.network.suspect_columns)
         practice = UkPractice(self.network, sites, batch.river.own, self.year, judgement)
         if self.is_uk:
             describe_towns(results, sites, self.year)
@@ -232,7 +238,9 @@ class Estimator:
         model = self._growth_model(batch.features)
         flows = {row: each.flows_for_the_curve for row, each in local.items() if each.flows_for_the_curve is not None}
         # A gauge whose record is added at its own site must not inform the curve that it is added to.
-        left_out = {row: int(batch.river.own[row]) for row in flows if batch.river.own[row] != NO_GAUGE}
+        left_out = [self._rows_of(judgement.gauges_removed)] * len(sites)
+        for row in flows.keys() & set(np.flatnonzero(batch.river.own != NO_GAUGE).tolist()):
+            left_out[row] = np.append(left_out[row], batch.river.own[row])
         key = "modelled_floods" if self.is_uk else "floods"
         distribution = None if self.is_uk else judgement.distribution
         add_modelled_floods(results, sites, model, periods, flows, key, left_out, distribution)
@@ -247,6 +255,16 @@ class Estimator:
                 results[row]["single_site"] = analysis
                 if warning := change_warning(analysis):
                     results[row]["warnings"].append(warning)
+
+
+def _warn_of_own_flows(results: list[Site], suspect_columns: Sequence[str]) -> None:
+    for site in results:
+        if used := [name for name in suspect_columns if name in site["descriptors_used"]]:
+            site["warnings"].insert(
+                0,
+                f"The estimate rests on {listing(used)}, which looks derived from the gauges' own flows. If it is, "
+                "the interval is far too narrow: leave it out, with --leave-out.",
+            )
 
 
 def _descriptors_of(sites: pd.DataFrame) -> list[Site]:

@@ -18,6 +18,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from skewfield.arrays import Floats, Ints
+from skewfield.geostat.process import Prediction
 from skewfield.laws.quadrature import Tabulated
 from skewfield.studies.flood.estimation.same_river import NO_GAUGE, SameRiver
 from skewfield.studies.flood.model.catchment_model import LAW, NOT_CONVERGED, CatchmentModel
@@ -30,6 +31,7 @@ GAUGES_SHOWN = 6
 QUANTILES = {"qmed": 0.5, "lower_68": ndtr(-1), "upper_68": ndtr(1), "lower_95": 0.025, "upper_95": 0.975}
 _PROBABILITIES = np.array(list(QUANTILES.values()))
 _NOTABLE_SHARE = 0.2
+_SITES_AT_ONCE = 1000
 
 
 class Observed(NamedTuple):
@@ -59,6 +61,14 @@ class _Posterior(NamedTuple):
     record_deviation: float
 
 
+class _OwnAnswer(NamedTuple):
+    """How a gauge's own answer differs from the model's at its place: in ln QMED, in variance and in the weights."""
+
+    difference: float
+    variance_ratio: float
+    weight_changes: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class IndexFloods:
     """The estimates of sites that share a model.
@@ -83,10 +93,15 @@ class IndexFloods:
             river: the gauges at the sites, or on their rivers.
             observed: by the row of each site that has a record.
         """
-        prior, heaviest, weights = self.model.predict_with_weights(sites, GAUGES_SHOWN, self._left_out(river.own))
+        near = self._own_answers(np.unique(river.rows[river.weights > 0]))
+        parts = []
+        for rows in np.array_split(np.arange(len(sites)), math.ceil(len(sites) / _SITES_AT_ONCE)):
+            prediction, weights = self._towards_gauges(sites.iloc[rows], river.take(rows), near)
+            heaviest = np.argsort(-np.abs(weights), axis=1)[:, :GAUGES_SHOWN]
+            parts.append((*prediction, heaviest, np.take_along_axis(weights, heaviest, axis=1)))
+        unadjusted, variance, heaviest, weights = map(np.concatenate, zip(*parts, strict=True))
         adjustment = self.model.encoding.profile.log_adjustment(sites, self.year)
-        shift, variance = self._towards_gauges(river, prior.variance)
-        mean = prior.mean + shift + adjustment
+        mean = unadjusted + adjustment
         deviation = np.sqrt(variance)
         quantiles = np.exp(mean[:, None] + deviation[:, None] * LAW.quantile(_PROBABILITIES, (self.model.degrees,)))
         gauges_shown = _heaviest_gauges(sites, self.gauges, heaviest, weights)
@@ -116,6 +131,8 @@ class IndexFloods:
             posterior = self._with_record(sites.iloc[row], record, mean[row], deviation[row])
             results[row] |= dict(zip(QUANTILES, np.exp(posterior.quantiles).tolist(), strict=True))
             results[row]["fse"] = math.exp(posterior.deviation)
+            for gauge in results[row]["gauges"]:  # the record takes the rest
+                gauge["weight"] *= 1 - posterior.record_weight
             results[row]["record"] = {
                 "years": record.years,
                 "qmed": record.qmed,
@@ -144,29 +161,46 @@ class IndexFloods:
         spread = math.sqrt(posterior.masses @ (posterior.points - posterior.mean) ** 2)
         return _Posterior(posterior.quantile(_PROBABILITIES), spread, weight, error)
 
-    def _towards_gauges(self, river: SameRiver, variance: Floats) -> tuple[Floats, Floats]:
-        """The shift of each site's ln QMED towards the gauges on its river, and its variance after that."""
-        weights = river.weights
-        near = np.unique(river.rows[weights > 0])
-        differences = np.zeros(len(self.gauges))
-        variance_ratios = np.ones(len(self.gauges))
-        if len(near):
-            gauges = self.gauges.iloc[near]
-            among_many = self.model.predict_with_weights(gauges, 0, self._left_out(np.full(len(near), NO_GAUGE)))[0]
-            prior = self.model.predict_with_weights(gauges, 0, self._left_out(near))[0]
-            adjustment = self.model.encoding.profile.log_adjustment(gauges, self.year)
-            for position, row in enumerate(near.tolist()):
-                record = Observed.of_gauge(self.gauges, row, self.model.encoding.usual_years)
-                mean = prior.mean[position] + adjustment[position]
-                own = self._with_record(gauges.iloc[position], record, mean, math.sqrt(prior.variance[position]))
-                differences[row] = own.quantiles[0] - among_many.mean[position] - adjustment[position]
-                variance_ratios[row] = own.deviation**2 / among_many.variance[position]
-        shift = (weights * differences[river.rows]).sum(axis=1)
-        # A share w of the gauge's error is the site's own, which leaves 1 − w² of its variance unexplained. Where the
-        # gauge and the model differ, the doubt of whether the site is on that river adds w (1 − w) of its square.
-        scale = 1 + (weights**2 * (variance_ratios[river.rows] - 1)).sum(axis=1)
-        doubt = (weights * (1 - weights) * differences[river.rows] ** 2).sum(axis=1)
-        return shift, variance * scale + doubt
+    def _own_answers(self, rows: Ints) -> dict[int, _OwnAnswer]:
+        """Of some gauges, by their rows."""
+        if not len(rows):
+            return {}
+        gauges = self.gauges.iloc[rows]
+        among_many, usual_weights = self.model.predict_with_weights(gauges, [self.removed] * len(rows))
+        prior, prior_weights = self.model.predict_with_weights(gauges, self._left_out(rows))
+        adjustment = self.model.encoding.profile.log_adjustment(gauges, self.year)
+        answers = {}
+        for position, row in enumerate(rows.tolist()):
+            record = Observed.of_gauge(self.gauges, row, self.model.encoding.usual_years)
+            mean = prior.mean[position] + adjustment[position]
+            own = self._with_record(gauges.iloc[position], record, mean, math.sqrt(prior.variance[position]))
+            own_weights = (1 - own.record_weight) * prior_weights[position]
+            own_weights[row] = own.record_weight
+            answers[row] = _OwnAnswer(
+                difference=own.quantiles[0] - among_many.mean[position] - adjustment[position],
+                variance_ratio=own.deviation**2 / among_many.variance[position],
+                weight_changes=own_weights - usual_weights[position],
+            )
+        return answers
+
+    def _towards_gauges(
+        self, sites: pd.DataFrame, river: SameRiver, answers: Mapping[int, _OwnAnswer]
+    ) -> tuple[Prediction, Floats]:
+        """The model's prediction and weights, moved towards the own answers of the gauges on each site's river."""
+        (mean, variance), weights = self.model.predict_with_weights(sites, self._left_out(river.own))
+        shares = river.weights
+        scale = np.ones(len(sites))
+        doubt = np.zeros(len(sites))
+        for site, candidate in np.argwhere(shares > 0).tolist():
+            share = shares[site, candidate]
+            answer = answers[river.rows[site, candidate]]
+            mean[site] += share * answer.difference
+            weights[site] += share * answer.weight_changes
+            # A share w of the gauge's error is the site's own, which leaves 1 − w² of its variance unexplained. The
+            # doubt of whether the site is on that river adds w (1 − w) of the difference's square.
+            scale[site] += share**2 * (answer.variance_ratio - 1)
+            doubt[site] += share * (1 - share) * answer.difference**2
+        return Prediction(mean, variance * scale + doubt), weights
 
     def _gauge_named(self, sites: pd.DataFrame, river: SameRiver, row: int) -> Site | None:
         """The gauge that a site is, or else the likeliest one on its river."""

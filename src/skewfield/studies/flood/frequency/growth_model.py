@@ -9,13 +9,13 @@ The family of distributions is the one that best predicts each gauge's annual ma
 docs/design-floods.md has the accuracy.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from skewfield.arrays import Floats, Mask
+from skewfield.arrays import Floats, Ints, Mask
 from skewfield.errors import InputError
 from skewfield.extremes.distributions import non_exceedance
 from skewfield.geostat.kernels import Kernel, Points, take
@@ -183,7 +183,7 @@ class GrowthModel:
         return (np.abs(terms - terms.clip(*self.term_limits)) > 0.1)[:, -2:]
 
     def predict(
-        self, sites: pd.DataFrame, qmed: Floats, qmed_deviation: Floats, left_out: Mapping[int, int] | None = None
+        self, sites: pd.DataFrame, qmed: Floats, qmed_deviation: Floats, left_out: Sequence[Ints] = ()
     ) -> GrowthEstimates:
         """The true curves at ungauged sites.
 
@@ -191,7 +191,7 @@ class GrowthModel:
             sites: catchments with descriptors and positions.
             qmed: the estimate at each, in m³/s.
             qmed_deviation: the standard error of its logarithm.
-            left_out: by the site's row, the row among the training gauges of one that its curve may not use.
+            left_out: if given, for each site the rows among the training gauges of those that its curve may not use.
 
         Returns:
             The curves, with their errors.
@@ -203,9 +203,8 @@ class GrowthModel:
         coordinates, variances = np.empty((2, len(sites), 2))
         slopes = np.zeros((2, len(self.terms_used)))
         zero_share = np.empty(len(sites))
-        barred = [np.empty(0, dtype=int)] * len(sites)
-        for row, gauge in (left_out or {}).items():
-            barred[row] = np.flatnonzero(self.statistics.index == gauge)
+        learnt_from = self.statistics.index.to_numpy()
+        barred = [np.flatnonzero(np.isin(learnt_from, rows)) if len(rows) else rows for rows in left_out]
         for column, process in enumerate(self.processes):
             slopes[column, self.terms_used] = process.solved.beta
             for rows in process.batches(len(sites)):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from skewfield.arrays import Floats
+from skewfield.arrays import Floats, Ints
 from skewfield.extremes.distributions import non_exceedance
 from skewfield.studies.flood.frequency.curves import FAMILIES
 from skewfield.studies.flood.frequency.growth_estimates import GrowthEstimates
@@ -72,7 +72,7 @@ def add_modelled_floods(
     return_periods: Sequence[float],
     records: Mapping[int, Floats],
     key: str = "floods",
-    left_out: Mapping[int, int] | None = None,
+    left_out: Sequence[Ints] = (),
     distribution: str | None = None,
 ) -> None:
     """Add the design floods, `growth` and any warnings to each site's dict.
@@ -84,7 +84,7 @@ def add_modelled_floods(
         return_periods: in years.
         records: annual maxima at the sites themselves, by the site's row. They must be in its QMED already.
         key: under which the floods go. In the UK it is "modelled_floods", beside the FEH's.
-        left_out: by the site's row, the row of a gauge that its curve may not use.
+        left_out: if given, for each site the rows of the gauges that its curve may not use.
         distribution: the user's choice, if any, of glo, gev, gumbel, kappa and lp3.
     """
     qmed = _values(results, "qmed")

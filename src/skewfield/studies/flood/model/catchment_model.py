@@ -19,13 +19,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skewfield.arrays import Floats, Ints
+from skewfield.arrays import Floats, Ints, Mask
 from skewfield.geostat.kernels import Kernel, Points, take
 from skewfield.geostat.process import Observations, Prediction, Process, fit_reml
 from skewfield.studies.flood.model.catchment_kernel import catchment_kernel
 from skewfield.studies.flood.model.error_law import LAW, ErrorLaw
 from skewfield.studies.flood.model.feature import Feature, descriptors_of
-from skewfield.studies.flood.model.features import Encoding
+from skewfield.studies.flood.model.features import COMMON_GAPS, Encoding
 from skewfield.studies.flood.model.memory import Remember, afresh
 from skewfield.studies.flood.model.outliers import leave_one_out_discounted, with_outliers_discounted
 from skewfield.studies.flood.model.pilot import Pilot
@@ -35,6 +35,8 @@ __all__ = ["LAW", "NOT_CONVERGED", "CatchmentModel", "fit_covariance"]
 
 NOT_CONVERGED = "The catchment model's covariance did not converge, so do not rely on it. Check the station table."
 _LEADING_DESCRIPTORS = 12
+# As a share of the variance that the pilot leaves.
+_MOST_FILLED_VARIANCE = 0.25
 # The priors hold most parameters, so a small network does not pay for each in full.
 _MOST_WIDENING = 0.3
 
@@ -54,6 +56,18 @@ def _inputs(encoding: Encoding, pilot: Pilot, catchments: pd.DataFrame, gauged: 
     variance = encoding.filler.variance_through(pilot.slopes, encoding.standardised(catchments))
     with np.errstate(divide="ignore"):
         return trend, {**points, "gaps": np.log(variance)[:, None] / 2}
+
+
+def too_telling_to_fill(gauges: pd.DataFrame, profile: Profile, features: tuple[Feature, ...]) -> Mask:
+    """Which features say much that the others cannot, and are seldom missing. A site without one needs its own fit."""
+    encoding = Encoding.learn(gauges, profile, features)
+    trend, points = encoding.encode(gauges)
+    pilot = Pilot.fit(_response(encoding, gauges), trend, points["features"])
+    each_missing = np.where(np.eye(len(encoding.features), dtype=bool), np.nan, 0.0)
+    is_telling = encoding.filler.variance_through(pilot.slopes, each_missing) > _MOST_FILLED_VARIANCE * pilot.spread**2
+    is_telling &= np.isnan(encoding.standardised(gauges)).mean(axis=0) < COMMON_GAPS
+    names = [each.name for each, telling in zip(encoding.features, is_telling, strict=True) if telling]
+    return np.isin([each.name for each in features], names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,28 +154,16 @@ class CatchmentModel:
         trend, points = _inputs(self.encoding, self.pilot, sites, gauged)
         return self._calibrated(self._discounted.predict(trend, points), trend, points)
 
-    def predict_with_weights(
-        self, sites: pd.DataFrame, most: int, left_out: Sequence[Ints] = ()
-    ) -> tuple[Prediction, Ints, Floats]:
-        """Predict at ungauged sites, and say which gauges weigh most at each.
+    def predict_with_weights(self, sites: pd.DataFrame, left_out: Sequence[Ints] = ()) -> tuple[Prediction, Floats]:
+        """Predict at ungauged sites, and give the gauges' kriging weights, a row a site.
 
         Args:
             sites: catchments with descriptors and positions.
-            most: how many gauges to name for each site.
             left_out: if given, for each site the rows of the gauges that it may not use.
-
-        Returns:
-            The prediction; the gauges' rows, with a row a site and the heaviest first; and their kriging weights.
         """
         trend, points = _inputs(self.encoding, self.pilot, sites, gauged=False)
-        parts = []
-        for rows in self.process.batches(len(sites)):
-            weights, variance = self._discounted.weights(trend[rows], take(points, rows), left_out[rows])
-            mean = weights @ self.process.data.y
-            heaviest = np.argsort(-np.abs(weights), axis=1)[:, :most]
-            parts.append((mean, variance, heaviest, np.take_along_axis(weights, heaviest, axis=1)))
-        mean, variance, heaviest, weights = map(np.concatenate, zip(*parts, strict=True))
-        return self._calibrated(Prediction(mean, variance), trend, points), heaviest, weights
+        weights, variance = self._discounted.weights(trend, points, left_out)
+        return self._calibrated(Prediction(weights @ self.process.data.y, variance), trend, points), weights
 
     def each_from_the_others(self, gauges: pd.DataFrame, rows: Ints) -> Prediction:
         """Leave-one-out predictions under this model's covariance, for gauges that it need not have been trained on.

@@ -21,7 +21,7 @@ from skewfield.studies.flood.uk.urban import values_of
 
 _GAUGES_FOR_A_WIDER_TREND = 50
 _USUAL_YEARS = 30.0
-_COMMON_GAPS = 0.05
+COMMON_GAPS = 0.05
 # In the gauges' standard deviations. A log spread that went on rising beyond it would give absurd intervals.
 _NOISE_REACH = 2.5
 _NEIGHBOUR_FOR_SPACING = 5
@@ -54,7 +54,7 @@ def _common_gaps(gaps: Mask) -> dict[int, float]:
     """The share of gaps in each column that has many. Of columns with the same gaps, only the first."""
     _, first = np.unique(gaps, axis=1, return_index=True)
     shares = gaps.mean(axis=0)
-    return {column: float(shares[column]) for column in sorted(first.tolist()) if shares[column] >= _COMMON_GAPS}
+    return {column: float(shares[column]) for column in sorted(first.tolist()) if shares[column] >= COMMON_GAPS}
 
 
 def _label_numbers(labels: pd.Series, levels: list[str]) -> Floats:

@@ -68,7 +68,12 @@ def needed_descriptors(
     return [name for name in wanted if not is_absent(name)]
 
 
-def own_flow_cautions(gauges: pd.DataFrame, profile: Profile) -> list[str]:
+def suspect_columns(gauges: pd.DataFrame, profile: Profile) -> list[str]:
+    """The descriptors in use that follow QMED too closely to describe a catchment."""
+    return [name for name in profile.descriptors(gauges)[1:] if follows_the_flood(gauges, name)]
+
+
+def own_flow_cautions(gauges: pd.DataFrame, profile: Profile, suspects: Sequence[str]) -> list[str]:
     """Name the columns that look derived from the gauges' own flows."""
     cautions = []
     numeric = [name for name in gauges.select_dtypes("number") if name not in NOT_DESCRIPTORS]
@@ -77,9 +82,9 @@ def own_flow_cautions(gauges: pd.DataFrame, profile: Profile) -> list[str]:
             f"Left out, as their names suggest that they come from the gauges' own flows: {listing(by_name, 20)}. "
             "If ungauged sites have one, name it under the descriptors to use."
         )
-    if by_values := [name for name in profile.descriptors(gauges)[1:] if follows_the_flood(gauges, name)]:
+    if suspects:
         cautions.append(
-            f"These follow QMED so closely that they look derived from the gauges' own flows: {listing(by_values)}. "
+            f"These follow QMED so closely that they look derived from the gauges' own flows: {listing(suspects)}. "
             "If so, leave them out, or the model will seem far more accurate than it is at an ungauged site."
         )
     return cautions

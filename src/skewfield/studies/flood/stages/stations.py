@@ -15,7 +15,12 @@ from skewfield.studies.flood.positions import centroid_too_far
 from skewfield.studies.flood.profiles import Profile, UnitedKingdom, profile_for
 from skewfield.studies.flood.sources.maxima import Maxima, maxima_of_table, no_peaks
 from skewfield.studies.flood.stages.reasons import Reasons
-from skewfield.studies.flood.stages.station_columns import carried_along, needed_descriptors, own_flow_cautions
+from skewfield.studies.flood.stages.station_columns import (
+    carried_along,
+    needed_descriptors,
+    own_flow_cautions,
+    suspect_columns,
+)
 from skewfield.studies.flood.uk.columns import RECORD_STATISTICS, flags, require_in_range, suitability
 
 _FEWEST_STATIONS = 10
@@ -36,6 +41,7 @@ class Cleaned:
         peaks: the gauges' accepted annual maxima, and no rows if there are none.
         flow_kind: "instantaneous peaks", "daily means", or "" if it is not stated.
         cautions: about columns that look derived from the gauges' own flows.
+        suspect_columns: those of them that are in use.
     """
 
     stations: pd.DataFrame
@@ -48,6 +54,7 @@ class Cleaned:
     peaks: pd.DataFrame = field(default_factory=no_peaks)
     flow_kind: str = ""
     cautions: list[str] = field(default_factory=list)
+    suspect_columns: list[str] = field(default_factory=list)
 
     @property
     def reading_notes(self) -> list[str]:
@@ -190,7 +197,7 @@ def clean_stations(
         "The gauge stands in for a missing centroid": no_centroid,
         "The gauge stands in for a centroid that is too far from it for the catchment's area": misplaced,
     }
-    _note_assumptions(assumptions, ids, kept, notes)
+    _note_assumptions(assumptions, ids, reasons.learnt_from, notes)
     notes += table.column_notes
 
     order = sorted(range(len(table)), key=lambda row: (len(ids[row]), ids[row]))
@@ -200,6 +207,7 @@ def clean_stations(
     )
     gauges = frame[reasons.learnt_from[order]].reset_index(drop=True)
     peaks = no_peaks() if maxima is None else maxima.peaks[maxima.peaks["station"].isin(gauges["station"])]
+    suspects = suspect_columns(gauges, country)
     return Cleaned(
         stations=frame[kept[order]].reset_index(drop=True),
         gauges=gauges,
@@ -210,5 +218,6 @@ def clean_stations(
         profile=country,
         peaks=peaks.reset_index(drop=True),
         flow_kind=flow_kind or ("" if maxima is None else maxima.flow_kind),
-        cautions=own_flow_cautions(gauges, country),
+        cautions=own_flow_cautions(gauges, country, suspects),
+        suspect_columns=suspects,
     )
