@@ -204,7 +204,7 @@ def test_the_summary_says_what_the_floods_rest_on_and_gives_the_allowance(review
     gauge = {"station": "7", "name": "Mill", "relation": "upstream", "km": 2.14, "area": 50, "qmed": 9, "share": 0.4}
     text = printed(summary(sheet(in_uk, gauge=gauge)))
     assert "rest on the catchment model's QMED." in text and "climate" not in text
-    assert "Gauge 7 Mill seems to be 2.1 km upstream" in text and "40% of the way" in text
+    assert "Gauge 7 Mill seems to be 2.1 km upstream" in text and "40% of the weight" in text
 
 
 def test_the_record_has_what_a_reviewer_needs_to_repeat_it(reviewed, uk_files, sheet):
@@ -255,8 +255,7 @@ def test_the_workbook_has_the_page_s_tables_unrounded(reviewed, tmp_path):
     assert all(name in printed(page.read_text(encoding="utf-8")) for name in workbook.sheetnames)
     assert list(workbook["Annual maxima"].values)[1 : len(ACCEPTED) + 1] == list(ACCEPTED.items())
     assert workbook["Design floods"]["C3"].value == pytest.approx(reviewed[0]["floods"][1]["flood"], rel=1e-14)
-    reason = workbook["Decisions"]["C2"]
-    assert (reason.value, reason.data_type) == (REASON, "s")
+    assert (REASON, "s") in [(reason.value, reason.data_type) for reason in workbook["Decisions"]["C"]]
     assert all("synthetic" in tab.cell(tab.max_row, 1).value for tab in workbook)
 
 

@@ -184,8 +184,7 @@ def _gauge_on_the_river(site: Site) -> str:
         return ""
     return (
         f"Gauge {gauge['station']} seems to be {gauge['km']:.1f} km {gauge['relation']} ({significant(gauge['area'])} "
-        f"km², QMED {significant(gauge['qmed'])} m³/s), so the model moves {gauge['share']:.0%} of the way "
-        "to its record."
+        f"km², QMED {significant(gauge['qmed'])} m³/s), and has {gauge['share']:.0%} of the weight in the model."
     )
 
 

@@ -62,10 +62,9 @@ class _Posterior(NamedTuple):
 
 
 class _OwnAnswer(NamedTuple):
-    """How a gauge's own answer differs from the model's at its place: in ln QMED, in variance and in the weights."""
+    """How a gauge's own answer differs from the model's at its place: in ln QMED, and in the gauges' weights."""
 
     difference: float
-    variance_ratio: float
     weight_changes: Floats
 
 
@@ -98,8 +97,9 @@ class IndexFloods:
         for rows in np.array_split(np.arange(len(sites)), math.ceil(len(sites) / _SITES_AT_ONCE)):
             prediction, weights = self._towards_gauges(sites.iloc[rows], river.take(rows), near)
             heaviest = np.argsort(-np.abs(weights), axis=1)[:, :GAUGES_SHOWN]
-            parts.append((*prediction, heaviest, np.take_along_axis(weights, heaviest, axis=1)))
-        unadjusted, variance, heaviest, weights = map(np.concatenate, zip(*parts, strict=True))
+            on_the_river = weights[np.arange(len(rows)), river.rows[rows, 0]]
+            parts.append((*prediction, heaviest, np.take_along_axis(weights, heaviest, axis=1), on_the_river))
+        unadjusted, variance, heaviest, weights, river_weights = map(np.concatenate, zip(*parts, strict=True))
         adjustment = self.model.encoding.profile.log_adjustment(sites, self.year)
         mean = unadjusted + adjustment
         deviation = np.sqrt(variance)
@@ -120,7 +120,7 @@ class IndexFloods:
                 "uaf": math.exp(adjustment[row]),
                 "qmed_ungauged": math.exp(mean[row]),
                 **shared,
-                "gauge": self._gauge_named(sites, river, row),
+                "gauge": self._gauge_named(sites, river, row, river_weights[row]),
                 "gauges": gauges_shown[row],
                 "outside_range": [],
                 "warnings": [] if self.model.process.converged else [NOT_CONVERGED],
@@ -178,7 +178,6 @@ class IndexFloods:
             own_weights[row] = own.record_weight
             answers[row] = _OwnAnswer(
                 difference=own.quantiles[0] - among_many.mean[position] - adjustment[position],
-                variance_ratio=own.deviation**2 / among_many.variance[position],
                 weight_changes=own_weights - usual_weights[position],
             )
         return answers
@@ -189,21 +188,18 @@ class IndexFloods:
         """The model's prediction and weights, moved towards the own answers of the gauges on each site's river."""
         (mean, variance), weights = self.model.predict_with_weights(sites, self._left_out(river.own))
         shares = river.weights
-        scale = np.ones(len(sites))
-        doubt = np.zeros(len(sites))
         for site, candidate in np.argwhere(shares > 0).tolist():
             share = shares[site, candidate]
             answer = answers[river.rows[site, candidate]]
             mean[site] += share * answer.difference
             weights[site] += share * answer.weight_changes
-            # A share w of the gauge's error is the site's own, which leaves 1 − w² of its variance unexplained. The
-            # doubt of whether the site is on that river adds w (1 − w) of the difference's square.
-            scale[site] += share**2 * (answer.variance_ratio - 1)
-            doubt[site] += share * (1 - share) * answer.difference**2
-        return Prediction(mean, variance * scale + doubt), weights
+            # Two gauges on one river often disagree by more than sampling explains, so the move earns no narrower
+            # interval. It may be a mistake, and adds its own square.
+            variance[site] += (share * answer.difference) ** 2
+        return Prediction(mean, variance), weights
 
-    def _gauge_named(self, sites: pd.DataFrame, river: SameRiver, row: int) -> Site | None:
-        """The gauge that a site is, or else the likeliest one on its river."""
+    def _gauge_named(self, sites: pd.DataFrame, river: SameRiver, row: int, weight: float) -> Site | None:
+        """The gauge that a site is, or else the likeliest one on its river, which has that `weight`."""
         is_gauge = river.own[row] != NO_GAUGE
         if not is_gauge and river.shares[row, 0] < _NOTABLE_SHARE:
             return None
@@ -216,7 +212,7 @@ class IndexFloods:
             "km": 0.0 if is_gauge else float(river.km[row, 0]),
             "area": float(gauge["AREA"]),
             "qmed": float(gauge["QMED"]),
-            "share": 1.0 if is_gauge else float(river.take(np.array([row])).weights[0, 0]),
+            "share": 1.0 if is_gauge else float(np.clip(weight, 0, 1)),
         }
 
 

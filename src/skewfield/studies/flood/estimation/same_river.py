@@ -22,6 +22,9 @@ _NUMBERED_AREA = 0.25
 # A gauge says nothing special of a site that has under this share of its area, or that it has under this share of.
 _LEAST_AREA_SHARE = 1 / 3
 _LEAST_SHARE = 0.001
+# The model already borrows from nested gauges. What a gauge has beyond that is partly the error of its own rating, and
+# at real gauges it carries only a little way along the river.
+_FADING = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +90,9 @@ class SameRiver:
 
         Between two gauges the nearer counts for more, and for all as the site reaches it.
         """
-        odds = np.where(self.own[:, None] == NO_GAUGE, self.shares / (1 + 1e-6 - self.shares), 0.0)
-        return self.shares * odds / np.maximum(odds.sum(axis=1, keepdims=True), 1e-12)
+        closeness = self.shares**_FADING
+        odds = np.where(self.own[:, None] == NO_GAUGE, closeness / (1 + 1e-6 - closeness), 0.0)
+        return closeness * odds / np.maximum(odds.sum(axis=1, keepdims=True), 1e-12)
 
 
 def _shares(sites: pd.DataFrame, gauges: pd.DataFrame, rows: Ints, outlet_km: Floats) -> Floats:
@@ -96,7 +100,8 @@ def _shares(sites: pd.DataFrame, gauges: pd.DataFrame, rows: Ints, outlet_km: Fl
     areas = np.broadcast_arrays(sites["AREA"].to_numpy(float)[:, None], gauges["AREA"].to_numpy(float)[rows])
     smaller = np.minimum(*areas)
     larger = np.maximum(*areas)
-    common = (smaller / larger - _LEAST_AREA_SHARE).clip(0) / (1 - _LEAST_AREA_SHARE)
+    # It is whole where a site would count as the gauge itself, so that the estimate has no step there.
+    common = np.interp(smaller / larger, [_LEAST_AREA_SHARE, np.exp(-_SAME_AREA)], [0, 1])
 
     # The ground between two outlets is a strip along the river, and the centroid moves with the share that it adds.
     outlet_reach = 1 + 0.05 * np.sqrt(larger) + 2 * np.sqrt(larger - smaller)

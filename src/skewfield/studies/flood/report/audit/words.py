@@ -81,7 +81,7 @@ def nearby_gauge(site: Site) -> str:
         return f"{name} is at this site ({facts})."
     return (
         f"{name} seems to be {gauge['km']:.1f} km {gauge['relation']} ({facts}). "
-        f"The model's estimate moves {gauge['share']:.0%} of the way towards its record."
+        f"Its record has {gauge['share']:.0%} of the weight in the model's estimate."
     )
 
 
