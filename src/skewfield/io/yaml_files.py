@@ -8,6 +8,7 @@ import yaml
 from skewfield.errors import InputError
 from skewfield.io.files import PathLike, read_text
 from skewfield.io.limits import require_nesting
+from skewfield.io.notes import announce
 
 MOST_CONFIG_BYTES = 2**20
 MOST_CONFIG_VALUES = 100_000
@@ -124,4 +125,6 @@ def read_as_text(path: PathLike) -> Any:
             mapping[str(key.value)] = plain(value)
         return mapping
 
-    return plain(yaml.compose(read_config(path)[1], yaml.SafeLoader))
+    _, text, notes = read_config(path)
+    announce(*notes)
+    return plain(yaml.compose(text, yaml.SafeLoader))

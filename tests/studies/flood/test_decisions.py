@@ -174,3 +174,10 @@ def test_outside_the_uk_a_chosen_qmed_only_scales_the_curve():
     )
     with pytest.raises(skewfield.InputError, match="for the UK"):
         skewfield.qmed(site, gauges, decisions={"pooling": {"target_years": 300, "reason": "Habit."}})
+
+
+def test_a_reason_in_an_old_code_page_is_read_with_a_note(tmp_path):
+    (tmp_path / "d.yaml").write_bytes("qmed: {use: 12, reason: Café weir}".encode("cp1252"))
+    with pytest.warns(skewfield.DataWarning, match="not valid UTF-8"):
+        [site] = skewfield.qmed(SITES[:1], TABLE, decisions=tmp_path / "d.yaml")
+    assert site["decisions"][0]["reason"] == "Café weir" and "UTF-8" in str(site["reading_notes"])

@@ -136,9 +136,11 @@ def qmed(
         country = profile_of(network.gauges, descriptors)
         subjects = read_subjects(catchments, stations, country, country.columns_used(network.gauges))
         records = {} if record is None else read_records(record, subjects.frame, subjects.notes, flows)
+        ids = subjects.frame["station"].tolist()
+        with collected_notes() as on_decisions:
+            chosen = read_decisions({} if decisions is None else decisions, ids)
+        subjects.notes.extend(on_decisions)
     announce(*dict.fromkeys([*notes, *subjects.notes]))
-    ids = subjects.frame["station"].tolist()
-    chosen = read_decisions({} if decisions is None else decisions, ids)
     estimator = Estimator(network, country, year, saved)
     periods = periods_for(estimator, return_periods)
 
