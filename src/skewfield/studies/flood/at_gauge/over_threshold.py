@@ -58,7 +58,7 @@ class PeaksOverThreshold:
         for start, end in (*found.gaps, *found.rejected_periods):
             days[pd.Timestamp(start).normalize() : pd.Timestamp(end)] = False
         for year in rejected_years:
-            days[f"{year}-10-01" : f"{year + 1}-09-30"] = False  # type: ignore[misc]
+            days[f"{year}-10-01" : f"{year + 1}-09-30"] = False
         rejected = peaks["rejected"] | (water_years.dt.year - 1).isin(rejected_years)
         flows = np.sort(peaks.loc[~rejected, "flow"].to_numpy(float))[::-1]
         return cls(found.source, flows, float(days.sum() / _DAYS_A_YEAR), found.threshold)

@@ -84,7 +84,9 @@ def median_annual_maxima(maxima: Table | Maxima, ids: Labels, notes: list[str]) 
 
 def _note_assumptions(assumptions: Mapping[str, Mask], ids: Labels, used: Mask, notes: list[str]) -> None:
     for words, rows in assumptions.items():
-        if (rows & used).any():
+        if rows[used].all():
+            notes.append(f"{words} (all {used.sum()}).")
+        elif (rows & used).any():
             notes.append(f"{words} ({(rows & used).sum()} of {used.sum()}): {listing(sorted(ids[rows & used]), 12)}.")
 
 
