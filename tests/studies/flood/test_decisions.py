@@ -181,3 +181,7 @@ def test_a_reason_in_an_old_code_page_is_read_with_a_note(tmp_path):
     with pytest.warns(skewfield.DataWarning, match="not valid UTF-8"):
         [site] = skewfield.qmed(SITES[:1], TABLE, decisions=tmp_path / "d.yaml")
     assert site["decisions"][0]["reason"] == "Café weir" and "UTF-8" in str(site["reading_notes"])
+
+
+def test_an_allowance_with_no_design_floods_is_warned_of():
+    assert "Give return periods" in one(periods=(), climate_change={"percent": 20})["warnings"][-1]

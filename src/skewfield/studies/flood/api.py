@@ -79,10 +79,10 @@ def qmed(
         catchments: FEH XML or CD3 files, tables, DataFrames of descriptors, or numbers of the stations.
         stations: the gauges, as a table or a DataFrame, several of them to join by id, a Caravan folder, or an NRFA
             release (zip or folder).
-        return_periods: of the design floods, in years.
+        return_periods: of the design floods, in years. Outside the UK, gauges with maxima give 2 to 200 by default.
         amax: the gauges' annual maxima, if `stations` has neither them nor their L-moments.
-        exclude: gauges to treat as ungauged. A catchment that is any other gauge uses that gauge's record.
-            The model is trained again without them.
+        exclude: gauges to treat as ungauged. The model is trained again without them. A catchment that is any other
+            gauge uses that gauge's record.
         record: annual maxima observed at the catchments themselves, as a file or, for one catchment, as flows.
         year: to which urban extent is brought. By default the present one.
         decisions: the hydrologist's choices with their reasons, as a YAML file or the same as a mapping.

@@ -9,6 +9,7 @@ from skewfield.studies.flood.estimation.estimator import Batch, Estimator
 from skewfield.studies.flood.site import Site
 
 _PERIOD = 100.0
+_OF_DESIGN_FLOODS = ("historic", "pooling", "distribution", "climate_change")
 
 
 def _headline(site: Site) -> float:
@@ -33,6 +34,8 @@ def _in_vain(decision: Decision, site: Site) -> list[str]:
     }
     notes = []
     for key, rows in named.items():
+        if not rows:
+            continue
         present = {row["station"].lstrip("0") for row in rows}
         absent = [station for station in decision.changes.get(key, ()) if station.lstrip("0") not in present]
         notes += [
@@ -70,6 +73,10 @@ def estimate_with(
     for site, log, in_vain in zip(results, logs, warnings, strict=True):
         site["decisions"] = log
         site["warnings"] += in_vain
+        if not periods and any(each["name"] in _OF_DESIGN_FLOODS for each in log):
+            site["warnings"].append(
+                "Some decisions are about design floods, but none were asked for. Give return periods."
+            )
         site["notes"] += _side_notes(judgement, site)
     return results
 

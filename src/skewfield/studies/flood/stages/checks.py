@@ -11,6 +11,7 @@ from skewfield.studies.flood.sources.options import FlowOptions
 from skewfield.studies.flood.stages.cleaning import clean
 from skewfield.studies.flood.stages.graphs import build_graph
 from skewfield.studies.flood.stages.samples import sample_for
+from skewfield.studies.flood.stages.stations import Cleaned
 from skewfield.studies.flood.stages.transformation import make_terms
 from skewfield.studies.flood.subjects import read_subjects
 
@@ -20,22 +21,24 @@ if TYPE_CHECKING:
 
 def check_data(plan: "FloodPlan") -> None:
     """Read every file that the plan names, and raise InputError at the first fault."""
+    profile = None
+    if "stations" in plan.data_files:
+        cleaned = clean(plan.data_files, plan.cleaning)
+        _check_designs(plan, cleaned)
+        profile = cleaned.profile
+    elif "annual_maxima" in plan.data_files:  # the stations are yet to be downloaded
+        read_maxima(plan.data_files["annual_maxima"], FlowOptions(**plan.flows))
     if plan.catchments:
         with reading(Reading(**plan.estimate_reading)):
-            sites = read_subjects(plan.catchments, None).frame
+            sites = read_subjects(plan.catchments, None, profile).frame
             if record := plan.estimate_files.get("record"):
                 read_records(record, sites, [], FlowOptions(**plan.flows))
             if decisions := plan.estimate_files.get("decisions"):
                 read_decisions(decisions, sites["station"].tolist())
-    if "stations" in plan.data_files:
-        _check_stations(plan)
-    elif "annual_maxima" in plan.data_files:  # the stations are yet to be downloaded
-        read_maxima(plan.data_files["annual_maxima"], FlowOptions(**plan.flows))
 
 
-def _check_stations(plan: "FloodPlan") -> None:
+def _check_designs(plan: "FloodPlan", cleaned: Cleaned) -> None:
     """Goes as far as the design of every model, without fitting any."""
-    cleaned = clean(plan.data_files, plan.cleaning)
     terms = make_terms(cleaned.stations, plan.settings["terms"], cleaned.source, cleaned.synthetic, plan.choices)
     graphs = {name: build_graph(cleaned.stations, graph, cleaned.source) for name, graph in plan.all_graphs.items()}
     explored = [plan.explored_terms, *plan.additive.values()]
