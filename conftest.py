@@ -1,10 +1,20 @@
 """Fixtures for the tests, and for the examples in docstrings."""
 
+import gc
 import warnings
 from contextlib import chdir
 
 import pytest
 from threadpoolctl import threadpool_limits
+
+
+def pytest_configure():
+    """With every library loaded, each search for cycles of garbage is slow, so they are made seldom."""
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

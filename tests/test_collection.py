@@ -1,6 +1,7 @@
 """xdist's workers each collect the tests, and stop if they disagree."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -20,7 +21,9 @@ def collected(days, hash_seed):
     return [line for line in done.stdout.splitlines() if "::" in line]
 
 
-def test_collection_is_the_same_whatever_the_time_and_the_hash_seed():
-    first = collected(days=0, hash_seed=1)
-    assert len(first) > 1000
-    assert first == collected(days=400, hash_seed=2)
+def test_collection_is_the_same_whatever_the_time_and_the_hash_seed(request):
+    later = collected(days=400, hash_seed=2)
+    assert len(later) > 1000
+    # A run of the whole suite has collected it once already. xdist adds each test's group to its id.
+    now = [re.sub(r"@\w+$", "", item.nodeid) for item in request.session.items]
+    assert later == (now if len(now) == len(later) else collected(days=0, hash_seed=1))

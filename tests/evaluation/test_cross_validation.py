@@ -27,7 +27,7 @@ def test_leave_one_out_equals_cold_refits_and_never_sees_its_site(options):
     for site in range(0, 50, 7):
         cold = fit(data.drop(index=site), **options).predict(data.loc[[site]])
         np.testing.assert_allclose(predictions.loc[[site], COLUMNS], cold[COLUMNS], atol=2e-5)
-    changed = cross_validate(data.assign(y=data.y.mask(data.index == 7, 40.0)), **options).predictions
+    changed = cross_validate(data.assign(y=data.y.mask(data.index == 7, data.y[7] + 3)), **options).predictions
     assert changed.loc[7, COLUMNS].tolist() == predictions.loc[7, COLUMNS].tolist()
     assert changed.predicted[8] != predictions.predicted[8]
 

@@ -70,6 +70,10 @@ class Project:
 def copy_project(folder):
     for name in ("src", "scripts", "workflow", "profiles"):
         shutil.copytree(ROOT / name, folder / name)  # with the compiled files, which saves seconds
+    # Each of the hundreds of short Pythons would spend a tenth of its time searching for cycles of garbage.
+    (folder / "src/sitecustomize.py").write_text(
+        "import atexit, gc\ngc.set_threshold(200_000)\natexit.register(gc.freeze)\n"
+    )
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
     defaults = yaml.safe_load((ROOT / "config.yaml").read_text())
