@@ -70,7 +70,7 @@ def test_nothing_comes_near_a_dense_matrix(weights, tmp_path):
         record = result.to_dict()
         result.save(tmp_path / "model.parquet")
         predicted = skewfield.load(tmp_path / "model.parquet").predict(data[n:]).predicted
-        validation = cross_validate(data[:n], folds=3, **options)
+        validation = cross_validate(data[:n], folds=5, **options)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

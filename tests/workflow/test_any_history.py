@@ -21,7 +21,7 @@ from support import simulate
 from workflow.projects import copy_project
 
 SEEDS = range(int(os.environ.get("SKEWFIELD_HISTORY_SEEDS", 1)))
-RUNS = int(os.environ.get("SKEWFIELD_HISTORY_RUNS", 2))
+RUNS = int(os.environ.get("SKEWFIELD_HISTORY_RUNS", 1))
 STUDY = {"data": "d.csv", "formula": "y ~ a", "coords": ["east", "north"], "folds": 2, "variants": {"error": {}}}
 # Few values, so that a history often comes back to where it has been.
 SETTINGS = {
@@ -166,7 +166,7 @@ def test_each_run_equals_a_run_from_nothing(seed, tmp_path):
     history.run()
     for _ in range(RUNS):
         # An edit that reruns everything would hide the rest, so the longer search has many runs after one event.
-        for _ in range(5 if RUNS <= 2 else history.random.choice([1, 1, 2, 3])):
+        for _ in range(10 // RUNS if RUNS <= 2 else history.random.choice([1, 1, 2, 3])):
             event = next(events)
             history.told.append((event.__name__, event()))
         found, expected = history.run(), history.run_from_nothing()

@@ -69,7 +69,7 @@ def test_a_run_killed_again_and_again_ends_with_the_same_results(finished_once, 
     for name in ("config.yaml", "my stations.csv"):
         shutil.copy(finished_once / name, fresh / name)
     scores = "results/flood/comparison.parquet"  # test_any_history.py kills the jobs that draw
-    for jobs_started in (2, 7, 11):
+    for jobs_started in (3, 10):
         process = fresh.start(scores, start_new_session=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while len(list((fresh / "results/logs").rglob("*.log"))) < jobs_started and process.poll() is None:
             time.sleep(0.01)

@@ -54,7 +54,7 @@ def test_several_studies_share_a_config_and_agree_with_the_library(fresh):
     assert 'href="points/report.html"' in page and 'href="areas/report.html"' in page and "wide predicts best" in page
 
     fresh.set("studies.points.variants.lag", {"model": "lag"})
-    assert fresh.run() == {"fit/points/lag", "validate/points/lag", "study_report/points", "index"}
+    assert fresh.planned() == {"fit/points/lag", "validate/points/lag", "study_report/points", "index"}
 
 
 def test_a_new_kind_is_one_module_and_one_block(fresh):
